@@ -19,6 +19,8 @@ from qnhe.hashing import digest
 ComplexArray = NDArray[np.complex128]
 Interval = tuple[float, float]
 
+STORED_ENTRIES = limits.Limit("The number of stored matrix entries", 1 << 26)
+
 
 def qubits_for(dimension: int) -> int:
     """The number of qubits that hold ``dimension`` basis states, at least one."""
@@ -40,8 +42,16 @@ class SquareOperator(ABC):
         limits.DENSE_DIMENSION.check(self.dimension, "This route needs the full matrix.")
         return self._dense()
 
+    def to_sparse(self) -> scipy.sparse.csr_array:
+        """The matrix as a new SciPy CSR array, refused beyond the sparse limits."""
+        limits.SPARSE_DIMENSION.check(self.dimension, "This route needs the matrix's entries.")
+        return scipy.sparse.csr_array(self._sparse(), dtype=complex)
+
     @abstractmethod
     def _dense(self) -> ComplexArray: ...
+
+    def _sparse(self) -> Any:
+        return self.to_matrix()
 
     @property
     @abstractmethod
@@ -65,6 +75,9 @@ class Matrix(SquareOperator):
     def _dense(self) -> ComplexArray:
         dense = self.data.toarray() if scipy.sparse.issparse(self.data) else self.data
         return np.array(dense, dtype=complex)
+
+    def _sparse(self) -> Any:
+        return self.data.copy()
 
     @cached_property
     def fingerprint(self) -> str:
@@ -93,6 +106,10 @@ class PauliSum(SquareOperator):
 
     def _dense(self) -> ComplexArray:
         return np.asarray(self.terms.to_matrix(), dtype=complex)
+
+    def _sparse(self) -> Any:
+        STORED_ENTRIES.check(self.dimension * len(np.unique(self.terms.paulis.x, axis=0)))
+        return self.terms.to_matrix(sparse=True)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -123,6 +140,16 @@ class Toeplitz(SquareOperator):
                 matrix += weight * np.roll(identity, offset, axis=0)
             else:
                 matrix += weight * np.eye(self.dimension, k=-offset)
+        return matrix
+
+    def _sparse(self) -> Any:
+        size = self.dimension
+        STORED_ENTRIES.check(size * len(self.bands))
+        matrix = scipy.sparse.csr_array((size, size), dtype=complex)
+        for offset, weight in self.bands.items():
+            for k in (offset % size, offset % size - size) if self.periodic else (offset,):
+                if abs(k) < size:
+                    matrix += weight * scipy.sparse.eye_array(size, k=-k, format="csr")
         return matrix
 
     @cached_property

@@ -1,0 +1,1 @@
+"""Operators, models and Lindbladians, and reading them from text and files."""
