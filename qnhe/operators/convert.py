@@ -89,11 +89,11 @@ def _from_text(original: str) -> SquareOperator:
         from qnhe.operators.files import read_text
 
         return read_text(text)
-    if _PAULI_ARITHMETIC.fullmatch(text) and not text.startswith(("/", "./", "../")):
+    if _PAULI_ARITHMETIC.fullmatch(text) and not re.match(r"\.{0,2}(/|$)", text):
         return parse_expression(text)
     if _is_file(original.rpartition(":")[0]) or _PATH.search(text) or os.path.isdir(original):  # noqa: PTH112
         return _from_file(original)
-    if _MODEL.fullmatch(text) or difflib.get_close_matches(text[:100].lower(), MODELS, cutoff=0.7):
+    if _MODEL.fullmatch(text) or difflib.get_close_matches(text[:100].lower(), MODELS, cutoff=0.85):
         return parse_model(text)
     if _WORD.fullmatch(text) and not re.match("[IXYZ]+(?![a-z])", text):
         raise InputError(

@@ -1,0 +1,95 @@
+"""From a path to bytes, and from bytes to numbered lines, within the size limit."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from qnhe import limits
+from qnhe.errors import InputError
+from qnhe.operators.scalars import plain
+
+_CHUNK = 1 << 20
+_LINE_LENGTH = limits.Limit("The length of a line", 1 << 20)
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_LINE = re.compile(r"\S[^\n]*")
+# A spreadsheet's error values begin with # too, and are not comments.
+_COMMENT = re.compile(
+    r"(?:^|(?<=\s))(?:#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%(?![,;\t]))[^\n]*|^ *//[^\n]*", re.MULTILINE
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, unpacked if it is gzipped."""
+    limits.FILE_BYTES.check(path.stat().st_size)
+    data = path.read_bytes()
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        # Measure first and keep nothing, as a small file can unpack to any size.
+        with gzip.open(io.BytesIO(data)) as stream:
+            while stream.read(_CHUNK):
+                limits.FILE_BYTES.check(stream.tell(), "That much was reached while unpacking it.")
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"The gzip data is damaged or cut short ({error}).") from None
+
+
+def decode(data: bytes) -> str | None:
+    """The text in ``data``, or None if it is not text.
+
+    Numbers are ASCII in every legacy code page, so a wrong guess can only garble a label.
+    """
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:64]:
+        encoding = "utf-16-be" if data[:64:2].count(0) > data[1:64:2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            return None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = text.removesuffix("\x1a")
+    return None if _CONTROL.search(text) else text
+
+
+def normalized(text: str) -> str:
+    """``text`` with plain signs and spaces, and one kind of line end."""
+    return re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", plain(text))
+
+
+def without_comments(text: str) -> str:
+    """Blank out comments that begin with #, % or //, keeping the line numbers."""
+    return _COMMENT.sub("", text) if any(mark in text for mark in ("#", "%", "//")) else text
+
+
+def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, with its number."""
+    number, counted = first, 0
+    for match in _LINE.finditer(text):
+        start = text.rfind("\n", counted, match.start()) + 1
+        number += text.count("\n", counted, start)
+        counted = match.end()
+        _LINE_LENGTH.check(counted - start, f"This is line {number}.")
+        yield number, text[start:counted]
+
+
+def line_at(text: str, position: int) -> int:
+    """The number of the line that holds ``position``."""
+    return text.count("\n", 0, position) + 1
+
+
+def at_line(number: int, cause: str) -> InputError:
+    """The error for a fault on one line."""
+    return InputError(f"Line {number}: {cause}")
