@@ -1,0 +1,1 @@
+"""Chebyshev approximations and the phase factors that realise them."""
