@@ -1,0 +1,1 @@
+"""Block encodings: unitaries whose top-left block is an operator over α."""

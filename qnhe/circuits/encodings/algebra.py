@@ -1,0 +1,146 @@
+"""New encodings from old: adjoint, scaling, sum, product and tensor product."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Sequence
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qnhe import limits
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.gates import Block, Conjugation, LazyGate
+from qnhe.circuits.matrices import Phases
+from qnhe.circuits.permutations import Relabel
+from qnhe.circuits.states import PrepareState
+from qnhe.errors import InputError
+from qnhe.operators.types import qubits_for
+
+
+def adjoint(encoding: BlockEncoding) -> BlockEncoding:
+    """Encode A†, at the same α and width."""
+    gate = encoding.gate.inverse()
+    return _derived("adjoint", [encoding], gate, encoding.flags, encoding.alpha, encoding.error)
+
+
+def scale(encoding: BlockEncoding, factor: complex) -> BlockEncoding:
+    """Encode ``factor``·A, at |factor|·α and the same width."""
+    size, angle = cmath.polar(limits.finite("factor", factor))
+    if not size:
+        raise InputError("An encoding cannot be scaled by 0, as its α would vanish.")
+    circuit = encoding.circuit
+    circuit.global_phase = angle
+    gate = Block(circuit, "scaled") if angle else encoding.gate
+    alpha, error = size * encoding.alpha, size * encoding.error
+    return _derived("scaled", [encoding], gate, encoding.flags, alpha, error)
+
+
+def linear_combination(
+    encodings: Sequence[BlockEncoding], weights: Sequence[complex] | None = None
+) -> BlockEncoding:
+    """Encode Σ w_k A_k at α = Σ |w_k| α_k. The terms share their ancillas, below an index."""
+    weights = [1.0] * len(encodings) if weights is None else weights
+    if len(weights) != len(encodings):
+        raise InputError(f"There are {len(encodings)} encodings but {len(weights)} weights.")
+    terms = [scale(term, w) for term, w in zip(encodings, weights, strict=True) if w != 0]
+    if not terms:
+        raise InputError("A sum needs at least one term with a weight other than 0.")
+    _same_dimension(encodings)
+    if len(terms) == 1:
+        return terms[0]
+    used = [(term, w) for term, w in zip(encodings, weights, strict=True) if w != 0]
+    width = max(term.num_qubits for term in terms)
+    index = list(range(width, width + qubits_for(len(terms))))
+    # With more than two terms a work qubit is raised for the one that the index names.
+    control = index[-1] + (len(index) > 1)
+    select = QuantumCircuit(control + 1)
+    select.append(Phases(np.angle([w for _, w in used])), index)
+    for k, (term, _) in enumerate(used):
+        choose = QuantumCircuit(control + 1)
+        if len(index) > 1:
+            choose.mcx(index, control, ctrl_state=k)
+        elif k == 0:
+            choose.x(control)
+        select.compose(choose, inplace=True)
+        select.append(term.controlled(), [*range(term.num_qubits), control])
+        select.compose(choose, inplace=True)
+    alphas = [term.alpha for term in terms]
+    gate = Conjugation(PrepareState(np.sqrt(alphas)), Block(select, "select"), index, name="sum")
+    flags = sorted({flag for term in terms for flag in term.flags}.union(index))
+    return _derived("sum", terms, gate, flags, sum(alphas), sum(term.error for term in terms))
+
+
+def product(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:
+    """Encode the matrix product ``left``·``right`` at the product of their α."""
+    _same_dimension([left, right])
+    system = range(left.num_system_qubits)
+    circuit, flags = _side_by_side(left, system, right, system)
+    return _multiplied("product", left, right, Block(circuit, "product"), flags, left.dimension)
+
+
+def tensor(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:
+    """Encode the Kronecker product ``left`` ⊗ ``right``, with ``right`` on the lower qubits."""
+    low, both = right.num_system_qubits, right.num_system_qubits + left.num_system_qubits
+    circuit, flags = _side_by_side(left, range(low, both), right, range(low))
+    dimension = left.dimension * right.dimension
+    gate: LazyGate = Block(circuit, "tensor")
+    if right.dimension != 1 << low:
+        # The padding of the lower factor would sit between the rows of the product.
+        limits.DENSE_DIMENSION.check(dimension, "Put a factor of dimension 2^n on the right.")
+        high, rest = np.divmod(np.arange(dimension), right.dimension)
+        gate = Conjugation(Relabel((high << low) + rest, both), gate, name="tensor")
+    flags += range(qubits_for(dimension), both)
+    return _multiplied("tensor", left, right, gate, flags, dimension)
+
+
+def _side_by_side(
+    left: BlockEncoding, left_system: range, right: BlockEncoding, right_system: range
+) -> tuple[QuantumCircuit, list[int]]:
+    """Apply ``right`` and then ``left``, each with its own ancillas."""
+    start = max(left_system.stop, right_system.stop)
+    circuit = QuantumCircuit(start + left.num_ancillas + right.num_ancillas)
+    flags = []
+    for factor, system in ((right, right_system), (left, left_system)):
+        qubits = [*system, *range(start, start + factor.num_ancillas)]
+        circuit.append(factor.gate, qubits)
+        flags += [qubits[flag] for flag in factor.flags]
+        start += factor.num_ancillas
+    return circuit, flags
+
+
+def _multiplied(
+    method: str,
+    left: BlockEncoding,
+    right: BlockEncoding,
+    gate: LazyGate,
+    flags: Sequence[int],
+    dimension: int,
+) -> BlockEncoding:
+    error = left.alpha * right.error + right.alpha * left.error + left.error * right.error
+    return _derived(method, [left, right], gate, flags, left.alpha * right.alpha, error, dimension)
+
+
+def _derived(
+    method: str,
+    parts: Sequence[BlockEncoding],
+    gate: LazyGate,
+    flags: Sequence[int],
+    alpha: float,
+    error: float,
+    dimension: int | None = None,
+) -> BlockEncoding:
+    return BlockEncoding(
+        gate=gate,
+        alpha=alpha,
+        dimension=dimension or parts[0].dimension,
+        flags=tuple(sorted(flags)),
+        error=error,
+        method=method,
+        classical_inputs=tuple(dict.fromkeys(x for part in parts for x in part.classical_inputs)),
+    )
+
+
+def _same_dimension(encodings: Sequence[BlockEncoding]) -> None:
+    if len(dimensions := {encoding.dimension for encoding in encodings}) > 1:
+        raise InputError(f"The operators must have one dimension, not {sorted(dimensions)}.")

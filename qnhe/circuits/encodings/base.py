@@ -1,0 +1,130 @@
+"""The block-encoding type."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from qiskit.circuit import QuantumCircuit
+
+from qnhe import limits
+from qnhe.circuits.gates import Controlled, LazyGate, as_gate
+from qnhe.circuits.lazy import Angle
+from qnhe.circuits.sequences import Projectors
+from qnhe.errors import InputError
+from qnhe.hashing import digest
+from qnhe.operators.types import SquareOperator, qubits_for
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BlockEncoding:
+    """A unitary whose block, where all qubits above the system are |0⟩, is A/α.
+
+    The system is on the lowest qubits. If ``dimension`` is no power of two, A/α is the top-left
+    corner of the block, and the block never links that corner to the padding.
+
+    Attributes:
+        gate: The unitary.
+        alpha: The normalisation α ≥ ‖A‖.
+        dimension: The dimension of A.
+        flags: The ancillas to test. After the unitary or its inverse has acted on zero ancillas,
+            all ancillas are zero whenever these are.
+        error: A bound on ‖A − α·block‖, rounding aside.
+        method: The name of the construction.
+        reason: Why that construction was chosen.
+        classical_inputs: The decompositions of A that shaped the circuit.
+        operator: A itself, if the encoding was made from it.
+    """
+
+    gate: LazyGate = field(repr=False)
+    alpha: float
+    dimension: int
+    flags: tuple[int, ...]
+    error: float = 0.0
+    method: str
+    reason: str = ""
+    classical_inputs: tuple[str, ...] = ()
+    operator: SquareOperator | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_circuit(
+        cls,
+        circuit: QuantumCircuit,
+        *,
+        alpha: float,
+        num_system_qubits: int,
+        dimension: int | None = None,
+        error: float = 0.0,
+    ) -> BlockEncoding:
+        """Wrap your own unitary circuit, whose lowest ``num_system_qubits`` are the system."""
+        if not isinstance(circuit, QuantumCircuit):
+            raise InputError(f"Expected a QuantumCircuit, not a {type(circuit).__name__}.")
+        system = limits.whole("num_system_qubits", num_system_qubits)
+        if system > circuit.num_qubits:
+            raise InputError(f"The circuit has {circuit.num_qubits} qubits, fewer than {system}.")
+        size = 1 << system if dimension is None else limits.whole("dimension", dimension)
+        if qubits_for(size) != system:
+            raise InputError(f"Dimension {size} takes {qubits_for(size)} qubits, not {system}.")
+        return BlockEncoding(
+            gate=as_gate(circuit, "user_encoding"),
+            alpha=limits.positive("alpha", alpha),
+            dimension=size,
+            flags=tuple(range(system, circuit.num_qubits)),
+            error=limits.positive("error", error) if error else 0.0,
+            method="user",
+        )
+
+    @property
+    def circuit(self) -> QuantumCircuit:
+        """A new circuit that holds the unitary."""
+        circuit = QuantumCircuit(self.num_qubits, name=self.gate.name)
+        circuit.append(self.gate, circuit.qubits)
+        return circuit
+
+    @property
+    def num_qubits(self) -> int:
+        """The width of the unitary."""
+        return int(self.gate.num_qubits)
+
+    @property
+    def num_system_qubits(self) -> int:
+        """The number of lowest qubits that A acts on."""
+        return qubits_for(self.dimension)
+
+    @property
+    def num_ancillas(self) -> int:
+        """The number of qubits above the system."""
+        return self.num_qubits - self.num_system_qubits
+
+    @property
+    def projectors(self) -> Projectors:
+        """The projectors that select the block."""
+        ancillas = tuple(range(self.num_system_qubits, self.num_qubits))
+        return Projectors(ancillas, self.flags, self.flags)
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the content."""
+        return digest(self.gate, self.alpha, self.dimension, self.flags, self.error)
+
+    def controlled(self) -> LazyGate:
+        """A gate with one more, highest qubit as control.
+
+        On zero ancillas it has this encoding's block if the control is 1, and does nothing if it
+        is 0. A construction overrides this where that is cheaper than controlling every gate.
+        """
+        return Controlled(self.gate)
+
+    def mixed_with_identity(
+        self, before: Angle, after: Angle, phase: Angle
+    ) -> tuple[LazyGate, tuple[int, ...]]:
+        """A gate and its flags, with block sin(b/2)·sin(a/2)·A/α + cos(b/2)·cos(a/2)·e^(iφ).
+
+        Here b, a and φ are ``before``, ``after`` and ``phase``. This is the circuit behind A − z,
+        which a construction overrides if it can do without a further flag.
+        """
+        chooser = self.num_qubits
+        circuit = QuantumCircuit(chooser + 1, global_phase=phase)
+        circuit.u(before, -phase, 0, chooser)
+        circuit.append(self.controlled(), circuit.qubits)
+        circuit.ry(-after, chooser)
+        return as_gate(circuit, "shift"), (*self.flags, chooser)
