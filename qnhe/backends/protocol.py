@@ -1,0 +1,102 @@
+"""What an algorithm may know of a backend."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+from qiskit.circuit import Parameter, QuantumCircuit
+
+from qnhe import limits
+from qnhe.errors import InputError
+
+Counts = dict[str, int]
+"""Shots by outcome, keyed as Qiskit does: bit 0 on the right, a space between registers."""
+
+
+class Bound(NamedTuple):
+    """A parameterised circuit and values for it. A device compiles each template once."""
+
+    template: QuantumCircuit
+    values: Mapping[Parameter, float]
+
+
+Experiment: TypeAlias = QuantumCircuit | Bound
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """The facts about a backend that shape circuits and estimates.
+
+    Attributes:
+        num_qubits: The widest circuit that it takes, or None if only memory limits it.
+        reset: Whether it can reset a qubit in mid-circuit.
+        noisy: Whether its gates or measurements err.
+        remote: Whether its jobs leave this machine.
+        paid: Whether its jobs cost money.
+    """
+
+    num_qubits: int | None = None
+    reset: bool = True
+    noisy: bool = False
+    remote: bool = False
+    paid: bool = False
+
+
+@runtime_checkable
+class Backend(Protocol):
+    """Anything that turns circuits into counts."""
+
+    name: str
+    capabilities: Capabilities
+
+    def sample(
+        self, circuits: Sequence[Experiment], shots: int | Sequence[int] = 1024
+    ) -> list[Counts]:
+        """Run each circuit for ``shots``, one number for all or one each."""
+        ...
+
+    def fidelity(self, circuit: Experiment) -> float:
+        """The estimated probability that one shot of ``circuit`` suffers no error."""
+        ...
+
+    def spawn(self, key: int) -> Backend:
+        """The same backend with a random stream of its own, which depends only on ``key``."""
+        ...
+
+
+def template_of(experiment: Experiment) -> QuantumCircuit:
+    """The circuit of an experiment, with its parameters still free."""
+    return experiment.template if isinstance(experiment, Bound) else experiment
+
+
+def bind(experiment: Experiment) -> QuantumCircuit:
+    """The circuit of an experiment, with its values assigned."""
+    if isinstance(experiment, Bound):
+        return experiment.template.assign_parameters(experiment.values, strict=False)
+    return experiment
+
+
+def checked_batch(
+    circuits: Experiment | Sequence[Experiment], shots: int | Sequence[int]
+) -> list[tuple[Experiment, int]]:
+    """Pair each circuit with its shots, refusing a batch that no backend could run."""
+    batch = [circuits] if isinstance(circuits, QuantumCircuit | Bound) else list(circuits)
+    each = [shots] * len(batch) if isinstance(shots, numbers.Number) else np.ravel(shots).tolist()
+    if len(each) != len(batch):
+        raise InputError(f"There are {len(batch)} circuits but {len(each)} numbers of shots.")
+    for position, experiment in enumerate(batch):
+        circuit = template_of(experiment)
+        if not isinstance(circuit, QuantumCircuit):
+            raise InputError(f"Item {position} is a {type(circuit).__name__}, not a circuit.")
+        if not circuit.num_clbits:
+            raise InputError(f"Circuit {position} measures nothing, so it has no counts.")
+        values = experiment.values if isinstance(experiment, Bound) else {}
+        if circuit.num_parameters and (free := [p for p in circuit.parameters if p not in values]):
+            raise InputError(f"Circuit {position} has no value for its parameter {free[0].name}.")
+    counted = [limits.whole("shots", amount) for amount in each]
+    limits.SHOTS.check(max(counted, default=0), "Ask for less precision or confidence.")
+    return list(zip(batch, counted, strict=True))
