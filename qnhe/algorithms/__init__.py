@@ -1,0 +1,1 @@
+"""Choosing circuits, reading counts, and returning estimates with error bars."""

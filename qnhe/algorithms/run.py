@@ -1,0 +1,194 @@
+"""What an algorithm works with: a backend, randomness, and an account of what it used."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from qnhe.algorithms.result import Cost, Result
+from qnhe.backends.protocol import Backend, Counts, Experiment, template_of
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.select import block_encode, encode_shifts
+from qnhe.circuits.encodings.shift import Shifts
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+class Task(NamedTuple):
+    """``copies`` circuits that cost as much as ``circuit``, each run for ``shots``."""
+
+    circuit: Experiment
+    shots: int
+    copies: int = 1
+
+
+class Forecast(NamedTuple):
+    """The work ahead: exactly ``least`` if ``most`` is None, and between the two otherwise."""
+
+    least: Sequence[Task]
+    most: Sequence[Task] | None = None
+
+
+def cost_of(tasks: Iterable[Task]) -> Cost:
+    """The cost of running ``tasks``, from the metadata that ``measured`` gives a circuit."""
+    qubits = circuits = shots = queries = degree = 0
+    for task in tasks:
+        circuit = template_of(task.circuit)
+        qubits = max(qubits, circuit.num_qubits)
+        degree = max(degree, circuit.metadata.get("degree", 0))
+        circuits += int(task.copies)
+        shots += int(task.copies) * int(task.shots)
+        queries += int(task.copies) * int(task.shots) * circuit.metadata.get("queries", 0)
+    return Cost(qubits, circuits, shots, queries, degree)
+
+
+def all_zero(counts: Counts) -> int:
+    """The number of shots in which every bit read zero."""
+    return sum(count for outcome, count in counts.items() if "1" not in outcome)
+
+
+@dataclass(kw_only=True)
+class Run:
+    """One solver call. An algorithm reaches the backend only through :meth:`sample`.
+
+    Attributes:
+        backend: Where circuits run.
+        seed: The seed of the whole call.
+        confidence: The probability with which the final answer must hold.
+        encoding: The block-encoding method that the user asked for.
+        optimize: What the automatic choice of encoding minimises.
+        executor: Workers for :meth:`map`.
+        on_forecast: Receives the forecast in a dry run, or where spending must be approved.
+        on_progress: Receives a label, the work done, and the total if it is known.
+    """
+
+    backend: Backend
+    seed: int
+    confidence: float = 0.99
+    encoding: str = "auto"
+    optimize: str = "simulation"
+    executor: Executor | None = None
+    on_forecast: Callable[[Run, Forecast], None] | None = None
+    on_progress: Callable[[str, int, int | None], None] | None = None
+    path: tuple[int, ...] = ()
+    cost: Cost = field(default_factory=Cost)
+    assumptions: list[str] = field(default_factory=list)
+    classical_inputs: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.rng = np.random.default_rng(
+            np.random.SeedSequence(self.seed, spawn_key=(2, *self.path))
+        )
+        self._children = 0
+
+    @property
+    def risk(self) -> float:
+        """The probability of failure that the whole call may spend."""
+        return 1 - self.confidence
+
+    @property
+    def layout(self) -> str:
+        """How channels recycle their ancillas on this backend."""
+        return "reset" if self.backend.capabilities.reset else "deferred"
+
+    def encode(self, operator: object) -> BlockEncoding:
+        """Block-encode ``operator`` as the user asked, declaring any classical help."""
+        width = self.backend.capabilities.num_qubits
+        encoding = block_encode(operator, self.encoding, self.optimize, max_qubits=width)
+        self.declare(*encoding.classical_inputs)
+        return encoding
+
+    def encode_shifts(self, operator: object) -> Shifts:
+        """Block-encode ``operator`` − z for every z, declaring any classical help."""
+        width = self.backend.capabilities.num_qubits
+        shifts = encode_shifts(operator, self.encoding, self.optimize, max_qubits=width)
+        self.declare(*shifts.base.classical_inputs)
+        return shifts
+
+    def assume(self, *promises: str) -> None:
+        """Name promises that the answer rests on."""
+        self.assumptions.extend(promises)
+
+    def declare(self, *decompositions: str) -> None:
+        """Name classical help that shaped a circuit or a parameter."""
+        self.classical_inputs.extend(decompositions)
+
+    def warn(self, *shortfalls: str) -> None:
+        """Say what the run could not deliver."""
+        self.warnings.extend(shortfalls)
+
+    def forecast(self, describe: Callable[[], Forecast]) -> None:
+        """Announce all the work of the call, before its first sample. A dry run ends here.
+
+        Only the first forecast counts, and ``describe`` is called only if someone listens.
+        """
+        listener, self.on_forecast = self.on_forecast, None
+        if listener is not None:
+            listener(self, describe())
+
+    def progress(self, label: str, done: int, total: int | None = None) -> None:
+        """Report progress to whoever watches."""
+        if self.on_progress is not None:
+            self.on_progress(label, done, total)
+
+    def sample(self, circuits: Sequence[Experiment], shots: int | Sequence[int]) -> list[Counts]:
+        """Run one batch of circuits and add it to the cost."""
+        if self.on_forecast is not None:
+            raise AssertionError("An algorithm must forecast its work before it samples.")
+        each = np.broadcast_to(shots, len(circuits)).tolist()
+        counts = self.backend.sample(circuits, each)
+        self.cost += cost_of(map(Task, circuits, each))
+        return counts
+
+    def map(
+        self, function: Callable[[Run, Item], Answer], items: Sequence[Item], label: str
+    ) -> list[Answer]:
+        """Call ``function(child_run, item)`` for independent items, on the workers if any.
+
+        Each child has its own random streams, so the answers do not depend on who computed them.
+        With workers, ``function`` and the items must be picklable.
+        """
+        children = [self._child() for _ in items]
+        answers = []
+        for done, (child, item) in enumerate(zip(children, items, strict=True)):
+            answers.append(function(child, item))
+            self._absorb(child)
+            self.progress(label, done + 1, len(items))
+        return answers
+
+    def _child(self) -> Run:
+        self._children += 1
+        return Run(
+            backend=self.backend.spawn(self._children),
+            seed=self.seed,
+            confidence=self.confidence,
+            encoding=self.encoding,
+            optimize=self.optimize,
+            path=(*self.path, self._children),
+        )
+
+    def _absorb(self, child: Run) -> None:
+        self.cost += child.cost
+        self.assume(*child.assumptions)
+        self.declare(*child.classical_inputs)
+        self.warn(*child.warnings)
+
+    def result(self, kind: type[AnyResult], **fields: Any) -> AnyResult:
+        """A result of type ``kind``, with everything that the run has recorded."""
+        recorded: dict[str, Any] = {
+            "confidence": self.confidence,
+            "assumptions": tuple(dict.fromkeys(self.assumptions)),
+            "classical_inputs": tuple(dict.fromkeys(self.classical_inputs)),
+            "warnings": tuple(dict.fromkeys(self.warnings)),
+            "backend": self.backend.name,
+            "seed": self.seed,
+            "cost": self.cost,
+        }
+        return kind(**(recorded | fields))

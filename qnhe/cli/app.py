@@ -1,0 +1,152 @@
+"""The Typer application, and the way in which a solver becomes a command."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import qnhe
+from qnhe.cli.options import shared_options
+from qnhe.errors import InputError
+
+if TYPE_CHECKING:
+    from qnhe.algorithms.result import Result
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+Op = Annotated[
+    str,
+    typer.Argument(
+        metavar="OP",
+        help='A file, a Pauli expression such as "X - 1j*Z", or a model (see `qnhe models`).',
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Save a picture: .png, .pdf or .svg.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"qnhe {qnhe.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Non-Hermitian eigenproblems on quantum circuits, with honest error bars."""
+
+
+def example(command: str) -> str:
+    """The closing lines of a command's help. The test suite runs ``command``."""
+    return f"\b\nExample:\n  {command}"
+
+
+def solver_command(
+    name: str, sample: str, plot: str | None = None
+) -> Callable[[Callable[..., Result]], Callable[..., Result]]:
+    """Register ``function(its own arguments, **options) -> Result`` as a command.
+
+    The command gains the shared options and ``--json``, and prints the result.
+
+    Args:
+        name: The command's name.
+        sample: A command line for the help.
+        plot: The function of ``qnhe.plot`` behind ``--plot``, if the command has one.
+    """
+
+    def register(function: Callable[..., Result]) -> Callable[..., Result]:
+        def command(json: bool, **arguments: Any) -> None:
+            picture = arguments.pop("plot", None)
+            if picture is not None:
+                check_picture(picture)
+            with progress_bar() as progress:
+                result = function(**arguments, progress=progress)
+            print(result.to_json() if json else result)
+            if plot and picture is not None and result.plan is None:
+                save_picture(getattr(qnhe.plot, plot), result, picture)
+
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        parameters = [
+            *_parameters(function),
+            *([inspect.Parameter("plot", keyword, default=None, annotation=Plot)] if plot else []),
+            *_parameters(shared_options),
+            inspect.Parameter("json", keyword, default=False, annotation=Json),
+        ]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        app.command(name, help=inspect.getdoc(function), epilog=example(sample))(command)
+        return function
+
+    return register
+
+
+def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    """The named parameters, with annotations evaluated. The return type may stay unimported."""
+    scope = function.__globals__ | {"Result": Any}
+    return [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for each in inspect.signature(function, globals=scope, eval_str=True).parameters.values()
+        if each.kind is not each.VAR_KEYWORD
+    ]
+
+
+def check_picture(path: Path) -> None:
+    """Refuse a picture that could not be saved, before any circuit is paid for."""
+    if path.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps"):
+        raise InputError(
+            f"Cannot tell a picture format from {str(path)!r}. Use .png, .pdf or .svg."
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot save {str(path)!r}: its folder does not exist.")
+
+
+def save_picture(draw: Callable[[Any], Any], result: object, path: Path) -> None:
+    """Save the figure that ``draw`` makes of ``result``, with no need for a screen."""
+    import matplotlib.pyplot as plt
+
+    plt.switch_backend("agg")
+    figure = draw(result)
+    figure.savefig(path, dpi=150)
+    plt.close(figure)
+    print(f"Saved {path}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int | None], None] | None]:
+    """A progress callback that draws on a terminal, or None if there is none."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True)
+    task = bar.add_task("")
+
+    def update(label: str, done: int, total: int | None) -> None:
+        bar.start()  # Not sooner, or it would draw over a question at the prompt.
+        bar.tasks[task].total = total
+        bar.update(task, description=label, completed=done)
+
+    try:
+        yield update
+    finally:
+        bar.stop()

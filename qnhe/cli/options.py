@@ -1,0 +1,35 @@
+"""The flags that every solver takes. Each is an option of the same name in Python."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+
+def shared_options(
+    backend: Annotated[str, Option(help="Where circuits run. See `qnhe backends`.")] = "aer",
+    seed: Annotated[int | None, Option(help="Reproduces the run.")] = None,
+    confidence: Annotated[float, Option(help="The chance that the error bar holds.")] = 0.99,
+    encoding: Annotated[str, Option(help="The block encoding. See `qnhe encode`.")] = "auto",
+    optimize: Annotated[
+        str | None, Option(metavar="gates|qubits", help="What the automatic encoding minimises.")
+    ] = None,
+    gate_level: Annotated[
+        bool, Option("--gate-level", help="Simulate gate by gate, without folding.")
+    ] = False,
+    run_dir: Annotated[Path | None, Option(help="Record the run here, or continue it.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Run nothing; show the cost.")] = False,
+    target: Annotated[
+        str | None, Option(help="Gates that a dry run counts: cx, forte or ibm:<device>.")
+    ] = None,
+    export: Annotated[
+        Path | None, Option(help="A folder for a dry run's circuits, as OpenQASM 3 and QPY.")
+    ] = None,
+    workers: Annotated[int, Option(help="Processes that share the simulation.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler that shares the simulation.")
+    ] = None,
+) -> None:
+    """Only the signature is used."""

@@ -1,0 +1,10 @@
+"""Classical answers by dense linear algebra, to compare with. No solver can import them."""
+
+from qnhe.lazy import exports as _exports
+
+__all__, __getattr__, __dir__ = _exports(
+    __name__,
+    {
+        "qnhe.reference.singular": ["matrix", "sigma_min", "pseudospectrum"],
+    },
+)

@@ -1,0 +1,79 @@
+"""The options that every solver takes."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import TypedDict
+
+from qnhe import limits
+from qnhe.backends.seeds import fresh_or
+
+
+class Options(TypedDict, total=False):
+    """Keyword arguments of every solver.
+
+    Attributes:
+        backend: A name such as ``"aer"``, a TOML file, or a Qiskit ``BackendV2``.
+        seed: Reproduces the run. By default one is drawn and reported.
+        confidence: The probability with which the error bar holds.
+        encoding: The block-encoding method.
+        optimize: What the automatic encoding minimises: ``"gates"`` or ``"qubits"``. By default it
+            is gates on a device and simulation time on the ideal simulator.
+        gate_level: Simulate gate by gate, without folding.
+        run_dir: A folder that records the run, and continues it if it is there already.
+        dry_run: Run nothing, and return what the run would cost.
+        target: The gate set in which a dry run counts. By default it is the backend's.
+        export: A folder into which a dry run writes its circuits.
+        workers: The number of processes that share the simulation.
+        scheduler: The address of a Dask scheduler that shares the simulation.
+        executor: Your own ``concurrent.futures.Executor``, for the same purpose.
+        progress: Called with a label, the work done, and the total if it is known.
+    """
+
+    backend: object
+    seed: int | None
+    confidence: float
+    encoding: str
+    optimize: str | None
+    gate_level: bool
+    run_dir: str | os.PathLike[str] | None
+    dry_run: bool
+    target: str | None
+    export: str | os.PathLike[str] | None
+    workers: int
+    scheduler: str | None
+    executor: Executor | None
+    progress: Callable[[str, int, int | None], None] | None
+
+
+DEFAULTS = Options(
+    backend="aer",
+    seed=None,
+    confidence=0.99,
+    encoding="auto",
+    optimize=None,
+    gate_level=False,
+    run_dir=None,
+    dry_run=False,
+    target=None,
+    export=None,
+    workers=1,
+    scheduler=None,
+    executor=None,
+    progress=None,
+)
+
+
+def completed(solver: str, options: Options) -> Options:
+    """The options once checked, with defaults filled in."""
+    for name in options.keys() - DEFAULTS.keys():
+        close = difflib.get_close_matches(name, DEFAULTS, n=1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise TypeError(f"{solver}() got an unexpected keyword argument {name!r}.{hint}")
+    full: Options = {**DEFAULTS, **options}
+    full["confidence"] = limits.probability("confidence", full["confidence"])
+    full["seed"] = fresh_or(full["seed"])
+    return full
