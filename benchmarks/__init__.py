@@ -1,0 +1,1 @@
+"""Speed, memory and gate-count targets, each measured in one run."""
