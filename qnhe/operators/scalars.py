@@ -9,8 +9,9 @@ from qnhe import limits
 from qnhe.errors import InputError
 
 _PLAIN_CHARACTERS = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-")
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
 )
 _LONGEST_NUMBER = 2000
@@ -34,7 +35,7 @@ _NOT_FINITE = re.compile(r"(?<![a-z])(nan|(complex|directed)?inf|indeterminate)|
 
 
 def plain(text: str) -> str:
-    """Replace typographic minus signs and spaces by ASCII ones, and drop invisible marks."""
+    """Make typographic signs, spaces and full-width forms ASCII, and drop invisible marks."""
     return text if text.isascii() else text.translate(_PLAIN_CHARACTERS)
 
 

@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz, SciPy's sparse .npz and MATLAB's .mat.
+"""NumPy's .npy and .npz, and SciPy's sparse .npz.
 
 Headers are checked before any array is allocated, and pickles are never loaded.
 """
@@ -7,16 +7,12 @@ from __future__ import annotations
 
 import io
 import math
-import struct
-import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
-import scipy.io
 import scipy.sparse
 
 from qnhe import limits
@@ -25,22 +21,16 @@ from qnhe.operators.files.variables import choose
 from qnhe.operators.matrices import as_matrix, check_shape
 from qnhe.operators.types import Matrix
 
-_MAT_HEADER, _MAT_COMPRESSED = 128, 15
-_MAT_CHUNK = 1 << 12  # Deflate unpacks a chunk to at most about a thousand times its size.
-_MAT_NUMERIC = {"double", "single", "logical", "sparse"} | {
-    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
-}
-
 
 def read_npy(data: bytes) -> Matrix:
     """Read what ``numpy.save`` writes."""
-    with _damage("NumPy"):
+    with reporting_damage("NumPy"):
         return _array(io.BytesIO(data), len(data))
 
 
 def read_npz(data: bytes, variable: str | None = None) -> Matrix:
     """Read what ``numpy.savez`` or ``scipy.sparse.save_npz`` writes."""
-    with _damage("NumPy"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with reporting_damage("NumPy"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
         if not all(member.filename.endswith(".npy") for member in members.values()):
             raise InputError(
@@ -54,35 +44,17 @@ def read_npz(data: bytes, variable: str | None = None) -> Matrix:
         if variable is None and {"format", "shape", "data"} <= shapes.keys():
             with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
                 check_shape(arrays["shape"][:8].tolist(), sparse=True)
-            return _checked(scipy.sparse.load_npz(io.BytesIO(data)))
+            return checked_matrix(scipy.sparse.load_npz(io.BytesIO(data)))
         chosen = members[choose(shapes, variable)]
         with archive.open(chosen) as stream:
             return _array(stream, chosen.file_size)
 
 
-def read_mat(data: bytes, variable: str | None = None) -> Matrix:
-    """Read a MATLAB file of version 4 to 7."""
-    with _damage("MATLAB"):
-        if data.startswith(b"MATLAB"):
-            _check_unpacked_size(data)
-        listed = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(io.BytesIO(data))}
-        shapes = {k: shape if kind in _MAT_NUMERIC else () for k, (shape, kind) in listed.items()}
-        name = choose(shapes, variable)
-        shape, kind = listed[name]
-        if kind not in _MAT_NUMERIC:
-            raise InputError(f"{name} is a {kind}. Save the matrix as a variable of its own.")
-        check_shape(shape, sparse=kind in ("sparse", "logical"))
-        loaded = scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)
-        return _checked(loaded[name])
-
-
 @contextmanager
-def _damage(program: str) -> Iterator[None]:
-    """The libraries meet a damaged file with errors and warnings of many types."""
+def reporting_damage(program: str) -> Iterator[None]:
+    """The libraries meet a damaged file with errors of many types."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", scipy.io.matlab.MatReadWarning)
-            yield
+        yield
     except InputError:
         raise
     except Exception as error:
@@ -114,23 +86,10 @@ def _array(stream: IO[bytes], size: int) -> Matrix:
     return as_matrix(np.lib.format.read_array(stream, allow_pickle=False))
 
 
-def _checked(matrix: Any) -> Matrix:
+def checked_matrix(matrix: Any) -> Matrix:
     """SciPy's compiled routines trust a sparse matrix's indices, so test them first."""
     if hasattr(matrix, "check_format"):
         if (np.diff(matrix.indptr) < 0).any():
             raise ValueError("its index pointers decrease")
         matrix.check_format(full_check=True)
     return as_matrix(matrix)
-
-
-def _check_unpacked_size(data: bytes) -> None:
-    order = "<" if data[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">"
-    position, total = _MAT_HEADER, 0
-    while position + 8 <= len(data):
-        kind, length = struct.unpack_from(f"{order}II", data, position)
-        position += 8 + length
-        if kind == _MAT_COMPRESSED:
-            inflater = zlib.decompressobj()
-            for start in range(position - length, min(position, len(data)), _MAT_CHUNK):
-                total += len(inflater.decompress(data[start : min(start + _MAT_CHUNK, position)]))
-                limits.FILE_BYTES.check(total, "That much was reached while unpacking it.")

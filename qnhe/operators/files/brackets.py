@@ -79,7 +79,7 @@ def _nested_rows(text: str, start: int, end: int) -> Iterator[Row]:
         line += between.count("\n")
         if position > start and "," in content and "," not in between:
             raise at_line(line, "without a comma between them, Julia reads these lists as columns.")
-        joined = content.replace("\\\n", "")
+        joined = " ".join(content.replace("\\\n", "").split())
         if "," in joined:
             yield Row(line, [cell.strip() for cell in joined.strip().removesuffix(",").split(",")])
         else:

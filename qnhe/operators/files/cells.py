@@ -16,7 +16,7 @@ from qnhe.operators.types import ComplexArray
 _DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 _PAIR = re.compile(rf"\(\s*([+-]?{_DECIMAL})\s*,\s*\+?(-?{_DECIMAL})\s*\)")
 _LOOSE_OPERATOR = re.compile(r" ?([+-]) | ?([*/]) ?")
-_SPACED_CELL = re.compile(r'"([^"]*)"(?!\S)|((?:\([^()]*\)|\S)+)')
+_SPACED_CELL = re.compile(r'"([^"]*)"(?!\S)|((?:[^\s(]+|\([^()]*\)|\()+)')
 _BRACKETED_REAL = re.compile(r"\([^ijIJ()]*\)")
 _COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -25,7 +25,7 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?
 
 def join_pairs(line: str) -> str:
     """Rewrite the ``(re,im)`` of Octave, Fortran and C++ as one cell without a comma."""
-    return _PAIR.sub(r"(\1+\2j)", line) if "(" in line else line
+    return _PAIR.sub(r"(\1+\2j)", line) if "(" in line and "," in line else line
 
 
 def split_on_spaces(line: str) -> list[str]:

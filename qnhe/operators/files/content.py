@@ -24,9 +24,10 @@ _BYTE_ORDER_MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _LINE = re.compile(r"\S[^\n]*")
-# A spreadsheet's error values begin with # too, and are not comments.
+# A spreadsheet's #N/A and 5 % are cells, not comments.
 _COMMENT = re.compile(
-    r"(?:^|(?<=\s))(?:#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%(?![,;\t]))[^\n]*|^ *//[^\n]*", re.MULTILINE
+    r"(?:^ *(?:%|//|```)|(?<!\S)#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|(?<=\s)%(?= *[^\W\d]))[^\n]*",
+    re.MULTILINE,
 )
 
 
@@ -52,7 +53,7 @@ def decode(data: bytes) -> str | None:
     Numbers are ASCII in every legacy code page, so a wrong guess can only garble a label.
     """
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:64]:
+    if encoding == "utf-8" and 4 * data[:64].count(0) > len(data[:64]):
         encoding = "utf-16-be" if data[:64:2].count(0) > data[1:64:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding)
@@ -66,12 +67,12 @@ def decode(data: bytes) -> str | None:
 
 def normalized(text: str) -> str:
     """``text`` with plain signs and spaces, and one kind of line end."""
-    return re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", plain(text))
+    return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", plain(text))
 
 
 def without_comments(text: str) -> str:
-    """Blank out comments that begin with #, % or //, keeping the line numbers."""
-    return _COMMENT.sub("", text) if any(mark in text for mark in ("#", "%", "//")) else text
+    """Blank out Markdown fences and comments that begin with #, % or //. Line numbers stay."""
+    return _COMMENT.sub("", text) if any(mark in text for mark in "#%/`") else text
 
 
 def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:

@@ -6,15 +6,14 @@ import re
 from pathlib import Path
 
 from qnhe.errors import InputError
-from qnhe.operators.files import binary, brackets, json_data, market, octave, pauli_text
+from qnhe.operators.files import binary, brackets, json_data, market, matlab, octave, pauli_text
 from qnhe.operators.files.content import decode, normalized, read_bytes, without_comments
 from qnhe.operators.files.tables import read_table
 from qnhe.operators.scalars import quoted
 from qnhe.operators.types import SquareOperator
 
-_MATLAB_5 = re.compile(rb"MATLAB.{118}(\x00\x01IM|\x01\x00MI)", re.DOTALL)
 _NOT_READ = {
-    rb"MATLAB 7\.3": "a MATLAB v7.3 (HDF5) file. Save it with save('name.mat', 'A', '-v7')",
+    rb"MATLAB (7\.3|.{117}\x00\x02IM)": "a MATLAB v7.3 (HDF5) file. Save it again with -v7",
     rb"\x89HDF": "an HDF5 file. Save the matrix as .npy, or as .mat with -v7",
     rb"Octave-1-[LB]": "in Octave's binary format. Save it with save -v7 or save -text",
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded. Save the matrix with numpy.save",
@@ -70,14 +69,14 @@ def _read(data: bytes, name: str, variable: str | None) -> SquareOperator:
         return binary.read_npy(data)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return binary.read_npz(data, variable)
-    if _MATLAB_5.match(data):
-        return binary.read_mat(data, variable)
+    if matlab.SIGNATURE.match(data):
+        return matlab.read_mat(data, variable)
     for signature, cause in _NOT_READ.items():
         if re.match(signature, data, re.DOTALL):
             raise InputError(f"It is {cause}.")
     text = decode(data)
     if text is None and name.endswith(".mat"):
-        return binary.read_mat(data, variable)  # Version 4 has no signature.
+        return matlab.read_mat(data, variable)  # Version 4 has no signature.
     if text is None:
         raise InputError("It is neither text nor a .npy, .npz or .mat file.")
     if name.endswith(".mtx") and text.strip() and "matrixmarket" not in text[:10_000].lower():

@@ -137,8 +137,10 @@ def _number(value: Any, place: str) -> complex:
     match value:
         case float() | bool():
             return complex(value)
-        case [float(real), float(imaginary)]:
-            return complex(real, imaginary)
+        case [float() | str() as first, float() | str() as second]:
+            parts = _number(first, place), _number(second, place)
+            if not any(part.imag for part in parts):
+                return complex(parts[0].real, parts[1].real)
         case {"re": float(real), "im": float(imaginary)} | {
             "real": float(real),
             "imag": float(imaginary),

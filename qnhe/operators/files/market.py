@@ -6,6 +6,7 @@ so that 1,5 and 1.0D+3 both become 1.
 
 from __future__ import annotations
 
+import math
 import re
 from array import array
 from collections.abc import Iterator
@@ -99,14 +100,25 @@ def _numbers(lines: Iterator[tuple[int, str]], count: int, width: int) -> tuple[
             raise at_line(line, f"there are more entries than the {count} that were announced.")
         if len(cells) != width:
             raise at_line(line, f"expected {width} number(s), found {quoted(content)}.")
-        values = read_cells(line, cells)
-        if values.imag.any():
-            raise at_line(line, "a complex entry needs two columns and the field complex.")
-        numbers.frombytes(values.real.tobytes())
+        numbers.extend(_reals(line, content, cells))
         places.append(line)
     if len(places) < count:
         raise InputError(f"It ends after {len(places):,} of the {count:,} entries it announces.")
     return np.array(numbers).reshape(count, width), np.array(places)
+
+
+def _reals(line: int, content: str, cells: list[str]) -> list[float]:
+    if content.isascii() and "_" not in content:
+        try:
+            numbers = list(map(float, cells))
+            if math.isfinite(sum(numbers)):
+                return numbers
+        except ValueError:
+            pass
+    values = read_cells(line, cells)
+    if values.imag.any():
+        raise at_line(line, "a complex entry needs two columns and the field complex.")
+    return list(values.real)
 
 
 def _values(table: Any) -> ComplexArray:

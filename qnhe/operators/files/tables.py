@@ -67,7 +67,8 @@ def read_table(text: str) -> SquareOperator:
 
 def _outline(rows: Rows) -> _Outline:
     top: list[Row] = []
-    column, integers = [], 0
+    column: list[str] = []
+    integers = 0
     for row in rows:
         limits.DENSE_DIMENSION.check(len(row.cells) - 1, f"Line {row.line} has too many cells.")
         if len(top) == 1 and len(top[0].cells) == len(row.cells) - 1 and _counts(top[0].cells):
@@ -88,7 +89,7 @@ def _outline(rows: Rows) -> _Outline:
 
 def _labels(header: Row | None, table: _Outline) -> tuple[bool, bool]:
     """Whether the first of the remaining rows, and the first column, hold labels."""
-    (line, first), column = table.top[0], table.column
+    first, column = table.top[0].cells, table.column
     height, width = len(column), table.width
     if width > 1 and height > 1 and not (header and first[0]) and not is_number(first[0]):
         across = _counts(first[1:]) or all(cell.isalpha() for cell in first[1:])
@@ -96,6 +97,11 @@ def _labels(header: Row | None, table: _Outline) -> tuple[bool, bool]:
         # Under a named corner, row labels and a first row of 1, 2 look just like a header.
         if across and down and (not first[0] or _counts(column[1:]) or height == width):
             return True, True
+    if width > 1 and not first[0]:
+        raise InputError(
+            f"Line {table.top[0].line}, column 1: the cell is empty. Write 0 for a zero entry. "
+            "If it is the corner between labels, they must be words or count from 0 or 1."
+        )
     named = all(map(is_name, column)) and any(cell and not is_number(cell) for cell in column)
     cornered = header is not None and header.cells[0].lower() in _EMPTY_CORNERS
     if width > 1 and (named or (cornered and (height < width or _counts(column)))):

@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 from qnhe import limits
 from qnhe.errors import InputError
+from qnhe.operators.files.matlab import read_mat
 
 MATRIX = np.array([[1 + 2j, 0, 3], [0, -1j, 4], [5, 0, 0]])
 
@@ -77,7 +78,7 @@ REFUSED = {
     "2 × 2 × 2": saved(np.save, np.ones((2, 2, 2))),
     "damaged": saved(np.savez, **CSR | {"indices": [10**6]}),
     "limit": saved(np.savez, **CSR | {"shape": [10**12, 10**12]}),
-    "is a struct": saved(scipy.io.savemat, {"Problem": {"A": MATRIX}}),
+    "class struct": saved(scipy.io.savemat, {"Problem": {"A": MATRIX}}),
     "-v7": b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM",
     "neither text nor": bytes(range(256)),
 }
@@ -109,3 +110,15 @@ def test_a_file_that_unpacks_beyond_the_limit_is_never_held(load, monkeypatch, p
         assert tracemalloc.get_traced_memory()[1] < zeros.nbytes / 2
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", ["v6.mat", "sparse.mat"])
+def test_a_damaged_matlab_file_never_crashes_the_interpreter(name):
+    data, refused = FILES[name], 0
+    for place in range(128, len(data), 2):
+        for byte in (b"\x00", b"\x08"):
+            try:
+                read_mat(data[:place] + byte + data[place + 1 :])
+            except InputError:
+                refused += 1
+    assert refused > 20

@@ -61,6 +61,7 @@ def test_bracketed_text_needs_no_file():
         '[[[1, -2], "XZ"], [-0.5, "IY"]]',
         '[["XZ", 1, -2], ["IY", -0.5, 0]]',
         '{"XZ": [1, -2], "IY": -0.5}',
+        '{"XZ": ["1", "-2"], "IY": "-0.5"}',
         '{"name": "test", "terms": {"XZ": "1-2j", "IY": -0.5}}',
         '{"paulis": ["XZ", "IY"], "coeffs": [[1, -2], -0.5]}',
         '[{"label": "XZ", "coeff": {"real": 1, "imag": -2}}, {"pauli": "IY", "weight": -0.5}]',

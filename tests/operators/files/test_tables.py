@@ -47,6 +47,8 @@ MATRICES = st.integers(1, 4).flatmap(lambda n: arrays(complex, (n, n), elements=
         "Two words\n,0,1\n0,1.5,-2\n1,0.001,4\n",
         "Three word title\n  0 1\n0 1.5 -2\n1 0.001 4\n",
         "1.5 -2;\n0.001 4;\n",
+        "```csv\n\uff11\uff0e\uff15,-2\n0.001,4\n```\n",
+        "1.5 -2 % first row\n0.001 4\n",
     ],
 )
 def test_real_tables(load, text):
@@ -128,6 +130,7 @@ def test_evident_thousands_separators(load):
         ("1,2\n3,1e999\n", "not finite"),
         ("1,2\n3,2024-01-02\n", "'2024-01-02' is not a number"),
         ("1,2\n3,1_0\n", "'1_0' is not a number"),
+        ("1;2\n3;5 %\n", "'5 %' is not a number"),
         ("1,2\n3,5%\n", "'5%' is not a number"),
         ("1,2\n3,(4.5)\n", "negative numbers in brackets"),
         ("1,,3\n4,5,6\n7,8,9\n", "Line 1, column 2: the cell is empty"),
