@@ -5,6 +5,8 @@ from __future__ import annotations
 from concurrent.futures import Executor
 
 from qnhe.backends.aer import AerBackend
+from qnhe.backends.forte import ErrorRates
+from qnhe.backends.noisy import ForteSimulator
 from qnhe.backends.protocol import Backend
 from qnhe.errors import InputError
 
@@ -21,4 +23,6 @@ def get_backend(
         return backend
     if backend == "aer":
         return AerBackend(seed=seed, gate_level=gate_level, executor=executor)
+    if backend == "aer:forte":
+        return ForteSimulator(ErrorRates(), seed=seed)
     raise InputError(f"Unknown backend {backend!r}.")
