@@ -1,0 +1,75 @@
+"""What a search may know of its problem: a matrix M(z) that is singular at the eigenvalues."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from qiskit.circuit import Parameter
+
+from qnhe.algorithms.search.geometry import Cell
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.shift import Shifts
+
+
+class Family(ABC):
+    """Block encodings of an analytic M(z), such as A − z or a matrix polynomial.
+
+    Attributes:
+        encoding: One parameterised encoding for every z. Its ``alpha`` is not read, and its
+            ``error`` must hold for every z.
+        region: Where to search.
+        complete: Whether ``region`` is known to hold every eigenvalue, and at least one.
+        mirrored: Whether M(z) and M(z*) have the same singular values, which halves the search.
+        uses: The queries that one use of ``encoding`` makes.
+    """
+
+    encoding: BlockEncoding
+    region: Cell
+    complete: bool = False
+    mirrored: bool = False
+    uses: int = 1
+
+    @abstractmethod
+    def alpha(self, z: complex) -> float:
+        """The normalisation of M(z), for any complex z, also outside the region."""
+
+    @abstractmethod
+    def values(self, z: complex) -> Mapping[Parameter, float]:
+        """The parameters at which ``encoding`` has the block M(z)/alpha(z)."""
+
+    @abstractmethod
+    def lipschitz(self, centre: complex, radius: float) -> float:
+        """A positive L with ‖M(z) − M(centre)‖ ≤ L·|z − centre| within ``radius`` of ``centre``."""
+
+    def may_hold(self, cell: Cell) -> bool:
+        """False if norms alone show that ``cell`` holds no eigenvalue."""
+        return True
+
+
+class ShiftedFamily(Family):
+    """M(z) = A − z. Every eigenvalue lies in ``region``, and within α of the shifts' centre."""
+
+    complete = True
+
+    def __init__(self, shifts: Shifts, region: Cell | None = None, mirrored: bool = False) -> None:
+        self.shifts, self.mirrored = shifts, mirrored
+        self.encoding = shifts.template(shifts.base.alpha)
+        self._norm = (shifts.base.alpha + shifts.base.error) * (1 + 1e-12)
+        square = Cell(shifts.centre, self._norm * (1 + 1j))
+        if region is not None:
+            low, high = (square.clip(region.centre + sign * region.half) for sign in (-1, 1))
+            square = Cell((low + high) / 2, (high - low) / 2)
+        self.region = square
+
+    def alpha(self, z: complex) -> float:
+        return self.shifts.alpha(z)
+
+    def values(self, z: complex) -> Mapping[Parameter, float]:
+        return self.shifts.values(z, self.alpha(z))
+
+    def lipschitz(self, centre: complex, radius: float) -> float:
+        return 1.0
+
+    def may_hold(self, cell: Cell) -> bool:
+        return cell.nearest(self.shifts.centre) <= self._norm

@@ -1,0 +1,100 @@
+"""The pieces of the complex plane that a search tests: rectangles and arcs."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from qnhe.operators.types import Interval
+
+
+class Cell(NamedTuple):
+    """A rectangle, by its centre and the step ``half`` from there to its top right corner."""
+
+    centre: complex
+    half: complex
+
+    @classmethod
+    def spanning(cls, re: Interval, im: Interval) -> Cell:
+        """The rectangle with these ranges of real and imaginary parts."""
+        low, high = complex(re[0], im[0]), complex(re[1], im[1])
+        return cls((low + high) / 2, (high - low) / 2)
+
+    @classmethod
+    def around(cls, cells: Iterable[Cell]) -> Cell:
+        """The smallest rectangle that holds all ``cells``."""
+        re, im = zip(*((cell.re, cell.im) for cell in cells), strict=True)
+        return cls.spanning(
+            (min(map(min, re)), max(map(max, re))), (min(map(min, im)), max(map(max, im)))
+        )
+
+    @property
+    def re(self) -> Interval:
+        """The range of real parts."""
+        return self.centre.real - self.half.real, self.centre.real + self.half.real
+
+    @property
+    def im(self) -> Interval:
+        """The range of imaginary parts."""
+        return self.centre.imag - self.half.imag, self.centre.imag + self.half.imag
+
+    @property
+    def radius(self) -> float:
+        """The distance from the centre to a corner."""
+        return abs(self.half)
+
+    def conjugate(self) -> Cell:
+        """The mirror image in the real axis."""
+        return Cell(self.centre.conjugate(), self.half)
+
+    def clip(self, z: complex) -> complex:
+        """The point of the rectangle nearest to ``z``."""
+        (left, right), (bottom, top) = self.re, self.im
+        return complex(min(max(z.real, left), right), min(max(z.imag, bottom), top))
+
+    def nearest(self, z: complex) -> float:
+        """The least distance from ``z`` to the rectangle."""
+        return abs(z - self.clip(z))
+
+    def farthest(self, z: complex) -> float:
+        """The greatest distance from ``z`` to the rectangle."""
+        offset = z - self.centre
+        return abs(complex(abs(offset.real), abs(offset.imag)) + self.half)
+
+    def meets(self, other: Cell) -> bool:
+        """Whether the rectangles share a point."""
+        offset, reach = self.centre - other.centre, self.half + other.half
+        return abs(offset.real) <= reach.real and abs(offset.imag) <= reach.imag
+
+    def halves(self) -> list[Cell]:
+        """The two rectangles left by a cut across the longer side."""
+        wide = self.half.real >= self.half.imag
+        step = self.half.real / 2 if wide else 0.5j * self.half.imag
+        return [Cell(self.centre + sign * step, self.half - step) for sign in (1, -1)]
+
+
+class Arc(NamedTuple):
+    """The points ``origin`` + ``distance``·e^(iθ) with θ within ``spread`` of ``angle``."""
+
+    origin: complex
+    distance: float
+    angle: float
+    spread: float
+
+    @property
+    def centre(self) -> complex:
+        """The middle of the arc."""
+        return self.origin + cmath.rect(self.distance, self.angle)
+
+    @property
+    def radius(self) -> float:
+        """A bound on the distance from the middle to either end."""
+        return self.distance * self.spread
+
+    def pieces(self, count: int) -> list[Arc]:
+        """The arc cut into ``count`` equal arcs."""
+        spread, first = self.spread / count, self.angle - self.spread
+        return [
+            self._replace(angle=first + (2 * k + 1) * spread, spread=spread) for k in range(count)
+        ]

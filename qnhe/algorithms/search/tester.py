@@ -1,0 +1,263 @@
+"""Threshold tests in batches, read as brackets on the smallest singular value.
+
+A test says yes with probability p = Σ_j w_j·W(σ_j/α), where w_j is the start state's weight on the
+j-th singular vector. If the smallest has weight γ² or more, γ²·W(σ_min/α) ≤ p ≤ max(W(σ_min/α),
+leak²). So a confidence interval for p is one for σ_min.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+from scipy.special import betainccinv, betaincinv, zeta
+
+from qnhe import limits
+from qnhe.algorithms.run import Forecast, Run, Task, all_zero
+from qnhe.algorithms.search.family import Family
+from qnhe.backends.protocol import Bound
+from qnhe.circuits.gates import LazyGate
+from qnhe.circuits.states import MaximallyMixed
+from qnhe.circuits.threshold import threshold_test
+from qnhe.polynomials.windows import Window
+
+SHARE = 0.3
+"""What a window passes of a singular value that equals its width."""
+
+_LEAK = 0.02  # What a window passes in its stop band, as a share of the overlap.
+_COUNTS = 160  # Yeses in a first look, from one singular value at zero.
+_DEEP = 50_000  # A test counts once more against the budget for each so many queries.
+_DECAY = 1.25  # The k-th test may fail with a probability in proportion to k^(−1.25).
+
+
+class Reading(NamedTuple):
+    """What one test showed about σ_min at ``centre``.
+
+    Attributes:
+        centre: The point z.
+        window: The filter.
+        alpha: The normalisation at z.
+        lower: A sure lower bound on σ_min.
+        upper: A sure upper bound on σ_min, which may be infinite.
+        height: The estimate of p/γ². From the mixed state it counts the small singular values.
+        ceiling: A sure upper bound on p/γ².
+    """
+
+    centre: complex
+    window: Window
+    alpha: float
+    lower: float
+    upper: float
+    height: float
+    ceiling: float
+
+    @property
+    def estimate(self) -> float:
+        """A guess at σ_min, which only steers the search."""
+        return self.alpha * self.window.inverse(self.height)
+
+
+Settled = Callable[[int, Reading, int], bool]
+"""Whether the test at a position in its batch may stop, given its reading after so many looks."""
+
+
+def default_budget(dimension: int) -> int:
+    """A number of tests that the ideal simulator gets through in about a minute."""
+    return (
+        12_000
+        if dimension <= 16
+        else 8000
+        if dimension <= 64
+        else 3000
+        if dimension <= 128
+        else 600
+    )
+
+
+class Tester:
+    """Runs all the tests of one search, within one budget of work and one risk of failure.
+
+    Args:
+        run: The solver call.
+        family: The matrices to test.
+        precision: The precision sought, which sets how deep a circuit may be.
+        risk: The chance that any reading is wrong. By default it is all the run's.
+        budget: The most tests, where a very deep one counts as several.
+        amplified: Read tests by amplitude amplification, at a cost of 1/γ instead of 1/γ².
+        start: A start state and its promised overlap γ². By default it is maximally mixed.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        family: Family,
+        precision: float,
+        *,
+        risk: float | None = None,
+        budget: int | None = None,
+        amplified: bool = False,
+        start: tuple[LazyGate, float] | None = None,
+    ) -> None:
+        dimension = family.encoding.dimension
+        self.run, self.family = run, family
+        self.start, self.overlap = start or (MaximallyMixed(dimension), 1 / dimension)
+        self.budget = budget or default_budget(dimension)
+        self.spent = 0.0
+        self.readings: list[Reading] = []
+        self.leak = math.sqrt(_LEAK * self.overlap)
+        self.boost = Window.stopping(math.sqrt(1.5 * self.overlap), 0.2) if amplified else None
+        self._risk = (run.risk if risk is None else risk) / float(zeta(_DECAY))
+        self._circuits: dict[tuple[Window, Window | None], tuple[QuantumCircuit, float]] = {}
+        centre = family.region.centre
+        self._wanted = self.window(centre, precision * family.lipschitz(centre, precision))
+        rounds = self.boost.length if self.boost else 1
+        self._longest = min(max(1 << 18, 64 * self._wanted.length), limits.DEGREE.most // rounds)
+        if run.backend.capabilities.noisy:
+            self._longest = self._longest_despite_noise()
+
+    @property
+    def left(self) -> float:
+        """The part of the budget that remains."""
+        return self.budget - self.spent
+
+    def window(self, centre: complex, width: float) -> Window:
+        """The window that passes about :data:`SHARE` of a singular value equal to ``width``."""
+        return Window.passing(SHARE, max(width / self.family.alpha(centre), 1e-18), self.leak)
+
+    def price(self, window: Window) -> float:
+        """What a test takes from the budget. It is infinite if the circuit is too deep to run."""
+        return 1 + window.length / _DEEP if window.length <= self._longest else math.inf
+
+    def forecast(self) -> None:
+        """Announce the work: at least one test at the precision, and at most the whole budget."""
+
+        def task(length: int, looks: int, copies: int) -> Task:
+            centre = self.family.region.centre
+            circuit, _ = self._circuit(Window(length, self.leak), self.boost)
+            shots = looks * self.shots(_COUNTS, self.boost)
+            return Task(Bound(circuit, self.family.values(centre)), shots, copies)
+
+        deepest = (max(self._longest, 1) - 1) | 1
+        least = min(self._wanted.length, deepest)
+        self.run.forecast(
+            lambda: Forecast([task(least, 1, 1)], [task(deepest, 4, 2 * self.budget)])
+        )
+
+    def exceeds(self, centres: Sequence[complex], levels: Sequence[float]) -> list[Reading]:
+        """Try to show that σ_min exceeds each level. A near miss gets a second, longer look."""
+
+        def settled(k: int, reading: Reading, looks: int) -> bool:
+            return reading.lower > levels[k] or looks > 1 or reading.estimate < 1.2 * levels[k]
+
+        windows = [self.window(*pair) for pair in zip(centres, levels, strict=True)]
+        return self.measure(centres, windows, settled=settled)
+
+    def decide(self, centres: Sequence[complex], threshold: float) -> list[bool]:
+        """The paper's test: yes if σ_min ≤ threshold/2, no if σ_min ≥ threshold, else either."""
+
+        def settled(k: int, reading: Reading, looks: int) -> bool:
+            return reading.lower > threshold / 2 or reading.upper < threshold
+
+        windows = [self.stopping(centre, threshold) for centre in centres]
+        readings = self.measure(centres, windows, counts=_COUNTS / 2, settled=settled)
+        return [reading.upper < threshold for reading in readings]
+
+    def stopping(self, centre: complex, threshold: float) -> Window:
+        """The window of :meth:`decide`, whose stop band begins at or below ``threshold``."""
+        sure = max(threshold - self.family.encoding.error, 1e-18 * threshold)
+        return Window.stopping(sure / self.family.alpha(centre), self.leak)
+
+    def measure(
+        self,
+        centres: Sequence[complex],
+        windows: Sequence[Window],
+        *,
+        counts: float = _COUNTS,
+        settled: Settled | None = None,
+        amplified: bool = True,
+    ) -> list[Reading]:
+        """Run one batch of tests, and further batches of those that are not yet settled.
+
+        Args:
+            centres: The points z.
+            windows: A window for each.
+            counts: The yeses that one singular value at zero would give in the first look.
+            settled: By default one look is enough. Each further look quadruples the shots.
+            amplified: False keeps heights above 1 readable, by never amplifying.
+        """
+        boost = self.boost if amplified else None
+        first, shots = len(self.readings) + 1, self.shots(counts, boost)
+        yeses = [0] * len(centres)
+        latest: dict[int, Reading] = {}
+        waiting, looks, taken = list(range(len(centres))), 0, 0
+        while waiting:
+            looks += 1
+            batch = [
+                Bound(self._circuit(windows[k], boost)[0], self.family.values(centres[k]))
+                for k in waiting
+            ]
+            for k, outcome in zip(waiting, self.run.sample(batch, shots - taken), strict=True):
+                yeses[k] += shots - taken - all_zero(outcome)
+                risk = self._risk * (first + k) ** -_DECAY / 2**looks
+                latest[k] = self._read(centres[k], windows[k], boost, yeses[k], shots, risk)
+            waiting = [k for k in waiting if settled and not settled(k, latest[k], looks)]
+            taken, shots = shots, 4 * shots
+        self.readings += latest.values()
+        self.spent += sum(map(self.price, windows))
+        self.run.progress("threshold tests", len(self.readings))
+        return list(latest.values())
+
+    def shots(self, counts: float, boost: Window | None = None) -> int:
+        """The shots of a first look."""
+        return math.ceil(counts * SHARE / self._rate(boost))
+
+    def _rate(self, boost: Window | None) -> float:
+        """The chance of a yes from one singular value that equals the window's width."""
+        chance = SHARE * self.overlap
+        return chance if boost is None else 1 - boost.at(math.sqrt(chance))
+
+    def _circuit(self, window: Window, boost: Window | None) -> tuple[QuantumCircuit, float]:
+        """The template that serves every centre, and the chance that a shot of it is faultless."""
+        if (window, boost) not in self._circuits:
+            family = self.family
+            circuit = threshold_test(family.encoding, window, self.start, boost, uses=family.uses)
+            fidelity = self.run.backend.fidelity(
+                Bound(circuit, family.values(family.region.centre))
+            )
+            self._circuits[window, boost] = circuit, fidelity
+        return self._circuits[window, boost]
+
+    def _longest_despite_noise(self) -> int:
+        """The longest window whose faulty shots are too few to pass for a singular value."""
+        longest, window = 0, Window(1, self.leak)
+        while window.length <= self._longest:
+            if 1 - self._circuit(window, self.boost)[1] > 0.5 * self._rate(self.boost):
+                break
+            longest, window = window.length, Window.stopping(0.99 * window.edge, self.leak)
+        return longest
+
+    def _read(
+        self,
+        centre: complex,
+        window: Window,
+        boost: Window | None,
+        yes: int,
+        shots: int,
+        risk: float,
+    ) -> Reading:
+        """Turn counts into a bracket: Clopper–Pearson, widened by the share of faulty shots."""
+        fidelity = self._circuit(window, boost)[1]
+        low = float(betaincinv(yes, shots - yes + 1, risk / 2)) if yes else 0.0
+        high = float(betainccinv(yes + 1, shots - yes, risk / 2)) if yes < shots else 1.0
+        low, chance, high = 1 - (1 - low) / fidelity, yes / shots, high / fidelity
+        if boost is not None:
+            saturated = 1 - high <= boost.leak**2
+            low, chance, high = (boost.inverse(1 - each) ** 2 for each in (low, chance, high))
+            high = 1.0 if saturated else high
+        alpha, error = self.family.alpha(centre), self.family.encoding.error
+        lower = alpha * window.inverse(high / self.overlap) - error
+        upper = alpha * window.inverse(low) + error if low > window.leak**2 else math.inf
+        height, ceiling = chance / self.overlap, high / self.overlap
+        return Reading(centre, window, alpha, max(lower, 0.0), upper, height, ceiling)

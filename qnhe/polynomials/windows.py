@@ -1,0 +1,81 @@
+"""Chebyshev windows, which pass small singular values and stop all others."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qnhe import limits
+from qnhe.polynomials.chebyshev import RealArray, interpolate
+from qnhe.polynomials.fixed_point import fixed_point_phases, leftover
+
+_RUNGS_PER_OCTAVE = 3
+
+
+class Window(NamedTuple):
+    """The probability W(x) = leak²·T_L(√(1 − x²)·cosh(arccosh(1/leak)/L))², for an odd length L.
+
+    W falls steadily from 1 at x = 0 to leak² at :attr:`edge`, and never exceeds leak² beyond. It
+    is the chance that fixed-point amplification of the amplitude x fails (Yoder, Low and Chuang),
+    so its phases have a closed form.
+    """
+
+    length: int
+    leak: float
+
+    @classmethod
+    def passing(cls, share: float, x: float, leak: float) -> Window:
+        """The window of a fixed ladder of lengths that comes closest to W(x) = ``share``."""
+        length = math.sqrt(math.acosh(1 / leak) ** 2 - math.acosh(share**0.5 / leak) ** 2) / x
+        rung = round(_RUNGS_PER_OCTAVE * math.log2(min(max(1.0, length), 1e18)))
+        return cls(_length(rung), leak)
+
+    @classmethod
+    def stopping(cls, x: float, leak: float) -> Window:
+        """The shortest window of the same ladder whose edge is at most ``x``."""
+        length = math.acosh(1 / leak) / math.atanh(x) if x < 1 else 1.0
+        rung = math.ceil(_RUNGS_PER_OCTAVE * math.log2(min(max(1.0, length), 1e18)))
+        return cls(_length(rung), leak)
+
+    @property
+    def edge(self) -> float:
+        """Where the stop band begins."""
+        return math.tanh(math.acosh(1 / self.leak) / self.length)
+
+    @property
+    def phases(self) -> RealArray:
+        """The phases of a ``PhaseSequence`` whose flags are not all zero with probability W."""
+        return fixed_point_phases(self.length, self.leak)
+
+    def at(self, x: float) -> float:
+        """W(x)."""
+        return float(leftover(min(x, 1.0), self.length, self.leak))
+
+    def inverse(self, share: float) -> float:
+        """The x from 0 to the edge at which W comes closest to ``share``."""
+        whole = math.acosh(1 / self.leak) / self.length
+        part = math.acosh(max(1.0, math.sqrt(max(share, 0.0)) / self.leak)) / self.length
+        return math.sqrt(max(0.0, math.sinh(whole) ** 2 - math.sinh(part) ** 2)) / math.cosh(whole)
+
+
+def _length(rung: int) -> int:
+    return math.ceil(2 ** (rung / _RUNGS_PER_OCTAVE)) | 1
+
+
+def kernel_filter(edge: float, leak: float) -> RealArray:
+    """Chebyshev coefficients of an even P with P(0) = 1 and |P| ≤ ``leak`` from ``edge`` to 1.
+
+    P(x) = leak·T_d(√(1 − x²)·cosh(arccosh(1/leak)/d)) has the least degree d that allows this (Lin
+    and Tong, "Optimal polynomial based quantum eigenstate filtering").
+    """
+    degree = math.acosh(1 / leak) / math.atanh(min(edge, 0.99))
+    limits.SOLVED_DEGREE.check(degree, "The eigenvalue lies too close to another.")
+    degree = 2 * math.ceil(degree / 2)
+    stretch = math.cosh(math.acosh(1 / leak) / degree)
+    coefficients = interpolate(
+        lambda x: leak * np.cos(degree * np.arccos(stretch * np.sqrt(1 - x**2) + 0j)).real, degree
+    )
+    coefficients[1::2] = 0
+    return coefficients
