@@ -14,7 +14,7 @@ __all__, __getattr__, __dir__ = _exports(
         "qnhe.circuits.encodings.select": ["block_encode"],
         "qnhe.backends.select": ["get_backend"],
         "qnhe.algorithms.result": ["Result", "Cost"],
-        "qnhe.solvers.pseudospectra": ["sigma_min", "pseudospectrum"],
+        "qnhe.solvers.pseudospectra": ["sigma_min", "pseudospectrum", "mixing_time"],
         "qnhe.solvers.experiment": ["exceptional_point_experiment"],
         "qnhe.solvers.runs": ["open_run"],
         "qnhe.solvers.eigenvalues": [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -18,6 +19,8 @@ from qnhe.circuits.encodings.shift import Shifts
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 AnyResult = TypeVar("AnyResult", bound=Result)
+
+_SHARES = 128
 
 
 class Task(NamedTuple):
@@ -155,12 +158,17 @@ class Run:
         Each child has its own random streams, so the answers do not depend on who computed them.
         With workers, ``function`` and the items must be picklable.
         """
-        children = [self._child() for _ in items]
-        answers = []
-        for done, (child, item) in enumerate(zip(children, items, strict=True)):
-            answers.append(function(child, item))
-            self._absorb(child)
-            self.progress(label, done + 1, len(items))
+        pairs = [(self._child(), item) for item in items]
+        here = self.executor is None or self.backend.capabilities.remote
+        size = 1 if here else len(pairs) // _SHARES + 1
+        shares = [pairs[first : first + size] for first in range(0, len(pairs), size)]
+        spread: Callable[..., Any] = map if here or not self.executor else self.executor.map
+        answers: list[Answer] = []
+        for share in spread(functools.partial(_work, function), shares):
+            for answer, account in share:
+                answers.append(answer)
+                self._absorb(*account)
+            self.progress(label, len(answers), len(items))
         return answers
 
     def _child(self) -> Run:
@@ -174,11 +182,11 @@ class Run:
             path=(*self.path, self._children),
         )
 
-    def _absorb(self, child: Run) -> None:
-        self.cost += child.cost
-        self.assume(*child.assumptions)
-        self.declare(*child.classical_inputs)
-        self.warn(*child.warnings)
+    def _absorb(self, cost: Cost, promises: list[str], given: list[str], notes: list[str]) -> None:
+        self.cost += cost
+        self.assume(*promises)
+        self.declare(*given)
+        self.warn(*notes)
 
     def result(self, kind: type[AnyResult], **fields: Any) -> AnyResult:
         """A result of type ``kind``, with everything that the run has recorded."""
@@ -192,3 +200,13 @@ class Run:
             "cost": self.cost,
         }
         return kind(**(recorded | fields))
+
+
+def _work(
+    function: Callable[[Run, Item], Answer], share: Sequence[tuple[Run, Item]]
+) -> list[tuple[Answer, tuple[Any, ...]]]:
+    """Each item's answer, with the account of its run."""
+    return [
+        (function(run, item), (run.cost, run.assumptions, run.classical_inputs, run.warnings))
+        for run, item in share
+    ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -19,6 +20,7 @@ from qnhe.backends.seeds import Seeds
 from qnhe.polynomials.chebyshev import RealArray
 
 _GRID = 2.0**44
+_SHARE_SECONDS = 0.05
 
 Job = tuple[Experiment, int, int]
 """A circuit, its shots and its seed."""
@@ -58,7 +60,23 @@ class AerBackend:
         batch = checked_batch(circuits, shots)
         seeds = self._seeds.take(len(batch))
         jobs = [(*pair, seed) for pair, seed in zip(batch, seeds, strict=True)]
-        return _run(jobs, fold=self._fold, options=self._options)
+        run = functools.partial(_run, fold=self._fold, options=self._options)
+        if self._executor is None:
+            return run(jobs)
+        # Work here for a moment, to learn how many circuits are worth sending to a worker.
+        counts: list[Counts] = []
+        deadline = time.perf_counter() + _SHARE_SECONDS
+        while len(counts) < len(jobs) and time.perf_counter() < deadline:
+            counts += run([jobs[len(counts)]])
+        size = max(1, len(counts))
+        shares = [jobs[first : first + size] for first in range(len(counts), len(jobs), size)]
+        if len(shares) < 2:
+            return counts + run(jobs[len(counts) :])
+        return counts + [each for share in self._executor.map(run, shares) for each in share]
+
+    def skip(self, count: int) -> None:
+        """Pass over the random streams of ``count`` circuits, whose counts are known already."""
+        self._seeds.take(count)
 
     def fidelity(self, circuit: Experiment) -> float:
         """Always 1."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -60,7 +61,11 @@ def example(command: str) -> str:
 
 
 def solver_command(
-    name: str, sample: str, plot: str | None = None
+    name: str,
+    sample: str,
+    plot: str | Callable[..., Any] | None = None,
+    plot_flags: Mapping[str, str] = {},
+    picture: Path | None = None,
 ) -> Callable[[Callable[..., Result]], Callable[..., Result]]:
     """Register ``function(its own arguments, **options) -> Result`` as a command.
 
@@ -69,24 +74,31 @@ def solver_command(
     Args:
         name: The command's name.
         sample: A command line for the help.
-        plot: The function of ``qnhe.plot`` behind ``--plot``, if the command has one.
+        plot: The function behind ``--plot``, or its name in ``qnhe.plot``, if there is one.
+        plot_flags: The plot function's own switches, each with its help.
+        picture: Where the picture goes unasked, when the output is for a person.
     """
 
     def register(function: Callable[..., Result]) -> Callable[..., Result]:
         def command(json: bool, **arguments: Any) -> None:
-            picture = arguments.pop("plot", None)
-            if picture is not None:
-                check_picture(picture)
+            path = arguments.pop("plot", None) or (None if json else picture)
+            switches = {flag: arguments.pop(flag) for flag in plot_flags}
+            if path is not None:
+                check_picture(path)
+            elif any(switches.values()):
+                raise InputError(f"--{max(switches, key=switches.__getitem__)} needs --plot FILE.")
             with progress_bar() as progress:
                 result = function(**arguments, progress=progress)
             print(result.to_json() if json else result)
-            if plot and picture is not None and result.plan is None:
-                save_picture(getattr(qnhe.plot, plot), result, picture)
+            if plot and path is not None and result.plan is None:
+                draw = getattr(qnhe.plot, plot) if isinstance(plot, str) else plot
+                save_picture(functools.partial(draw, **switches), result, path)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         parameters = [
             *_parameters(function),
             *([inspect.Parameter("plot", keyword, default=None, annotation=Plot)] if plot else []),
+            *(_switch(flag, text) for flag, text in plot_flags.items()),
             *_parameters(shared_options),
             inspect.Parameter("json", keyword, default=False, annotation=Json),
         ]
@@ -96,6 +108,12 @@ def solver_command(
         return function
 
     return register
+
+
+def _switch(name: str, text: str) -> inspect.Parameter:
+    annotation = Annotated[bool, typer.Option(f"--{name}", help=text)]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, keyword, default=False, annotation=annotation)
 
 
 def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:

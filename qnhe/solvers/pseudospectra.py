@@ -2,23 +2,210 @@
 
 from __future__ import annotations
 
-from typing import Unpack
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult, map_pseudospectrum
+from qnhe.algorithms.pseudospectra.mixing import MixingResult, measure_mixing
 from qnhe.algorithms.pseudospectra.point import SigmaResult, estimate_sigma
+from qnhe.algorithms.pseudospectra.signal import FORMS
+from qnhe.algorithms.pseudospectra.start import JUMPS
 from qnhe.circuits.encodings.select import as_operand
+from qnhe.errors import InputError
+from qnhe.operators.convert import as_operator
 from qnhe.operators.scalars import as_complex
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
 
 def sigma_min(
-    operator: object, *, at: complex | str = 0, precision: float, **options: Unpack[Options]
+    operator: object,
+    *,
+    at: complex | str = 0,
+    precision: float | None = None,
+    epsilon: float | None = None,
+    count: int | None = None,
+    form: str = "walk",
+    start: str | QuantumCircuit | ArrayLike = "mixed",
+    overlap: float | None = None,
+    couplings: Sequence[object] | None = None,
+    steps: int | None = None,
+    step_size: float | None = None,
+    jumps: str = "exact",
+    filter_gap: float | None = None,
+    **options: Unpack[Options],
 ) -> SigmaResult:
-    """Estimate σ_min(operator − at)."""
+    """Estimate σ_min(A − z), and decide whether z is in the ε-pseudospectrum.
+
+    Args:
+        operator: A.
+        at: The point z.
+        precision: The largest error. By default it is 0.3·``epsilon``.
+        epsilon: Ask for a verdict on σ_min ≤ ε.
+        count: Return a list of this many lowest singular values, with multiplicities.
+        form: ``"walk"`` needs no phase factors, ``"qsvt"`` is the paper's sin^SV, and
+            ``"synthesized"`` is shallow but made from a classical decomposition.
+        start: ``"mixed"``, which needs no promise, ``"dissipative"``, a circuit or a vector.
+        overlap: Your promise of the start state's least overlap with the lowest singular vector.
+        couplings: The operators through which dissipation acts.
+        steps: The number of dissipative steps.
+        step_size: The time τ of one step, by default 1.
+        jumps: ``"exact"``, which is classical help, or ``"filtered"``, built from evolutions.
+        filter_gap: The smallest drop in σ² that a filtered jump passes, by default α²/8.
+        **options: The options that every solver takes.
+    """
+    if precision is None and epsilon is None:
+        raise InputError("Give a precision, or an epsilon for a verdict.")
+    state = _state(start, ("mixed", "dissipative"))
+    kind = state if isinstance(state, str) else "given"
+    if kind != "mixed" and count is not None and count != 1:
+        raise InputError("Several singular values can be counted only from the mixed start.")
+    if kind == "mixed" and overlap is not None:
+        raise InputError("The mixed start takes no overlap: it is exactly 1/dimension.")
+    if kind != "dissipative" and (
+        couplings or steps or step_size or filter_gap or jumps != "exact"
+    ):
+        raise InputError("Couplings, steps and jumps apply only to the dissipative start.")
+    if overlap is not None and limits.positive("overlap", overlap) > 1:
+        raise InputError(f"overlap is a probability, so it cannot be {overlap}.")
     request = {
         "operator": as_operand(operator),
         "at": as_complex("at", at),
-        "precision": limits.positive("precision", precision),
+        "precision": _positive("precision", precision),
+        "epsilon": _positive("epsilon", epsilon),
+        "count": None if count is None else limits.whole("count", count),
+        "form": _form(form),
+        "start": state,
+        "overlap": _positive("overlap", overlap),
+        "steps": None if steps is None else limits.whole("steps", steps),
+        **_dissipation(couplings, step_size, jumps, filter_gap),
     }
     return solve("sigma_min", SigmaResult, estimate_sigma, request, options)
+
+
+def pseudospectrum(
+    operator: object,
+    *,
+    re: tuple[float, float] | None = None,
+    im: tuple[float, float] | None = None,
+    grid: int = 21,
+    precision: float | None = None,
+    levels: Sequence[float] | None = None,
+    form: str = "walk",
+    **options: Unpack[Options],
+) -> PseudospectrumResult:
+    """Estimate σ_min(A − z) over a rectangle of the complex plane.
+
+    Args:
+        operator: A.
+        re: The least and greatest real part. By default the rectangle holds every eigenvalue.
+        im: The least and greatest imaginary part.
+        grid: The number of points along each side.
+        precision: The largest error at a point, by default 1% of the longer side.
+        levels: The contours that you want. Only points near them are then measured to
+            ``precision``, and the rest just well enough to tell which side they are on.
+        form: The circuits, as in :func:`sigma_min`.
+        **options: The options that every solver takes.
+    """
+    limits.GRID.check(limits.whole("grid", grid, least=2))
+    wanted = [] if levels is None else np.ravel(levels).tolist()
+    request = {
+        "operator": as_operand(operator),
+        "re": checked_range("re", re),
+        "im": checked_range("im", im),
+        "grid": int(grid),
+        "precision": _positive("precision", precision),
+        "levels": sorted({limits.positive("A level", level) for level in wanted}),
+        "form": _form(form),
+    }
+    return solve("pseudospectrum", PseudospectrumResult, map_pseudospectrum, request, options)
+
+
+def mixing_time(
+    operator: object,
+    *,
+    at: complex | str = 0,
+    tolerance: float = 1e-3,
+    max_time: float = 100.0,
+    start: str | QuantumCircuit | ArrayLike = "highest",
+    couplings: Sequence[object] | None = None,
+    step_size: float = 0.1,
+    jumps: str = "exact",
+    filter_gap: float | None = None,
+    **options: Unpack[Options],
+) -> MixingResult:
+    """Measure how long dissipation takes to bring ⟨(A − z)†(A − z)⟩ near its least value.
+
+    The energies come from counts. The least value that they are compared with is classical help.
+
+    Args:
+        operator: A.
+        at: The point z.
+        tolerance: How near the energy must come.
+        max_time: The time after which to give up.
+        start: ``"highest"`` for the highest level, ``"mixed"``, a circuit or a vector.
+        couplings: The operators through which dissipation acts.
+        step_size: The time τ of one step.
+        jumps: ``"exact"`` or ``"filtered"``, as in :func:`sigma_min`.
+        filter_gap: The smallest drop in energy that a filtered jump passes.
+        **options: The options that every solver takes.
+    """
+    request = {
+        "operator": as_operand(operator),
+        "at": as_complex("at", at),
+        "tolerance": limits.positive("tolerance", tolerance),
+        "max_time": limits.positive("max_time", max_time),
+        "start": _state(start, ("highest", "mixed")),
+        **_dissipation(couplings, limits.positive("step_size", step_size), jumps, filter_gap),
+    }
+    return solve("mixing_time", MixingResult, measure_mixing, request, options)
+
+
+def checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float] | None:
+    """Two finite real numbers in rising order, or None."""
+    if ends is None:
+        return None
+    numbers = [limits.finite(name, end) for end in np.ravel(ends).tolist()]
+    if len(numbers) != 2 or any(end.imag for end in numbers) or numbers[0].real >= numbers[1].real:
+        raise InputError(f"{name} must be two real numbers, the smaller first, not {ends}.")
+    return numbers[0].real, numbers[1].real
+
+
+def _positive(name: str, value: float | None) -> float | None:
+    return None if value is None else limits.positive(name, value)
+
+
+def _form(form: str) -> str:
+    return limits.one_of("form", "synthesized" if form == "synthesised" else form, FORMS)
+
+
+def _state(start: Any, names: tuple[str, ...]) -> Any:
+    if isinstance(start, str):
+        return limits.one_of("start", start, names)
+    if isinstance(start, QuantumCircuit):
+        return start
+    try:
+        vector = np.array(start.full() if hasattr(start, "full") else start, dtype=complex)
+    except (TypeError, ValueError):
+        raise InputError("start must be a name, a circuit or a vector of numbers.") from None
+    if vector.size not in vector.shape or not np.isfinite(vector).all() or not vector.any():
+        raise InputError("The start vector must be one row or column, finite and not zero.")
+    return vector.ravel() / abs(vector).max()
+
+
+def _dissipation(
+    couplings: Sequence[object] | None, step_size: float | None, jumps: str, gap: float | None
+) -> dict[str, object]:
+    if couplings is not None and not isinstance(couplings, list | tuple):
+        raise InputError("couplings must be a list of operators.")
+    return {
+        "couplings": [as_operator(coupling) for coupling in couplings] if couplings else None,
+        "step_size": _positive("step_size", step_size),
+        "jumps": limits.one_of("kind of jumps", jumps, JUMPS),
+        "filter_gap": _positive("filter_gap", gap),
+    }

@@ -8,8 +8,10 @@ from qiskit.circuit import Gate, QuantumCircuit
 
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.engine import Engine, Step, last_uses
+from qnhe.backends.folding.marginals import ancilla_distribution
 from qnhe.backends.folding.state import MAX_QUBITS, VACUUM, NotFoldable, State
 from qnhe.circuits.lazy import Lazy, fingerprint
+from qnhe.circuits.sequences import Alternation
 from qnhe.hashing import digest
 from qnhe.polynomials.chebyshev import RealArray
 
@@ -17,7 +19,8 @@ from qnhe.polynomials.chebyshev import RealArray
 def folded_state(circuit: QuantumCircuit, keep: Collection[int] | None = None) -> State:
     """The state that a circuit without measurements leaves on ``keep``, by default all qubits."""
     sequence, _ = _split(circuit)
-    return _evolve(Engine(), sequence, range(circuit.num_qubits) if keep is None else keep)
+    evolution = _Evolution(sequence, range(circuit.num_qubits) if keep is None else keep)
+    return evolution.step(-1, evolution.before_last()) if sequence else VACUUM
 
 
 def folded_distribution(circuit: QuantumCircuit) -> tuple[RealArray, dict[int, int]]:
@@ -31,7 +34,14 @@ def folded_distribution(circuit: QuantumCircuit) -> tuple[RealArray, dict[int, i
         raise NotFoldable
     read = list(dict.fromkeys(qubit_of.values()))
     places = {bit: read.index(qubit) for bit, qubit in qubit_of.items()}
-    return _evolve(Engine(), sequence, read).probabilities(read), places
+    evolution = _Evolution(sequence, read)
+    state, (last, qubits) = evolution.before_last(), sequence[-1]
+    if isinstance(last, Alternation):
+        key = evolution.keys[-1]
+        weights = ancilla_distribution(evolution.engine, last.bound(), qubits, state, key, read)
+        if weights is not None:
+            return weights, places
+    return evolution.step(-1, state).probabilities(read), places
 
 
 def _split(circuit: QuantumCircuit) -> tuple[list[Step], dict[int, int]]:
@@ -54,21 +64,31 @@ def _split(circuit: QuantumCircuit) -> tuple[list[Step], dict[int, int]]:
     return sequence, qubit_of
 
 
-def _evolve(engine: Engine, sequence: Sequence[Step], keep: Collection[int]) -> State:
-    """Run the steps, tracing each qubit out after its last use and sharing common beginnings."""
-    spent = {qubit for _, qubits in sequence for qubit in qubits}.difference(keep)
-    finished = last_uses(sequence, spent)
-    keys = [""]
-    for (operation, qubits), done in zip(sequence[:-1], finished, strict=False):
-        keys.append(digest(keys[-1], fingerprint(operation), f"{qubits}{done}"))
-    start, state = 0, VACUUM
-    for position in range(len(keys) - 1, 0, -1):
-        if (shared := FOLDS.get(keys[position])) is not None:
-            start, state = position, shared
-            break
-    for position in range(start, len(sequence)):
-        operation, qubits = sequence[position]
-        state = engine.apply(operation, qubits, state).without(finished[position])
-        if isinstance(operation, Lazy) and position + 1 < len(keys):
-            FOLDS.put(keys[position + 1], state, state.columns.nbytes)
-    return state
+class _Evolution:
+    """Runs steps, tracing each qubit out after its last use and sharing common beginnings."""
+
+    def __init__(self, sequence: Sequence[Step], keep: Collection[int]) -> None:
+        self.engine, self._sequence = Engine(), sequence
+        spent = {qubit for _, qubits in sequence for qubit in qubits}.difference(keep)
+        self._finished = last_uses(sequence, spent)
+        self.keys = [""]
+        for (operation, qubits), done in zip(sequence[:-1], self._finished, strict=False):
+            self.keys.append(digest(self.keys[-1], fingerprint(operation), f"{qubits}{done}"))
+
+    def before_last(self) -> State:
+        """The state before the last step, whose key is the last of ``keys``."""
+        start, state = 0, VACUUM
+        for position in range(len(self.keys) - 1, 0, -1):
+            if (shared := FOLDS.get(self.keys[position])) is not None:
+                start, state = position, shared
+                break
+        for position in range(start, len(self.keys) - 1):
+            state = self.step(position, state)
+            if isinstance(self._sequence[position][0], Lazy):
+                FOLDS.put(self.keys[position + 1], state, state.columns.nbytes)
+        return state
+
+    def step(self, position: int, state: State) -> State:
+        """The state after one more step."""
+        operation, qubits = self._sequence[position]
+        return self.engine.apply(operation, qubits, state).without(self._finished[position])

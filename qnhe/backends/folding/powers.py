@@ -55,9 +55,12 @@ def apply_channel(engine: Engine, channel: Channel, qubits: Sequence[int], state
     kraus = [_kraus(engine, channel, k) for k in range(len(channel.uses))]
     stepping = count * sum(map(len, kraus)) * (2 * others**2 * size**3 + 100_000)
     if size**2 <= _LARGEST_SUPEROPERATOR and stepping > 1.5 * count.bit_length() * size**6:
-        basis = np.eye(size * size, dtype=complex).reshape(-1, size, size)
-        power = np.linalg.matrix_power(_round(kraus, basis).reshape(len(basis), -1), count)
-        blocks = (blocks.reshape(-1, len(basis)) @ power).reshape(blocks.shape)
+        key = ("channel", channel.fingerprint, count)
+        if (power := FOLDS.get(key)) is None:
+            basis = np.eye(size * size, dtype=complex).reshape(-1, size, size)
+            power = np.linalg.matrix_power(_round(kraus, basis).reshape(len(basis), -1), count)
+            FOLDS.put(key, power, power.nbytes)
+        blocks = (blocks.reshape(-1, len(power)) @ power).reshape(blocks.shape)
     else:
         for _ in range(count):
             blocks = _round(kraus, blocks)

@@ -97,7 +97,8 @@ def responses(gate: Alternation, angles: RealArray) -> ComplexArray:
 
 
 def _decompose(engine: Engine, gate: Alternation) -> Subspaces | None:
-    unitary, (ancillas, before, after) = gate.unitary, gate.projectors
+    unitary, projectors = gate.unitary, gate.projectors
+    ancillas, before, after = projectors.ancillas, projectors.before, projectors.after
     qubits = range(unitary.num_qubits)
     system = [k for k in qubits if k not in ancillas]
     index = np.arange(1 << len(qubits))

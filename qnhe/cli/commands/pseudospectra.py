@@ -12,13 +12,77 @@ from qnhe.cli.app import Op, solver_command
 if TYPE_CHECKING:
     from qnhe.algorithms.result import Result
 
+Form = Annotated[
+    str, Option(metavar="walk|qsvt|synthesized", help="The circuits that carry the signal.")
+]
+Range = tuple[float, float] | None
 
-@solver_command("sigma", 'qnhe sigma "X - 1j*Z" --at 0.1 --precision 0.002', plot="filter_function")
+
+@solver_command("sigma", 'qnhe sigma "X - 1j*Z" --at 0.1 --epsilon 0.002', plot="filter_function")
 def sigma(
     op: Op,
     at: Annotated[str, Option(metavar="Z", help="The point, such as 0.1 or -1+2j.")] = "0",
     precision: Annotated[float | None, Option(help="The largest error.")] = None,
+    epsilon: Annotated[
+        float | None, Option(help="Decide whether Z is in this pseudospectrum.")
+    ] = None,
+    count: Annotated[int | None, Option(help="Report this many lowest singular values.")] = None,
+    form: Form = "walk",
+    start: Annotated[str, Option(metavar="mixed|dissipative", help="The start state.")] = "mixed",
+    overlap: Annotated[
+        float | None, Option(help="The least overlap that you promise after dissipation.")
+    ] = None,
+    coupling: Annotated[
+        list[str] | None, Option(metavar="OP", help="A coupling for dissipation. Repeatable.")
+    ] = None,
+    steps: Annotated[int | None, Option(help="The number of dissipative steps.")] = None,
+    step_size: Annotated[float | None, Option(help="The time of one dissipative step.")] = None,
+    jumps: Annotated[str, Option(metavar="exact|filtered", help="The jump operators.")] = "exact",
+    filter_gap: Annotated[
+        float | None, Option(help="The least drop in energy that a filtered jump passes.")
+    ] = None,
     **options: Any,
 ) -> Result:
     """Estimate the smallest singular value of OP - Z."""
-    return qnhe.sigma_min(op, at=at, precision=precision, **options)
+    return qnhe.sigma_min(
+        op,
+        at=at,
+        precision=precision,
+        epsilon=epsilon,
+        count=count,
+        form=form,
+        start=start,
+        overlap=overlap,
+        couplings=coupling,
+        steps=steps,
+        step_size=step_size,
+        jumps=jumps,
+        filter_gap=filter_gap,
+        **options,
+    )
+
+
+@solver_command(
+    "pseudospectrum",
+    "qnhe pseudospectrum hatano-nelson:sites=6 --grid 9 --precision 0.1 --plot map.png",
+    plot="pseudospectrum",
+    plot_flags={"compare": "Draw the classical contours beside the estimated ones."},
+)
+def pseudospectrum(
+    op: Op,
+    re: Annotated[Range, Option(metavar="A B", help="The range of real parts.")] = None,
+    im: Annotated[Range, Option(metavar="C D", help="The range of imaginary parts.")] = None,
+    grid: Annotated[int, Option(help="Points along each side.")] = 21,
+    precision: Annotated[
+        float | None, Option(help="The largest error. By default 1% of the longer side.")
+    ] = None,
+    level: Annotated[
+        list[float] | None, Option(help="Refine only near this contour. Repeatable.")
+    ] = None,
+    form: Form = "walk",
+    **options: Any,
+) -> Result:
+    """Map the smallest singular value of OP - z over the plane."""
+    return qnhe.pseudospectrum(
+        op, re=re, im=im, grid=grid, precision=precision, levels=level, form=form, **options
+    )

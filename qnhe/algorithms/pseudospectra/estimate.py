@@ -1,0 +1,266 @@
+"""From a probe and a start state to singular values with error bars."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qnhe import limits
+from qnhe.algorithms.pseudospectra.gaussian import Bracket, GaussianFilter, filter_function
+from qnhe.algorithms.pseudospectra.mixture import Mixtures, gaussian_times
+from qnhe.algorithms.pseudospectra.signal import IntArray, Probe, Samples, WalkProbe
+from qnhe.algorithms.pseudospectra.start import Start, mixed_start
+from qnhe.algorithms.run import Forecast, Run, Task, all_zero
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.errors import InputError, RunError
+from qnhe.polynomials.chebyshev import RealArray
+
+NOISE_MODEL = "noise changes the signal's contrast and offset, and fades it with depth"
+
+_RISK_SHARES = (0.7, 0.1, 0.1, 0.1)
+_FEW_VALUES = 8
+_FEW_TIMES = 1000
+_BATCH = 1024
+_TASKS = 24
+_FITTED_TIMES = limits.Limit("The number of times in one fit", 4000)
+_ADVICE = "Ask for less precision."
+
+
+class Estimate(NamedTuple):
+    """A singular value and an interval that holds it."""
+
+    low: float
+    value: float
+    high: float
+
+    @property
+    def error(self) -> float:
+        """The larger side of the interval."""
+        return max(self.value - self.low, self.high - self.value)
+
+    def verdict(self, epsilon: float) -> str:
+        """Whether the point is in the ε-pseudospectrum, if the whole interval agrees."""
+        return (
+            "inside" if self.high <= epsilon else "outside" if self.low > epsilon else "undecided"
+        )
+
+
+class FilterCurve(NamedTuple):
+    """The filter function's height against the singular value."""
+
+    sigma: RealArray
+    height: RealArray
+
+
+@dataclass(frozen=True)
+class Search:
+    """One round of QSIGS, as a design and an analysis.
+
+    Many singular values on an ideal backend are filtered at every time. Few values, several
+    wanted ones, or noise call for the fit to a few random times, which takes far fewer circuits.
+
+    Attributes:
+        count: How many of the lowest singular values are wanted, with their multiplicities.
+        prefer_filter: Use the filter, whose analysis is quicker, wherever it needs few times.
+        effort: How much longer and more numerous the fit's times are than usual.
+    """
+
+    probe: Probe
+    start: Start
+    precision: float
+    risk: float
+    noisy: bool = False
+    count: int = 1
+    prefer_filter: bool = False
+    effort: int = 1
+
+    @property
+    def _angle(self) -> float:
+        if self.precision <= self.probe.error:
+            raise InputError(
+                f"The precision {self.precision:g} is finer than the block encoding's own error, "
+                f"{self.probe.error:g}."
+            )
+        return max((self.precision - self.probe.error) / self.probe.slope, 1e-100)
+
+    @property
+    def _filter(self) -> GaussianFilter | None:
+        if self.noisy or self.count > 1:
+            return None
+        design = GaussianFilter(
+            self._angle, max(self.start.overlap, 1e-100), self.probe.gain, self.risk
+        )
+        quick = self.prefer_filter and design.longest <= _FEW_TIMES
+        return design if quick or self.start.dimension > _FEW_VALUES else None
+
+    @property
+    def width(self) -> float:
+        """The width T of the Gaussian times, on a ladder so that phases can be shared."""
+        if design := self._filter:
+            return design.width
+        return float(2 ** (math.ceil(8 * math.log2(max(2, 0.5 * self.effort / self._angle))) / 8))
+
+    def schedule(self, rng: np.random.Generator) -> tuple[IntArray, RealArray]:
+        """The distinct times, and the shots of each, which may be beyond any limit."""
+        if design := self._filter:
+            self.probe.check(design.longest, design.longest**2 / 2)
+            limits.CIRCUITS.check(design.longest, _ADVICE)
+            return design.schedule()
+        draws, width = (20 * self.start.dimension + 8) * self.effort, self.width
+        distinct = min(draws, 3 * width)
+        self.probe.check(3 * width, distinct * width)
+        _FITTED_TIMES.check(distinct, _ADVICE)
+        overlap = self.start.overlap / (2 if self.noisy else 1)
+        shots = max(200, 75 / (self.probe.gain * max(overlap, 1e-100)) ** 2)
+        drawn = min(draws, 8 * _FITTED_TIMES.most)
+        times, repeats = np.unique(gaussian_times(width, drawn, rng), return_counts=True)
+        return times, np.ceil(shots * repeats * (draws / drawn))
+
+    def tasks(self, copies: int = 1) -> list[Task]:
+        """The cost of ``copies`` such rounds, with runs of neighbouring times merged."""
+        times, shots = self.schedule(np.random.default_rng(0))
+        tasks = []
+        # The longest circuit stands alone, as it decides whether a device can run them all.
+        for group in [*np.array_split(np.arange(len(times) - 1), _TASKS), np.array([-1])]:
+            if len(group):
+                time = round(np.average(times[group], weights=shots[group]))
+                circuit = self.probe.circuit(self.start, time, -1, sketch=True)
+                tasks.append(Task(circuit, math.ceil(shots[group].mean()), copies * len(group)))
+        return tasks
+
+    def forecast(self) -> Forecast:
+        """One round if that is all there can be, and otherwise up to every retry."""
+        least = self.tasks()
+        if self.noisy or self._filter:
+            return Forecast(least)
+        most, search = list(least), self
+        for _ in _RISK_SHARES[1:]:
+            search = replace(search, effort=2 * search.effort)
+            try:
+                most += search.tasks()
+            except InputError:
+                break
+        return Forecast(least, most)
+
+    def measure(self, run: Run) -> tuple[Samples, RealArray | None]:
+        """Run the round, and return its samples and, under noise, the circuits' fidelities."""
+        times, planned = self.schedule(run.rng)
+        limits.SHOTS.check(planned.max(), "Give a start state with a larger, stated overlap.")
+        shots, signs = planned.astype(np.int64), self.probe.signs(times, self.noisy)
+        zeros, fidelities = [], []
+        size = _BATCH if self._filter or run.backend.capabilities.remote else 16
+        for first in range(0, len(times), size):
+            batch = slice(first, first + size)
+            circuits = [
+                self.probe.circuit(self.start, time, sign)
+                for time, sign in zip(times[batch], signs[batch], strict=True)
+            ]
+            zeros += map(all_zero, run.sample(circuits, shots[batch].tolist()))
+            fidelities += map(run.backend.fidelity, circuits) if self.noisy else []
+            run.progress("Circuits", len(zeros), len(times))
+        samples = Samples(times, signs, np.array(zeros), shots, self.probe.gain)
+        return samples, np.array(fidelities) if self.noisy else None
+
+    def analyse(self, samples: Samples, fidelities: RealArray | None) -> list[Estimate] | None:
+        """The estimates, or None if the data refute the promised overlap."""
+        if design := self._filter:
+            brackets = [design.bracket(samples)]
+        else:
+            brackets = fitted_brackets(
+                samples, fidelities, self.start.overlap, self.width, self.risk, self.count
+            )
+        if None in brackets:
+            return None
+        return [in_units(self.probe, b, self.precision) for b in brackets if b is not None]
+
+
+def fitted_brackets(
+    samples: Samples,
+    fidelities: RealArray | None,
+    overlap: float,
+    width: float,
+    risk: float,
+    count: int = 1,
+) -> list[Bracket | None]:
+    """Bracket the lowest angles, if each has weight ``overlap`` or the lowest has at least that.
+
+    Noise may take up to half of an angle's weight, and put a quarter of it where none belongs.
+    """
+    mixtures = Mixtures(samples, risk, fidelities)
+    lost, stray = (0, 0) if fidelities is None else (0.5, 0.25)
+    return [
+        mixtures.bracket((k + stray) * overlap, (k + 1 - lost) * overlap, width)
+        for k in range(count)
+    ]
+
+
+def in_units(probe: Probe, bracket: Bracket, precision: float) -> Estimate:
+    """The bracket as singular values, its best value moved if that meets ``precision``."""
+    low, best, high = map(float, probe.sigma(bracket))
+    low, high = max(0.0, low - probe.error), high + probe.error
+    reach = max(precision * (1 - 1e-9), (high - low) / 2)
+    return Estimate(low, min(max(best, high - reach), low + reach), high)
+
+
+def filter_curve(probe: Probe, samples: Samples, up_to: float) -> FilterCurve:
+    """The filter function from σ = 0 to well past ``up_to``."""
+    width = math.sqrt(np.average(samples.times**2.0, weights=samples.shots))
+    angles = np.linspace(0, min(math.pi / 2, 1.6 * up_to / probe.slope + 4 / width), 400)
+    return FilterCurve(probe.sigma(angles), filter_function(samples, angles))
+
+
+def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples, Search]:
+    """Repeat the search until it meets its precision, and return the last round and its design.
+
+    A fit that is too wide gets longer times, and a refuted overlap is replaced by a weaker one.
+    A noisy backend gets one round, since deeper circuits would only fade further.
+    """
+    if search.noisy:
+        run.assume(NOISE_MODEL)
+    risk, outcome = search.risk, None
+    for share in (1.0,) if search.noisy else _RISK_SHARES:
+        search = replace(search, risk=share * risk)
+        try:
+            run.forecast(search.forecast)
+            samples, fidelities = search.measure(run)
+        except InputError:
+            if outcome is None:
+                raise
+            break
+        estimates = search.analyse(samples, fidelities)
+        if estimates is None and search.noisy:
+            estimates = [in_units(search.probe, Bracket(0, 0, math.pi / 2), 0)] * search.count
+        if estimates is None:
+            run.warn(f"The data show that the overlap is below {search.start.overlap:.3g}.")
+            search = replace(search, start=replace(search.start, overlap=search.start.overlap / 8))
+            continue
+        outcome = estimates, samples, search
+        if max(estimate.error for estimate in estimates) <= search.precision:
+            return outcome
+        search = replace(search, effort=2 * search.effort)
+    if outcome is None:
+        raise RunError("The start state's overlap is too small to find. Use the mixed start.")
+    cause = "the backend's noise" if search.noisy else "the limits on circuits"
+    run.warn(f"The precision {search.precision:g} was not reached, because of {cause}.")
+    return outcome
+
+
+def lowest_singular_value(
+    run: Run, encoding: BlockEncoding, precision: float, risk: float | None = None
+) -> Estimate:
+    """σ_min of any encoded operator, by the walk from the maximally mixed state."""
+    return lowest_values(run, walk_search(run, encoding, precision, risk))[0][0]
+
+
+def walk_search(
+    run: Run, encoding: BlockEncoding, precision: float, risk: float | None = None
+) -> Search:
+    """The search behind :func:`lowest_singular_value`."""
+    start, noisy = mixed_start(encoding.dimension), run.backend.capabilities.noisy
+    return Search(
+        WalkProbe(encoding), start, precision, risk or run.risk, noisy, prefer_filter=True
+    )

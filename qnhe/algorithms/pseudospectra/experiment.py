@@ -1,0 +1,114 @@
+"""The paper's experiment: five points near the exceptional point of X − iZ (Appendix E)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.pseudospectra import estimate
+from qnhe.algorithms.pseudospectra.gaussian import Bracket
+from qnhe.algorithms.pseudospectra.mixture import gaussian_times
+from qnhe.algorithms.pseudospectra.signal import SYNTHESIS, Samples, SynthesizedProbe
+from qnhe.algorithms.pseudospectra.start import PROPAGATION, STEPS, Start, shifted_matrix
+from qnhe.algorithms.result import NOT_IN_JSON, Result
+from qnhe.algorithms.run import Forecast, Run, Task, all_zero
+from qnhe.circuits.channels import repeat_channel
+from qnhe.circuits.dissipation import EXACT_JUMPS, ExactStep
+from qnhe.circuits.gates import steps as operations
+from qnhe.circuits.lazy import Lazy
+from qnhe.operators.convert import as_operator
+
+OPERATOR = "X - 1j*Z"
+POINTS = (-0.1, -0.05, 0.0, 0.05, 0.1)
+EPSILON = 0.002
+
+_TIMES = 25
+_SHOTS = 2000
+_WIDTH = 2000 / (math.pi / 2)
+# The coupling X joins the two levels with strength near 1, so this step empties the upper one.
+_TUNED_STEP = (math.pi / 2) ** 2
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ExperimentResult(Result):
+    """``value`` is σ_min(X − iZ − z) at each of ``points``.
+
+    Attributes:
+        points: The values of z, ascending.
+        epsilon: The level that the verdicts are about.
+        intervals: The bounds on each σ_min. All hold together at ``confidence``.
+        verdicts: ``"inside"``, ``"outside"`` or ``"undecided"`` for each point.
+        filter_functions: The curves that ``qnhe.plot.experiment`` draws.
+    """
+
+    points: tuple[float, ...] = POINTS
+    epsilon: float = EPSILON
+    intervals: tuple[tuple[float, float], ...] = ()
+    verdicts: tuple[str, ...] = ()
+    filter_functions: tuple[estimate.FilterCurve, ...] = field(
+        default=(), repr=False, metadata=NOT_IN_JSON
+    )
+
+    def _answer(self) -> list[tuple[str, str]]:
+        lines = [f"{'z':>5}  estimate  {'interval':20}  exact     off by   ε = {self.epsilon:g}"]
+        for z, value, (low, high), verdict in zip(
+            self.points, self.value, self.intervals, self.verdicts, strict=True
+        ):
+            exact = math.hypot(1, z) - 1  # The closed form of Appendix E, shown for comparison.
+            lines.append(
+                f"{z:5g}  {value:.6f}  [{low:.6f}, {high:.6f}]  {exact:.6f}  "
+                f"{abs(value - exact):.1e}  {verdict}"
+            )
+        return [("σ_min", "\n".join(lines))]
+
+
+def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
+    """Run 25 circuits of 2000 shots at each point, after ``steps`` dissipative steps from |0⟩."""
+    STEPS.check(steps)
+    run.declare(SYNTHESIS, EXACT_JUMPS, PROPAGATION)
+    noisy = run.backend.capabilities.noisy
+    if noisy:
+        run.assume(estimate.NOISE_MODEL)
+    designs, circuits = [], []
+    for z in POINTS:
+        matrix = shifted_matrix(as_operator(OPERATOR), z)
+        step = ExactStep(matrix, [as_operator("X")], _TUNED_STEP if steps == 1 else 1.0)
+        overlap = step.overlap(np.diag([1 + 0j, 0]), steps) * (1 - 1e-9)
+        start = Start((repeat_channel(step.uses, 1, steps, run.layout),), 2, overlap)
+        probe, times = SynthesizedProbe(matrix), gaussian_times(_WIDTH, _TIMES, run.rng)
+        signs = probe.signs(times, noisy)
+        designs.append((probe, times, signs, overlap))
+        circuits += [probe.circuit(start, *pair) for pair in zip(times, signs, strict=True)]
+    run.forecast(lambda: Forecast([Task(circuit, _SHOTS) for circuit in circuits]))
+    zeros = np.reshape([all_zero(counts) for counts in run.sample(circuits, _SHOTS)], (-1, _TIMES))
+
+    estimates, curves = [], []
+    for (probe, times, signs, overlap), row in zip(designs, zeros, strict=True):
+        samples = Samples(times, signs, row, np.full(_TIMES, _SHOTS), probe.gain)
+        # All circuits have the same gates, so there is no fading with depth to fit.
+        fidelities = np.ones(_TIMES) if noisy else None
+        risk = run.risk / len(POINTS)
+        (bracket,) = estimate.fitted_brackets(samples, fidelities, overlap, _WIDTH, risk)
+        estimates.append(estimate.in_units(probe, bracket or Bracket(0, 0, math.pi / 2), math.inf))
+        curves.append(estimate.filter_curve(probe, samples, EPSILON))
+    if any(each.verdict(EPSILON) == "undecided" for each in estimates):
+        run.warn("The signal is too faint or too noisy to decide every point.")
+    return run.result(
+        ExperimentResult,
+        value=[each.value for each in estimates],
+        error=max(each.error for each in estimates),
+        intervals=tuple((each.low, each.high) for each in estimates),
+        verdicts=tuple(each.verdict(EPSILON) for each in estimates),
+        filter_functions=tuple(curves),
+        cost=replace(run.cost, max_two_qubit_gates=_two_qubit_gates(circuits[0])),
+    )
+
+
+def _two_qubit_gates(circuit: QuantumCircuit) -> int:
+    return sum(
+        _two_qubit_gates(gate.definition) if isinstance(gate, Lazy) else len(qubits) == 2
+        for gate, qubits in operations(circuit)
+    )

@@ -1,0 +1,119 @@
+"""Bounds on the lowest angle from the Gaussian filter function, measured at every time.
+
+With Gaussian weights of width T, the filter F(a) = Σ_d w_d Z(d) cos(2ad) equals Σ_m p_m K(θ_m, a),
+where K is a Gaussian peak with its mirror images at 0 and π/2 (equation B6). Shots are shared out
+in proportion to w_d rather than drawn at random, so Hoeffding's inequality covers all the noise.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+import scipy.optimize
+import scipy.special
+
+from qnhe.algorithms.pseudospectra.signal import POLYNOMIAL_ERROR, IntArray, Samples
+from qnhe.polynomials.chebyshev import RealArray
+
+# In units of the promised overlap, where an isolated peak has height 1/2.
+_NOISE = 0.115
+_TRUNCATION = 0.008
+_POINTS_PER_WIDTH = 20
+
+
+class Bracket(NamedTuple):
+    """An interval that holds an angle, and the best fit of it."""
+
+    low: float
+    best: float
+    high: float
+
+
+class GaussianFilter:
+    """A design that brackets θ_0 to ±``precision`` whatever the other singular values are."""
+
+    def __init__(self, precision: float, overlap: float, gain: float, risk: float) -> None:
+        self._overlap = overlap
+        # A filter value that may be the lowest peak has weight within this many 1/T above it.
+        reach = math.sqrt(math.log(8 / overlap) / 2) + 2 / _POINTS_PER_WIDTH
+        self.width = max(2.0, reach / (2 * precision))
+        self.longest = self.width * math.sqrt(2) * scipy.special.erfcinv(_TRUNCATION * overlap)
+        self._points = math.pi / 2 * self.width * _POINTS_PER_WIDTH
+        self.total_shots = math.log(4 * self._points / risk) / (gain * _NOISE * overlap) ** 2
+
+    def schedule(self) -> tuple[IntArray, RealArray]:
+        """Every time from 1 to the cut-off, and its shots."""
+        times = np.arange(1, math.ceil(self.longest) + 1)
+        return times, np.ceil(self.total_shots * self._weights(times))
+
+    def bracket(self, samples: Samples) -> Bracket | None:
+        """The bounds on θ_0, or None if the data show a lower peak than the promise allows."""
+        length = 2 * scipy.fft.next_fast_len(math.ceil(self._points))
+        series = np.concatenate(
+            [self._weights(0) / 2, self._weights(samples.times) * samples.signal], axis=None
+        )
+        heights = scipy.fft.rfft(series, length).real
+        angles = np.arange(len(heights)) * np.pi / length
+        bias = _TRUNCATION * self._overlap + 10 * POLYNOMIAL_ERROR
+        noise = _NOISE * self._overlap * np.sqrt(2 * self._kernel(angles, angles) + 2 * bias) + bias
+
+        # The peak at θ_0 lifts the grid point nearest to it to this height at least.
+        peak = self._overlap * math.exp(-((self.width * angles[1]) ** 2) / 2) / 2
+        first = int(np.argmax(heights + noise >= peak))
+        low = max(0.0, angles[first] - angles[1] / 2)
+
+        span = np.arange(4 * _POINTS_PER_WIDTH)
+        near = np.union1d(first + span, np.argmax(heights > noise) + span)
+        near = near[near < len(angles)]
+        high = self._upper_bound(angles[near], (heights - noise)[near], (heights + noise)[near])
+        if high < low:
+            return None
+        around = (angles > low - 1.5 / self.width) & (angles < high + 1.5 / self.width)
+        atoms = angles[(angles >= low - angles[1]) & (angles < high + 3 / self.width)]
+        masses, _ = scipy.optimize.nnls(
+            self._kernel(angles[around][::2, None], atoms), heights[around][::2], maxiter=10_000
+        )
+        return centred(low, high, atoms, masses, self.width)
+
+    def _upper_bound(self, angles: RealArray, least: RealArray, most: RealArray) -> float:
+        """The lowest x such that some weight must lie below x.
+
+        K(θ, a)/K(θ, b) falls with θ for a < b. So if all weight lay above x, F(a) could exceed
+        neither F(b)·K(x, a)/K(x, b) nor, for a ≤ x, K(x, a).
+        """
+        kernel = self._kernel(angles[:, None], angles[None, ::2])
+        least, most, points = least[::2], most[::2], angles[::2]
+        alone = (least > kernel) & (points <= angles[:, None])
+        paired = least[:, None] * kernel[:, None, :] > np.maximum(most, 0) * kernel[:, :, None]
+        refuted = alone.any(axis=1) | (paired & (points[:, None] < points)).any(axis=(1, 2))
+        return float(angles[refuted].min(initial=math.pi / 2))
+
+    def _weights(self, times: IntArray | int) -> RealArray:
+        return np.asarray(
+            np.exp(-((times / self.width) ** 2) / 2) * math.sqrt(2 / math.pi) / self.width
+        )
+
+    def _kernel(self, first: RealArray, second: RealArray) -> RealArray:
+        distances = (first - second, first + second, np.pi - first - second)
+        return np.asarray(sum(np.exp(-2 * (self.width * d) ** 2) for d in distances) / 2)
+
+
+def centred(low: float, high: float, atoms: RealArray, masses: RealArray, width: float) -> Bracket:
+    """A bracket whose best value is the centre of the fitted weight in and around it.
+
+    Noise splits one fitted cosine into close neighbours, whose mean square angle stays right.
+    """
+    close = (atoms >= low - 0.25 / width) & (atoms <= high + 0.25 / width) & (masses > 0)
+    if not close.any():
+        return Bracket(low, (low + high) / 2, high)
+    best = math.sqrt(np.average(atoms[close] ** 2, weights=masses[close]))
+    return Bracket(low, min(max(best, low), high), high)
+
+
+def filter_function(samples: Samples, angles: RealArray) -> RealArray:
+    """The empirical filter of equation B4: the mean over all shots of Z·cos(2θd)."""
+    weighted = samples.shots * samples.signal / samples.shots.sum()
+    return np.array([weighted @ np.cos(2 * angle * samples.times) for angle in angles])

@@ -1,0 +1,119 @@
+"""How fast dissipation converges, from measured energies."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.pseudospectra.start import (
+    STEPS,
+    Dissipation,
+    Start,
+    preparation,
+    shifted_matrix,
+)
+from qnhe.algorithms.result import Result, with_error
+from qnhe.algorithms.run import Forecast, Run, Task, all_zero
+from qnhe.circuits.channels import repeat_channel
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.states import MaximallyMixed
+from qnhe.operators.types import ComplexArray, SquareOperator, qubits_for
+
+_RESOLUTION = 0.02
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MixingResult(Result):
+    """``value`` is the time at which the energy comes within tolerance, or None if it does not.
+
+    Attributes:
+        times: The times at which the energy was measured, ascending.
+        energies: ⟨(A − z)†(A − z)⟩ at those times.
+        energy_errors: Bounds on the errors of the energies.
+        ground_energy: σ_min², computed classically.
+    """
+
+    times: tuple[float, ...] = ()
+    energies: tuple[float, ...] = ()
+    energy_errors: tuple[float, ...] = ()
+    ground_energy: float | None = None
+
+    def _answer(self) -> list[tuple[str, str]]:
+        time = "not found" if self.value is None else with_error(self.value, self.error)
+        return [("mixing time", time)]
+
+
+def measure_mixing(
+    run: Run,
+    *,
+    operator: SquareOperator | BlockEncoding,
+    at: complex,
+    tolerance: float,
+    max_time: float,
+    start: str | QuantumCircuit | ComplexArray,
+    couplings: Sequence[SquareOperator] | None,
+    step_size: float,
+    jumps: str,
+    filter_gap: float | None,
+) -> MixingResult:
+    """Bisect the number of steps. The energy is α² times the chance that all flags read zero."""
+    size, most = operator.dimension, math.ceil(max_time / step_size - 1e-9)
+    STEPS.check(most, "Use a larger step or a shorter time.")
+    run.declare("singular value decomposition of A − z, for the least energy and the highest level")
+    run.assume("the energy stays within tolerance once it has come there")
+    _, values, right = np.linalg.svd(shifted_matrix(operator, at))
+    goal = values[-1] ** 2 + tolerance
+    if isinstance(start, str):
+        first = MaximallyMixed(size) if start == "mixed" else preparation(right[0].conj(), size)
+    else:
+        first = preparation(start, size)
+    uses, _ = Dissipation(couplings, step_size, jumps, filter_gap).step(run, operator, at)
+    encoding = run.encode_shifts(operator).at(at)
+
+    def circuit(steps: int) -> QuantumCircuit:
+        channel = repeat_channel(uses, qubits_for(size), steps, run.layout)
+        return Start((first, channel), size, 0).followed_by(encoding.gate, encoding.flags, 1)
+
+    looks, scale = 2 * most.bit_length() + 4, encoding.alpha**2
+    margin = _RESOLUTION * tolerance
+    shots = math.ceil(math.log(2 * looks / run.risk) / 2 * (scale / margin) ** 2)
+    margin += encoding.error * (2 * encoding.alpha + encoding.error)
+    run.forecast(
+        lambda: Forecast([Task(circuit(most), shots)], [Task(circuit(most), shots, looks)])
+    )
+    seen: dict[int, tuple[float, float]] = {}
+
+    def energy(steps: int) -> tuple[float, float]:
+        if steps not in seen:
+            each = circuit(steps)
+            mean = scale * all_zero(run.sample([each], shots)[0]) / shots
+            seen[steps] = mean, margin + scale * (1 - run.backend.fidelity(each))
+        return seen[steps]
+
+    late = _first(lambda steps: sum(energy(steps)) <= goal, most)
+    time = error = None
+    if late is None:
+        run.warn(f"The energy was not shown to be within {tolerance:g} by the time {max_time:g}.")
+    else:
+        early = _first(lambda steps: np.subtract(*energy(steps)) <= goal, most) or 0
+        time, error = step_size * (early + late) / 2, step_size * abs(late - early) / 2
+    order = sorted(seen)
+    return run.result(
+        MixingResult,
+        value=time,
+        error=error,
+        times=tuple(step_size * steps for steps in order),
+        energies=tuple(seen[steps][0] for steps in order),
+        energy_errors=tuple(seen[steps][1] for steps in order),
+        ground_energy=float(values[-1] ** 2),
+    )
+
+
+def _first(holds: Callable[[int], bool], most: int) -> int | None:
+    """The least number from 0 to ``most`` for which a lasting property holds."""
+    return bisect.bisect_left(range(most), True, key=holds) if holds(most) else None

@@ -1,0 +1,195 @@
+"""Bounds on angles from a fit of cosines to a few times, on an ideal or a noisy backend.
+
+The signal is a non-negative mixture of cosines. The mixtures whose χ² is within its quantile form
+a confidence region, given the times, so unlucky times widen it and never bias it. A claim such as
+"all weight lies above x" is refuted when no mixture in the region has that property. That is a
+non-negative least-squares problem over a continuum of angles, solved by adding the angles at which
+the filter function of the residual peaks, until a fit or a dual bound settles it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+import scipy.linalg
+import scipy.optimize
+import scipy.special
+
+from qnhe.algorithms.pseudospectra.gaussian import Bracket, centred
+from qnhe.algorithms.pseudospectra.signal import IntArray, Samples
+from qnhe.polynomials.chebyshev import RealArray
+
+_ITERATIONS = 60
+_OVERSAMPLING = 16
+_PRIOR_SHOTS = 5
+_QUARTER = math.pi / 2
+
+
+def gaussian_times(width: float, count: int, rng: np.random.Generator) -> IntArray:
+    """One time from each of ``count`` equal slices of a Gaussian that is cut at three widths."""
+    quantiles = (np.arange(count) + rng.random(count)) / count * math.erf(3 / math.sqrt(2))
+    return np.ceil(width * math.sqrt(2) * scipy.special.erfinv(quantiles)).astype(np.int64).clip(1)
+
+
+class Claim(NamedTuple):
+    """The weight at angles below ``angle`` is at least, or at most, ``share`` of all weight."""
+
+    angle: float
+    share: float
+    at_least: bool
+
+
+class Fit(NamedTuple):
+    """A mixture, the square root of its χ², and a lower bound on that over all mixtures."""
+
+    atoms: RealArray
+    masses: RealArray
+    misfit: float
+    bound: float
+
+
+class Mixtures:
+    """The mixtures of cosines that agree with the samples.
+
+    Args:
+        samples: The data.
+        risk: The probability that the true mixture is not among them.
+        fidelities: On a noisy backend, each circuit's estimated fidelity. The signal's contrast
+            and offset are then fitted, and so is the power of the fidelity by which it fades.
+    """
+
+    def __init__(self, samples: Samples, risk: float, fidelities: RealArray | None = None) -> None:
+        self._times, self._signal = samples.times, samples.signal
+        # Pulling each frequency towards 1/2 keeps a lucky count of 0 from claiming no variance.
+        chance = (samples.zeros + _PRIOR_SHOTS) / (samples.shots + 2 * _PRIOR_SHOTS)
+        self._weights = samples.gain / (2 * np.sqrt(chance * (1 - chance) / samples.shots))
+        self._stiffness = 10 * float(np.linalg.norm(self._weights))
+        self._radius = math.sqrt(scipy.special.chdtri(len(self._times), risk))
+        self._noisy = fidelities is not None
+        self._fading = np.ones(len(self._times))
+        self._nuisance = np.zeros((len(self._times), 0))
+        self._seeds = np.array([0, _QUARTER])
+        if fidelities is not None:
+            self._learn_noise(samples.signs, np.log(np.maximum(fidelities, 1e-12)))
+        self._best = self._solve(None)
+        self._seeds = self._best.atoms
+        if self._noisy:  # What the model of the noise cannot explain widens every interval.
+            self._radius += self._best.misfit
+
+    def bracket(self, below: float, up_to: float, width: float) -> Bracket | None:
+        """Bound the angle with a share of at most ``below`` under it and ``up_to`` including it.
+
+        Returns None if the data refute that such an angle exists.
+        """
+        atoms, masses = self._best.atoms, self._best.masses
+        order = np.argsort(atoms)
+        rank = np.searchsorted(np.cumsum(masses[order]), (below + up_to) / 2 * masses.sum())
+        centre = float(atoms[order][rank]) if masses.any() else 0.0
+        low = self._nearest_refuted(centre, Claim(0, up_to, at_least=True), width)
+        high = self._nearest_refuted(centre, Claim(_QUARTER, below, at_least=False), width)
+        if self._refuted(Claim(low, below, False)) or self._refuted(Claim(high, up_to, True)):
+            return None
+        return centred(low, high, atoms, masses, width)
+
+    def _nearest_refuted(self, centre: float, farthest: Claim, width: float) -> float:
+        """Bisect the logarithm of the distance from ``centre`` at which a claim is refuted."""
+        direction = -1 if farthest.at_least else 1
+        far = abs(farthest.angle - centre)
+        near, trial = min(far, 0.002 / width), 0.25 / width
+        while far > 1.15 * near:
+            trial = trial if near < trial < far else math.sqrt(near * far)
+            if self._refuted(farthest._replace(angle=centre + direction * trial)):
+                far = trial
+            else:
+                near = trial
+        return min(max(centre + direction * far, 0.0), _QUARTER)
+
+    def _refuted(self, claim: Claim) -> bool:
+        if claim.angle >= _QUARTER and claim.at_least:
+            return False
+        return self._solve(claim).bound > self._radius
+
+    def _learn_noise(self, signs: IntArray, log_fidelities: RealArray) -> None:
+        """Fix the fading at its best fit, and leave the offsets and a change of fading free."""
+        depth = log_fidelities - log_fidelities.max()
+
+        def misfit(power: float, *more: RealArray) -> float:
+            self._fading = np.exp(power * depth)
+            columns = np.transpose([signs, signs * self._fading, *more]) * self._weights[:, None]
+            self._nuisance = scipy.linalg.orth(columns, rcond=1e-6)
+            self._best = self._solve(None)
+            return self._best.misfit
+
+        if depth.min() > -1e-3:
+            misfit(0)
+            return
+        power = scipy.optimize.minimize_scalar(misfit, bounds=(0, 3), options={"xatol": 0.02}).x
+        misfit(power)
+        fitted = np.cos(2 * np.outer(self._times, self._best.atoms)) @ self._best.masses
+        misfit(power, fitted * self._fading * depth)
+
+    def _solve(self, claim: Claim | None) -> Fit:
+        """The best mixture that obeys ``claim``, stopping once it is clear whether one agrees.
+
+        Two stiff rows follow the data: the total weight is 1, or at most 1 under noise, and the
+        claim holds. Slack columns make them inequalities.
+        """
+        rows = len(self._times)
+        target = np.append(self._projected(self._weights * self._signal), [self._stiffness, 0])
+        slack = np.zeros((rows + 2, 2))
+        slack[rows, 0], slack[rows + 1, 1] = self._stiffness * self._noisy, -self._stiffness
+        edges = [0, _QUARTER] if claim is None else [claim.angle, np.nextafter(claim.angle, -1)]
+        fixed = np.concatenate([self._seeds, np.clip(edges, 0, _QUARTER)])
+        atoms, bound = fixed, 0.0
+        for _ in range(_ITERATIONS):
+            matrix = np.hstack([self._columns(atoms, claim), slack])
+            solution = scipy.optimize.nnls(matrix, target, maxiter=50 * matrix.shape[1])[0]
+            residual = target - matrix @ solution
+            misfit = float(np.linalg.norm(residual))
+            masses = solution[:-2]
+            atoms, masses = atoms[masses > 0], masses[masses > 0]
+            if misfit <= (1 if claim is None else self._radius):
+                break
+            peaks = np.concatenate([self._peaks(residual, claim), fixed])
+            gains = residual @ self._columns(peaks, claim)
+            # Any mixture is at least this far from the data, along the residual.
+            reach = max(0.0, gains.max()) + np.maximum(residual @ slack, 0).sum()
+            bound = max(bound, (residual @ target - reach) / misfit)
+            if bound > (0.9 * misfit if claim is None else self._radius):
+                break
+            kept, atoms = atoms, np.concatenate([atoms, peaks[gains > 0]])
+        else:
+            atoms = kept
+        return Fit(atoms, masses, misfit, bound)
+
+    def _columns(self, angles: RealArray, claim: Claim | None) -> RealArray:
+        waves = np.cos(2 * np.outer(self._times, angles)) * (self._weights * self._fading)[:, None]
+        return np.vstack([self._projected(waves), self._stiffness * self._shares(angles, claim)])
+
+    @staticmethod
+    def _shares(angles: RealArray, claim: Claim | None) -> RealArray:
+        shares = np.zeros((2, len(angles)))
+        shares[0] = 1
+        if claim is not None:
+            shares[1] = ((angles < claim.angle) - claim.share) * (1 if claim.at_least else -1)
+        return shares
+
+    def _projected(self, values: RealArray) -> RealArray:
+        return np.asarray(values - self._nuisance @ (self._nuisance.T @ values))
+
+    def _peaks(self, residual: RealArray, claim: Claim | None) -> RealArray:
+        """The angles whose cosines would lower the residual most."""
+        length = 2 * scipy.fft.next_fast_len(_OVERSAMPLING * (int(self._times.max()) + 8) // 2)
+        weighted = self._projected(residual[:-2]) * self._weights * self._fading
+        curve = scipy.fft.rfft(np.bincount(self._times, weighted), length).real
+        curve = np.concatenate([curve[1:2], curve, curve[-2:-1]])
+        tops = np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
+        left, middle, right = curve[tops], curve[tops + 1], curve[tops + 2]
+        offsets = (right - left) / (2 * (2 * middle - left - right))
+        angles = np.clip((tops + offsets) * np.pi / length, 0, _QUARTER)
+        heights = middle + offsets * (right - left) / 4
+        heights += self._stiffness * (residual[-2:] @ self._shares(angles, claim))
+        return np.asarray(angles[np.argsort(-heights)[: len(self._times) // 2 + 8]])

@@ -1,0 +1,116 @@
+"""σ_min(A − z) at one point, and whether the point is in a pseudospectrum."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.pseudospectra import signal
+from qnhe.algorithms.pseudospectra.estimate import FilterCurve, Search, filter_curve, lowest_values
+from qnhe.algorithms.pseudospectra.start import (
+    Dissipation,
+    dissipative_start,
+    mixed_start,
+    shifted_matrix,
+    users_start,
+)
+from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
+from qnhe.algorithms.run import Run
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.shift import Shifts
+from qnhe.errors import InputError
+from qnhe.operators.types import ComplexArray, SquareOperator
+
+PRECISION_PER_EPSILON = 0.3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SigmaResult(Result):
+    """``value`` is σ_min(A − z), or with ``count`` a list of the lowest singular values.
+
+    Attributes:
+        at: The point z.
+        interval: The bounds on σ_min, which may be closer on one side than ``error``.
+        epsilon: The level that the verdict is about, if one was asked for.
+        verdict: ``"inside"`` if σ_min ≤ ε over the whole interval, ``"outside"`` if σ_min > ε
+            over all of it, and ``"undecided"`` otherwise.
+        filter_function: The curve that ``qnhe.plot.filter_function`` draws.
+    """
+
+    at: complex | None = None
+    interval: tuple[float, float] | None = None
+    epsilon: float | None = None
+    verdict: str | None = None
+    filter_function: FilterCurve | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+
+    def _answer(self) -> list[tuple[str, str]]:
+        label = "lowest σ" if isinstance(self.value, list) else "σ_min"
+        rows = [(label, with_error(self.value, self.error))]
+        if self.verdict is not None:
+            rows.append(("verdict", f"{self.verdict}, for ε = {self.epsilon:g}"))
+        return rows
+
+
+def probe_at(
+    run: Run, operator: SquareOperator | BlockEncoding, shifts: Shifts | None, form: str, z: complex
+) -> signal.Probe:
+    """The probe of A − z. Every form but the synthesised one needs the ``shifts`` of A."""
+    if shifts is None:
+        run.declare(signal.SYNTHESIS)
+        return signal.SynthesizedProbe(shifted_matrix(operator, z))
+    return (signal.WalkProbe if form == "walk" else signal.QsvtProbe)(shifts.at(z))
+
+
+def estimate_sigma(
+    run: Run,
+    *,
+    operator: SquareOperator | BlockEncoding,
+    at: complex,
+    precision: float | None,
+    epsilon: float | None,
+    count: int | None,
+    form: str,
+    start: str | QuantumCircuit | ComplexArray,
+    overlap: float | None,
+    couplings: Sequence[SquareOperator] | None,
+    steps: int | None,
+    step_size: float | None,
+    jumps: str,
+    filter_gap: float | None,
+) -> SigmaResult:
+    """The algorithm behind :func:`qnhe.sigma_min`."""
+    size = operator.dimension
+    if count is not None and count > size:
+        raise InputError(f"An operator of dimension {size} has no {count} singular values.")
+    if not isinstance(start, str):
+        state, promised = users_start(run, start, size, overlap), True
+    elif start == "dissipative":
+        settings = Dissipation(couplings, step_size, jumps, filter_gap)
+        state = dissipative_start(run, operator, at, settings, steps, overlap)
+        promised = overlap is not None or jumps != "exact"
+    else:
+        state, promised = mixed_start(size), False
+
+    shifts = None if form == "synthesized" else run.encode_shifts(operator)
+    probe = probe_at(run, operator, shifts, form, at)
+    goal = precision or PRECISION_PER_EPSILON * (epsilon or 0)
+    search = Search(probe, state, goal, run.risk, run.backend.capabilities.noisy, count or 1)
+    estimates, samples, search = lowest_values(run, search)
+    if promised:
+        run.assume(
+            f"the start state has overlap at least {search.start.overlap:.3g} "
+            "with the lowest right singular vector"
+        )
+    lowest = estimates[0]
+    return run.result(
+        SigmaResult,
+        value=lowest.value if count is None else sorted(each.value for each in estimates),
+        error=max(each.error for each in estimates),
+        at=at,
+        interval=(lowest.low, lowest.high),
+        epsilon=epsilon,
+        verdict=None if epsilon is None else lowest.verdict(epsilon),
+        filter_function=filter_curve(probe, samples, max(estimates[-1].value, epsilon or 0)),
+    )

@@ -1,0 +1,165 @@
+"""The three circuits that measure the signal Z(d) = Σ_m p_m cos(2 d θ_m).
+
+Here d is a whole number, p_m is the start state's overlap with the m-th right singular vector,
+and the angle θ_m in [0, π/2] grows with the singular value σ_m.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from qiskit.circuit import QuantumCircuit
+
+from qnhe import limits
+from qnhe.algorithms.pseudospectra.start import Start
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.gates import Block, LazyGate
+from qnhe.circuits.jumps import fresh_rotation
+from qnhe.circuits.matrices import DenseUnitary
+from qnhe.circuits.sequences import PhaseSequence, Walk
+from qnhe.circuits.transforms import qsvt
+from qnhe.operators.types import ComplexArray, qubits_for
+from qnhe.polynomials.chebyshev import RealArray, sinusoid
+
+IntArray = NDArray[np.int64]
+
+FORMS = ("walk", "qsvt", "synthesized")
+SYNTHESIS = "singular value decomposition of A − z, from which sin(tA) is synthesised"
+
+POLYNOMIAL_ERROR = 1e-7
+_ALL_DEGREES = limits.Limit("The sum of the degrees whose phases are solved", 10_000_000)
+
+
+class Samples(NamedTuple):
+    """The measured signal: at each time, how many of the shots read all zeros.
+
+    The probability of that is ``gain``·(1 + sign·Z)/2.
+    """
+
+    times: IntArray
+    signs: IntArray
+    zeros: IntArray
+    shots: IntArray
+    gain: float
+
+    @property
+    def signal(self) -> RealArray:
+        """The estimate of Z at each time."""
+        return np.asarray(self.signs * (2 * self.zeros / self.shots / self.gain - 1))
+
+
+class Probe(ABC):
+    """A family of circuits, one for each time d.
+
+    Attributes:
+        alpha: The singular value at θ = π/2.
+        error: A bound on how far the probed singular values lie from the operator's.
+        slope: The largest dσ/dθ.
+    """
+
+    alpha: float
+    slope: float
+    error = 0.0
+    gain = 1.0
+
+    def sigma(self, angle: ArrayLike) -> RealArray:
+        """The singular value at θ."""
+        return self.slope * np.asarray(angle, dtype=float)
+
+    def signs(self, times: IntArray, alternate: bool) -> IntArray:
+        """The sign with which each circuit sees Z.
+
+        Here that is −1 for sin(tA). To ``alternate`` with cos(tA) tells a constant offset of a
+        noisy device from the constant signal of σ = 0.
+        """
+        return np.where(alternate & (np.arange(len(times)) % 2 == 1), 1, -1)
+
+    def check(self, longest: float, total: float) -> None:
+        """Refuse times beyond the limits, given the longest and their sum."""
+        limits.DEGREE.check(longest, "Ask for less precision.")
+
+    @abstractmethod
+    def gate(self, time: int, sign: int, sketch: bool) -> tuple[LazyGate, Sequence[int], int]:
+        """The gate, the qubits to read, and its queries. A ``sketch`` need only cost the same."""
+
+    def circuit(self, start: Start, time: int, sign: int, sketch: bool = False) -> QuantumCircuit:
+        """The whole circuit: the system lowest, then the ancillas, then the start's own qubits."""
+        gate, read, queries = self.gate(int(time), int(sign), sketch)
+        return start.followed_by(gate, read, queries)
+
+
+class WalkProbe(Probe):
+    """U and U† in turn with reflections between, d uses in all: σ = α sin θ, and no phases."""
+
+    def __init__(self, encoding: BlockEncoding) -> None:
+        self._encoding = encoding
+        self.alpha = self.slope = encoding.alpha
+        self.error = encoding.error
+
+    def sigma(self, angle: ArrayLike) -> RealArray:
+        return np.asarray(self.alpha * np.sin(angle))
+
+    def signs(self, times: IntArray, alternate: bool) -> IntArray:
+        return 1 - 2 * (times % 2)
+
+    def gate(self, time: int, sign: int, sketch: bool) -> tuple[LazyGate, Sequence[int], int]:
+        encoding = self._encoding
+        return Walk(encoding.gate, encoding.projectors, time), encoding.flags, time
+
+
+class QsvtProbe(Probe):
+    """0.9·sin^SV(tA/α) by QSVT at t = πd/2, so that σ = 2αθ/π (equations B1 and B2)."""
+
+    gain = 0.81
+
+    def __init__(self, encoding: BlockEncoding) -> None:
+        self._encoding = encoding
+        self.alpha, self.slope = encoding.alpha, 2 * encoding.alpha / math.pi
+        self.error = encoding.error
+
+    def check(self, longest: float, total: float) -> None:
+        advice = "Ask for less precision, or use the walk form, which needs no phases."
+        limits.SOLVED_DEGREE.check(longest * math.pi / 2, advice)
+        _ALL_DEGREES.check(total * math.pi / 2, advice)
+
+    def gate(self, time: int, sign: int, sketch: bool) -> tuple[LazyGate, Sequence[int], int]:
+        encoding = self._encoding
+        series = math.sqrt(self.gain) * sinusoid(
+            time * math.pi / 2, int(sign < 0), POLYNOMIAL_ERROR
+        )
+        degree = len(series) - 1
+        if sketch:
+            phases = np.linspace(0.1, 1, degree)
+            gate: LazyGate = PhaseSequence(
+                encoding.gate, encoding.projectors, phases, real_part=True
+            )
+        else:
+            gate = qsvt(encoding, series).gate
+        return gate, (*encoding.flags, encoding.num_qubits), degree
+
+
+class SynthesizedProbe(Probe):
+    """sin^SV(tA/‖A‖) made from the decomposition A = WΣV†, as in the paper's experiment.
+
+    Only the ancilla is read, so W is left out.
+    """
+
+    def __init__(self, matrix: ComplexArray) -> None:
+        _, values, right = np.linalg.svd(matrix)
+        self.alpha = float(values[0]) or 1.0
+        self.slope = 2 * self.alpha / math.pi
+        self._angles, self._basis = values / self.slope, DenseUnitary(right)
+        self._system = qubits_for(len(matrix))
+
+    def gate(self, time: int, sign: int, sketch: bool) -> tuple[LazyGate, Sequence[int], int]:
+        system = range(self._system)
+        angles = (2 * time * self._angles + (math.pi if sign < 0 else 0)) % (2 * math.pi)
+        circuit = QuantumCircuit(self._system + 1)
+        circuit.append(self._basis, system)
+        circuit.append(fresh_rotation(angles, self._system), [self._system, *system])
+        return Block(circuit, "sine"), [self._system], 0

@@ -1,0 +1,36 @@
+"""``qnhe demo``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import qnhe
+from qnhe.cli.app import solver_command
+
+if TYPE_CHECKING:
+    from qnhe.algorithms.result import Result
+
+
+def _draw(result: Result) -> Any:
+    """The filter functions, beside a map that comes from the ideal simulator and costs nothing."""
+    side = (-1.0, 1.0)
+    portrait = qnhe.pseudospectrum(
+        "X - 1j*Z", re=side, im=side, grid=15, precision=0.02, seed=result.seed
+    )
+    return qnhe.plot.experiment(result, portrait=portrait)
+
+
+@solver_command("demo", "qnhe demo --backend aer:forte", plot=_draw, picture=Path("qnhe-demo.png"))
+def demo(
+    steps: Annotated[int, Option(help="Dissipative steps: one tuned, or the paper's 5.")] = 1,
+    **options: Any,
+) -> Result:
+    """Decide five points near an exceptional point, and draw them.
+
+    This is the trapped-ion experiment of Yang, Leng, Wu and Lin on X - iZ. Unless --json or --plot
+    is given, the picture goes to qnhe-demo.png.
+    """
+    return qnhe.exceptional_point_experiment(steps=steps, **options)

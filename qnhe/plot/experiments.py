@@ -1,0 +1,41 @@
+"""The five filter functions of the experiment at the exceptional point."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+from qnhe.plot.checks import require_value
+from qnhe.plot.contours import add_scale, draw_contours
+from qnhe.plot.filters import draw_filter
+
+if TYPE_CHECKING:
+    from qnhe.algorithms.pseudospectra.experiment import ExperimentResult
+    from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult
+
+
+def experiment(result: ExperimentResult, *, portrait: PseudospectrumResult | None = None) -> Figure:
+    """Draw each point's filter function, beside the pseudospectrum ``portrait`` if it is given."""
+    require_value(result)
+    columns = 1 + (portrait is not None)
+    figure = plt.figure(figsize=(5.6 * columns, 5), layout="constrained")
+    cells = figure.add_gridspec(len(result.points), columns)
+    if portrait is not None:
+        plane = figure.add_subplot(cells[:, 0])
+        add_scale(figure, draw_contours(plane, portrait, portrait.value), [plane])
+        plane.plot(result.points, [0] * len(result.points), "w.", markersize=4)
+        plane.set_title(f"Pseudospectrum of X − iZ, on {portrait.backend}")
+    panels = [figure.add_subplot(cells[k, -1]) for k in range(len(result.points))]
+    for k, axes in enumerate(panels):
+        curve = result.filter_functions[k]
+        draw_filter(axes, curve, result.value[k], result.intervals[k], result.epsilon)
+        axes.set(
+            xlim=(-1e-4, curve.sigma[-1]), ylim=(-0.35, 1.15), ylabel=f"z = {result.points[k]:g}"
+        )
+        axes.text(0.99, 0.92, result.verdicts[k], transform=axes.transAxes, ha="right", va="top")
+        axes.tick_params(labelbottom=axes is panels[-1])
+    panels[0].set_title(f"Filter functions on {result.backend}; dashed: ε = {result.epsilon:g}")
+    panels[-1].set_xlabel("singular value")
+    return figure
