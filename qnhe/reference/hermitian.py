@@ -1,0 +1,48 @@
+"""Levels and eigenspaces of a Hermitian operator, and the response of phase estimation."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qnhe import limits
+from qnhe.errors import InputError
+from qnhe.operators.convert import as_operator
+from qnhe.operators.properties import is_hermitian
+from qnhe.operators.types import ComplexArray
+
+_DEGENERATE = 1e-12
+"""The share of the norm within which eigenvalues count as equal."""
+
+
+def energy_levels(operator: object, *, levels: int | None = None) -> list[float]:
+    """The lowest ``levels`` distinct eigenvalues in rising order, by default all of them."""
+    count = None if levels is None else limits.whole("levels", levels)
+    return [energy for energy, _ in _eigenspaces(operator)[:count]]
+
+
+def eigenstate_expectation(
+    operator: object, observable: object, *, energy: float | None = None
+) -> complex:
+    """The mean of ``observable`` over the eigenspace nearest ``energy``, by default the lowest."""
+    spaces = _eigenspaces(operator)
+    _, vectors = spaces[0] if energy is None else min(spaces, key=lambda s: abs(s[0] - energy))
+    block = vectors.conj().T @ as_operator(observable).to_matrix() @ vectors
+    return complex(block.diagonal().mean())
+
+
+def _eigenspaces(operator: object) -> list[tuple[float, ComplexArray]]:
+    given = as_operator(operator)
+    if not is_hermitian(given, _DEGENERATE):
+        raise InputError("The operator is not Hermitian, so it has no energy levels.")
+    energies, vectors = np.linalg.eigh(given.to_matrix())
+    starts = np.flatnonzero(np.diff(energies) > _DEGENERATE * abs(energies).max()) + 1
+    groups = zip(np.split(energies, starts), np.split(vectors, starts, axis=1), strict=True)
+    return [(float(group.mean()), basis) for group, basis in groups]
+
+
+def below_threshold(phases: ArrayLike, bits: int) -> NDArray[np.float64]:
+    """p(φ), the chance that the top bit is 0 when phase estimation reads φ to ``bits`` places."""
+    size = 1 << bits
+    amplitudes = np.fft.fft(np.exp(1j * np.multiply.outer(phases, np.arange(size)))) / size
+    return np.asarray((abs(amplitudes[..., : size // 2]) ** 2).sum(axis=-1))
