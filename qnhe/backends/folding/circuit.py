@@ -9,6 +9,7 @@ from qiskit.circuit import Gate, QuantumCircuit
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.engine import Engine, Step, last_uses
 from qnhe.backends.folding.marginals import ancilla_distribution
+from qnhe.backends.folding.mixtures import apply_filtered
 from qnhe.backends.folding.state import MAX_QUBITS, VACUUM, NotFoldable, State
 from qnhe.circuits.lazy import Lazy, fingerprint
 from qnhe.circuits.sequences import Alternation
@@ -91,4 +92,7 @@ class _Evolution:
     def step(self, position: int, state: State) -> State:
         """The state after one more step."""
         operation, qubits = self._sequence[position]
-        return self.engine.apply(operation, qubits, state).without(self._finished[position])
+        done = self._finished[position]
+        if (folded := apply_filtered(self.engine, operation, qubits, state, done)) is None:
+            folded = self.engine.apply(operation, qubits, state)
+        return folded.without(done)
