@@ -10,7 +10,7 @@ from qnhe.operators.types import qubits_for
 
 
 class FilteredMixture(LazyGate):
-    """Entangle the system with a reference, then apply ``gate``, whose lowest qubits are the system.
+    """Entangle the system with a reference, then apply ``gate``, which has the system lowest.
 
     The reference is above the qubits of ``gate``, which keep their indices.
     """

@@ -1,0 +1,1 @@
+"""Energies and eigenstates of Hermitian operators: Sun and Su, "Quantum Heaviside Eigen Solver"."""

@@ -1,0 +1,103 @@
+"""The rounds, shifts, amplification and shots with which a judge tells yes from no."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qnhe.polynomials.fixed_point import fixed_point_length, leftover
+
+SPILL = 0.107
+"""The most probability that phase estimation puts on the wrong side, outside the one unsure bin."""
+
+SPILL_CURVE = 0.2
+"""A phase at the fraction x of a bin spills at most this times sin²(πx)."""
+
+MISS = 0.1
+"""The chance that amplification leaves for a shot to miss a level."""
+
+_FALSE_ALARM = 0.05
+_MOST_DIVISIONS = 3
+_LEAST_CONTRAST = 0.02
+
+
+class Design(NamedTuple):
+    """The shape of a judge's circuit.
+
+    Attributes:
+        rounds: Q, for each threshold.
+        divisions: D, for W = 2^D shifts. Shifts cost one more phase qubit.
+        weight: The least probability of the good branch if there is a level, unamplified.
+        length: L, the uses of the filter or its inverse.
+        yes: The least chance of a good shot if there is a level.
+        no: The greatest if there is none.
+    """
+
+    rounds: int
+    divisions: int
+    weight: float
+    length: int
+    yes: float
+    no: float
+
+    @property
+    def effort(self) -> int:
+        """The evolution time of a shot, up to a factor that all designs share."""
+        return self.length * self.rounds * (2 if self.divisions else 1)
+
+
+class Vote(NamedTuple):
+    """The answer is yes if more than ``bar`` of ``shots`` are good."""
+
+    shots: int
+    bar: float
+
+
+def survival(rounds: int, divisions: int) -> float:
+    """The least probability with which a level passes one threshold, averaged over the shifts."""
+    offsets = np.linspace(0, 1, 1024, endpoint=False).reshape(1 << divisions, -1)
+    # One grid step is added, so that the bound holds between the points too.
+    spills = np.minimum(SPILL, SPILL_CURVE * (np.sin(np.pi * offsets) ** 2 + np.pi / 1024))
+    return float(((1 - spills) ** (2 * rounds)).mean(axis=0).min())
+
+
+@functools.cache
+def amplified(dimension: int, edges: int) -> Design:
+    """The cheapest design whose shots mostly find a level among ``dimension`` states."""
+    designs = (_amplified(dimension, edges, d) for d in range(_MOST_DIVISIONS + 1))
+    return min(designs, key=lambda design: design.effort)
+
+
+def _amplified(dimension: int, edges: int, divisions: int) -> Design:
+    for rounds in itertools.count(1):
+        weight, leak = survival(rounds, divisions) ** edges / dimension, SPILL**rounds
+        if leak**2 < weight:
+            length = fixed_point_length(weight**0.5, MISS**0.5)
+            if (no := 1 - float(leftover(leak, length, MISS**0.5))) <= _FALSE_ALARM:
+                return Design(rounds, divisions, weight, length, 1 - MISS, no)
+    raise AssertionError
+
+
+def unamplified(dimension: int, edges: int) -> list[Design]:
+    """Shallow designs, which noise harms least and which need many shots."""
+    weights = {rounds: survival(rounds, 0) ** edges / dimension for rounds in (1, 2)}
+    return [Design(q, 0, weight, 1, weight, SPILL ** (2 * q)) for q, weight in weights.items()]
+
+
+def vote(design: Design, fidelity: float, risk: float) -> Vote | None:
+    """A vote that errs with probability ``risk`` at most, or None if noise could sway it.
+
+    A faulty shot may read anything. The bar lies where Chernoff's bounds for the two cases meet.
+    """
+    yes, no = fidelity * design.yes, 1 - fidelity * (1 - design.no)
+    if yes - no < _LEAST_CONTRAST:
+        return None
+    good, bad = math.log(yes / no), math.log((1 - no) / (1 - yes))
+    share = bad / (good + bad)
+    divergence = share * math.log(share / no) + (1 - share) * math.log((1 - share) / (1 - no))
+    shots = math.ceil(math.log(1 / risk) / divergence)
+    return Vote(shots, share * shots)

@@ -1,0 +1,169 @@
+"""Observables on the eigenstate of one energy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.ground.bisection import Level
+from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
+from qnhe.algorithms.ground.search import Search, default_precision
+from qnhe.algorithms.ground.selector import LEAST_ISOLATION, Target, selector
+from qnhe.algorithms.observables import Observables, Prepared
+from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
+from qnhe.algorithms.run import Forecast, Run, Task
+from qnhe.errors import InputError, RunError
+from qnhe.operators.types import SquareOperator
+
+_BIAS_SHARE = 0.2
+_PROMISED_ISOLATION = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EigenstateResult(Result):
+    """The expectation of each observable, as a list in ``value``, and the state's circuit.
+
+    Attributes:
+        energy: The level that was selected.
+        energy_error: A bound on the error of ``energy``.
+        gap: A lower bound on the distance from ``energy`` to any other level.
+        distance: A bound on the trace distance of the prepared state from the eigenstate.
+        circuit: The selector. It leaves the state on the lowest qubits when ``flags`` read zero.
+        flags: The qubits of ``circuit`` to post-select on.
+    """
+
+    energy: float | None = None
+    energy_error: float | None = None
+    gap: float | None = None
+    distance: float | None = None
+    circuit: QuantumCircuit | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    flags: tuple[int, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
+
+    def _answer(self) -> list[tuple[str, str]]:
+        return [
+            ("energy", with_error(self.energy, self.energy_error)),
+            ("observables", with_error(self.value, self.error)),
+        ]
+
+
+def select_eigenstate(
+    run: Run,
+    operator: SquareOperator,
+    observables: Sequence[SquareOperator],
+    energy: float | None,
+    gap: float | None,
+    precision: float,
+    energy_precision: float | None,
+) -> EigenstateResult:
+    """Find the level and its neighbours unless ``gap`` is promised, then select and measure."""
+    hamiltonian, readouts = bracketed(run, operator), Observables(observables)
+    run.declare(*readouts.classical_inputs)
+    distance = _BIAS_SHARE * min(precision / max([1.0, *readouts.spreads]), 1)
+    statistical, risk = (1 - _BIAS_SHARE) * precision, run.risk / 2
+
+    def tasks_for(target: Target) -> list[Task]:
+        return readouts.tasks(selector(hamiltonian, target, distance), statistical, risk)
+
+    if not hamiltonian.radius:
+        target = Target(0, 0, math.inf)
+    elif energy is not None and gap is not None:
+        target = _promised(run, hamiltonian, energy, gap)
+    else:
+        finest = energy_precision or default_precision(hamiltonian)
+        search = Search(
+            run, hamiltonian, 2 if energy is None else hamiltonian.dimension, finest, risk
+        )
+        run.assume(f"Levels less than {search.separation:.3g} apart are one degenerate level.")
+        easiest = Target(0, 0, math.inf)
+        narrowest = LEAST_ISOLATION * search.scale.resolution(search.scale.bits[-1]) / 2
+        hardest = Target(1, narrowest / LEAST_ISOLATION, narrowest)
+        run.forecast(
+            lambda: Forecast(
+                search.first_tasks() + tasks_for(easiest),
+                search.first_tasks() + search.later_tasks() + tasks_for(hardest),
+            )
+        )
+        target = _located(run, hamiltonian, search, energy)
+
+    run.forecast(lambda: Forecast(tasks_for(target)))
+    state = selector(hamiltonian, target, distance)
+    if observables:
+        hamiltonian.require_room(run, state.width, "Ask for less precision.")
+    estimates = readouts.measure(run, state, statistical, risk)
+    errors = (e.error + distance * s for e, s in zip(estimates, readouts.spreads, strict=True))
+    if (error := max(errors, default=0.0)) > precision:
+        run.warn(
+            f"The error is above the precision {precision:g}: the backend is noisy, or the "
+            "selector seldom succeeded because no level lies at that energy."
+        )
+    return run.result(
+        EigenstateResult,
+        value=[estimate.value for estimate in estimates],
+        error=error,
+        energy=hamiltonian.energy(target.level),
+        energy_error=hamiltonian.radius * target.doubt + hamiltonian.rounding,
+        gap=hamiltonian.radius * target.gap if math.isfinite(target.gap) else math.inf,
+        distance=distance,
+        circuit=_circuit_of(state),
+        flags=tuple(state.flags),
+    )
+
+
+def _promised(run: Run, hamiltonian: Hamiltonian, energy: float, gap: float) -> Target:
+    level, width = (energy - hamiltonian.centre) / hamiltonian.radius, gap / hamiltonian.radius
+    if abs(level) > 1 + width / _PROMISED_ISOLATION:
+        low, high = hamiltonian.energy(-1), hamiltonian.energy(1)
+        raise InputError(f"No level lies near {energy:g}: all are within [{low:g}, {high:g}].")
+    width = min(width, 1 + abs(level))
+    doubt = width / _PROMISED_ISOLATION
+    run.assume(
+        f"One level lies within {hamiltonian.radius * doubt:.3g} of {energy:g}, "
+        f"and no other within {hamiltonian.radius * width:.3g}."
+    )
+    return Target(level, doubt, width)
+
+
+def _located(run: Run, hamiltonian: Hamiltonian, search: Search, energy: float | None) -> Target:
+    """The level nearest ``energy``, found by climbing from the lowest to one level past it."""
+
+    def nearest(levels: Sequence[Level]) -> int:
+        if energy is None:
+            return 0
+        wanted = min(max(energy, hamiltonian.energy(-1)), hamiltonian.energy(1))
+        return min(range(len(levels)), key=lambda k: abs(search.middle(levels[k]) - wanted))
+
+    search.find(lambda levels: nearest(levels) < len(levels) - 1)
+    if search.undecided:
+        raise RunError(
+            "The backend is too noisy for the judge to locate the level. "
+            "Give its energy and gap, and the selector runs alone."
+        )
+    index = nearest(search.levels)
+    level = search.levels[index]
+    middle, doubt = (level.low + level.high) / 2, (level.high - level.low) / 2
+    below = [middle - other.high for other in search.levels[:index]]
+    gap = min(
+        below + [other.low - middle for other in search.levels[index + 1 :]], default=math.inf
+    )
+    name = with_error(search.middle(level), search.error(level))
+    if gap < LEAST_ISOLATION * doubt:
+        raise RunError(
+            f"The level at {name} is too close to its neighbour to select. "
+            f"Pass an energy_precision below {hamiltonian.radius * doubt / LEAST_ISOLATION:.2g}."
+        )
+    if search.crowded([level]):
+        run.warn(
+            f"More than one state may lie at {name}. If they are degenerate, the prepared state "
+            "is their even mixture. If they are too close to separate, it is an uneven one."
+        )
+    return Target(middle, doubt, gap)
+
+
+def _circuit_of(state: Prepared) -> QuantumCircuit:
+    circuit = QuantumCircuit(state.width, name="selector")
+    for part, qubits in state.parts:
+        circuit.append(part, list(qubits))
+    return circuit

@@ -1,0 +1,107 @@
+"""The lowest distinct energies of a Hermitian operator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from qnhe.algorithms.ground.bisection import Level
+from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
+from qnhe.algorithms.ground.search import Search, Verdict, default_precision
+from qnhe.algorithms.result import Result, with_error
+from qnhe.algorithms.run import Forecast, Run
+from qnhe.operators.types import Interval, SquareOperator
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GroundResult(Result):
+    """The lowest distinct energies, as a rising list in ``value``.
+
+    Attributes:
+        bracket: The range that the operator's coefficients allow its spectrum.
+        separation: Levels at least this far apart are never taken for one.
+        verdicts: Every answer of the judge, in order.
+    """
+
+    bracket: Interval | None = None
+    separation: float | None = None
+    verdicts: tuple[Verdict, ...] = field(default=(), repr=False)
+
+    def _answer(self) -> list[tuple[str, str]]:
+        label = "energy" if len(self.value) == 1 else "energies"
+        return [(label, with_error(self.value, self.error))]
+
+
+def lowest_levels(
+    run: Run, operator: SquareOperator, levels: int, precision: float | None
+) -> GroundResult:
+    """Locate ``levels`` energies by bisection with the judge."""
+    hamiltonian = bracketed(run, operator)
+    bracket = (hamiltonian.energy(-1), hamiltonian.energy(1))
+    if not hamiltonian.radius:
+        run.forecast(lambda: Forecast([]))
+        if levels > 1:
+            run.warn(f"The operator has only 1 level, fewer than the {levels} asked for.")
+        value = [hamiltonian.centre]
+        return run.result(GroundResult, value=value, error=hamiltonian.skew, bracket=bracket)
+
+    search = Search(run, hamiltonian, levels, _attainable(run, hamiltonian, precision), run.risk)
+    if levels > 1:
+        run.assume(f"Levels less than {search.separation:.3g} apart may count as one.")
+
+    def forecast() -> Forecast:
+        first, later = search.first_tasks(), search.later_tasks()
+        return Forecast(first, first + later if later else None)
+
+    run.forecast(forecast)
+    search.find()
+    _warn_of_shortfalls(run, search, levels)
+    return run.result(
+        GroundResult,
+        value=[search.middle(level) for level in search.levels],
+        error=max(map(search.error, search.levels)),
+        bracket=bracket,
+        separation=search.separation,
+        verdicts=tuple(search.verdicts),
+    )
+
+
+def _attainable(run: Run, hamiltonian: Hamiltonian, precision: float | None) -> float:
+    """The precision that the bisection must reach, with rounding taken off."""
+    if precision is None:
+        return max(default_precision(hamiltonian), hamiltonian.rounding)
+    if precision < 2 * hamiltonian.rounding:
+        run.warn(
+            f"Rounding in the operator limits the precision to {2 * hamiltonian.rounding:.2g}."
+        )
+    return max(precision - hamiltonian.rounding, hamiltonian.rounding)
+
+
+def _warn_of_shortfalls(run: Run, search: Search, asked: int) -> None:
+    found = search.levels
+
+    def names(levels: list[Level]) -> str:
+        return ", ".join(with_error(search.middle(each), search.error(each)) for each in levels)
+
+    if search.undecided:
+        run.warn(
+            "The backend is too noisy for the judge to decide any further. "
+            + (
+                "The error is that of the last interval decided."
+                if search.verdicts
+                else "No circuit was run, and the answer is only the bracket from the coefficients."
+            )
+        )
+    if len(found) < asked:
+        count = "1 distinct level" if len(found) == 1 else f"{len(found)} distinct levels"
+        run.warn(f"Found {count}, fewer than the {asked} asked for.")
+    if adjacent := [level for level in found if level.adjacent]:
+        run.warn(
+            f"Too close to the level below to separate cleanly: {names(adjacent)}. "
+            "Other levels may lie between them. Ask for a finer precision."
+        )
+    # A second state in the last level that was asked for would change no value.
+    if crowded := search.crowded(found[: asked - 1]):
+        run.warn(
+            f"More than one state may lie at {names(crowded)}: either a degenerate level, or "
+            "levels too close to separate at this precision."
+        )

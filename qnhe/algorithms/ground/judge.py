@@ -1,0 +1,154 @@
+"""The judge: is there a level below a threshold, or between two?
+
+A judge amplifies the good branch of a Heaviside filter on the maximally mixed state (S60). Its
+threshold is unsure over one bin of the phase, and over the Trotter error on either side.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from qiskit.circuit import Parameter, QuantumCircuit
+
+from qnhe.algorithms.ground.designs import MISS, Design, Vote, amplified, unamplified, vote
+from qnhe.algorithms.ground.hamiltonian import Hamiltonian
+from qnhe.algorithms.run import Run, Task, all_zero
+from qnhe.backends.protocol import Bound
+from qnhe.circuits.amplification import amplify
+from qnhe.circuits.heaviside import heaviside_filter
+from qnhe.circuits.lazy import Angle
+from qnhe.circuits.measurement import measured
+from qnhe.circuits.mixtures import FilteredMixture
+from qnhe.circuits.phase_estimation import PHASE_QUBITS, PhaseEstimation, phase_estimation
+
+FEWEST_BITS = 4
+
+_ARC = math.pi - 2 * math.pi / 2**FEWEST_BITS
+"""The phases that the bracket spans: half a turn less the widest bin, so that none wraps round."""
+
+_TROTTER_SHARE = 0.1
+_ROUNDING = 1e-13
+_SHIFTS = {"below": Parameter("below"), "above": Parameter("above")}
+
+
+class Question(NamedTuple):
+    """Is there a level of h in [``low``, ``high``]? Either end may be None, for no end.
+
+    A yes means that there is one within the resolution of ``bits`` of that range. A no means that
+    there is none in it.
+    """
+
+    bits: int
+    low: float | None
+    high: float | None
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """The thresholds that the filter needs."""
+        ends = {"below": self.high, "above": self.low}
+        return tuple(name for name, end in ends.items() if end is not None)
+
+
+class Scale:
+    """The phase φ = π + slope·(level − threshold), for every resolution down to ``finest``.
+
+    Attributes:
+        blur: The most by which the evolution moves a level.
+        slope: The time of the unit evolution.
+        bits: The numbers of phase qubits, from the coarsest judge to the finest.
+    """
+
+    def __init__(self, hamiltonian: Hamiltonian, finest: float) -> None:
+        self.blur = _ROUNDING if hamiltonian.exact else _TROTTER_SHARE * finest
+        self.slope = _ARC / (2 + 2 * self.blur)
+        useful = max(finest - 2 * self.blur, _ROUNDING)
+        most = max(FEWEST_BITS, math.ceil(math.log2(2 * math.pi / self.slope / useful)))
+        PHASE_QUBITS.check(most + 1, "Ask for less precision.")
+        self.bits = range(FEWEST_BITS, most + 1)
+
+    def bin(self, bits: int) -> float:
+        """The levels that one bin spans."""
+        return math.ldexp(2 * math.pi / self.slope, -bits)
+
+    def resolution(self, bits: int) -> float:
+        """ε, the width over which a threshold is unsure."""
+        return self.bin(bits) + 2 * self.blur
+
+    def coarsest(self, resolution: float) -> int:
+        """The fewest bits that reach ``resolution``, or failing that the most."""
+        return next((b for b in self.bits if self.resolution(b) <= resolution), self.bits[-1])
+
+
+class Judge:
+    """Puts questions to the backend, each of which it answers wrongly with chance ``risk``."""
+
+    def __init__(self, run: Run, hamiltonian: Hamiltonian, scale: Scale, risk: float) -> None:
+        self._run, self._hamiltonian, self._scale, self._risk = run, hamiltonian, scale, risk
+        self._powers = hamiltonian.evolution(scale.slope / 2, scale.blur)
+        self._plans: dict[tuple[int, tuple[str, ...]], tuple[QuantumCircuit, Vote] | None] = {}
+
+    def ask(self, question: Question) -> bool | None:
+        """The answer, or None if the backend is too noisy to give one."""
+        if (plan := self._plan(question)) is None:
+            return None
+        template, (shots, bar) = plan
+        [counts] = self._run.sample([self._bound(template, question)], shots)
+        return all_zero(counts) > bar
+
+    def task(self, question: Question) -> Task | None:
+        """The work of :meth:`ask`."""
+        plan = self._plan(question)
+        return None if plan is None else Task(self._bound(plan[0], question), plan[1].shots)
+
+    def estimation(self, bits: int, shift: Angle, divisions: int = 0) -> PhaseEstimation:
+        """Phase estimation of slope·h + ``shift``."""
+        return phase_estimation(
+            self._powers, bits, shift=shift, divisions=divisions, controlled=True
+        )
+
+    def circuit(self, question: Question, design: Design) -> QuantumCircuit:
+        """The template for questions like this one, whose good shots read all zero."""
+        bits = question.bits + bool(design.divisions)
+        ends = {end: self.estimation(bits, _SHIFTS[end], design.divisions) for end in question.ends}
+        heaviside = heaviside_filter(
+            below=ends.get("below"), above=ends.get("above"), rounds=design.rounds
+        )
+        start = FilteredMixture(heaviside, self._hamiltonian.dimension)
+        lifted = design.length > 1
+        gate = (
+            amplify(start, heaviside.good, probability=design.weight, failure=MISS)
+            if lifted
+            else start
+        )
+        return measured(
+            gate.num_qubits,
+            [(gate, range(gate.num_qubits))],
+            heaviside.good,
+            queries=2 * design.rounds * len(ends) * design.length * (2**bits - 1),
+            degree=design.length,
+        )
+
+    def _bound(self, template: QuantumCircuit, question: Question) -> Bound:
+        scale, values = self._scale, {}
+        if question.high is not None:
+            threshold = question.high + scale.blur + scale.bin(question.bits)
+            values[_SHIFTS["below"]] = math.pi - scale.slope * threshold
+        if question.low is not None:
+            values[_SHIFTS["above"]] = math.pi - scale.slope * (question.low - scale.blur)
+        return Bound(template, values)
+
+    def _plan(self, question: Question) -> tuple[QuantumCircuit, Vote] | None:
+        """The circuit and vote that decide in the fewest queries."""
+        key = (question.bits, question.ends)
+        if key not in self._plans:
+            backend, shape = self._run.backend, (self._hamiltonian.dimension, len(question.ends))
+            shallow = unamplified(*shape) if backend.capabilities.noisy else []
+            plans = []
+            for design in [*shallow, amplified(*shape)]:
+                template = self.circuit(question, design)
+                fidelity = backend.fidelity(self._bound(template, question))
+                if (decided := vote(design, fidelity, self._risk)) is not None:
+                    plans.append((design.effort * decided.shots, template, decided))
+            self._plans[key] = min(plans, key=lambda plan: plan[0])[1:] if plans else None
+        return self._plans[key]

@@ -1,0 +1,151 @@
+"""One search for levels on a backend: its forecast, its questions and what it must warn of."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from qnhe.algorithms.ground import bisection, census
+from qnhe.algorithms.ground.bisection import Level, Undecided
+from qnhe.algorithms.ground.hamiltonian import Hamiltonian
+from qnhe.algorithms.ground.judge import Judge, Question, Scale
+from qnhe.algorithms.run import Run, Task, cost_of
+
+_COARSEST = 0.2
+_DEFAULT_PRECISION = 0.002
+_DEFAULT_QUBITS = 6
+_COARSEST_DEFAULT = 0.016
+_CENSUS_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One answer of the judge, in the operator's units.
+
+    Attributes:
+        level: The index of the level that was being sought.
+        low: The lower end of the range asked about, or None if it had none.
+        high: Likewise its upper end.
+        resolution: How far outside the range a level may lie and still cause a yes.
+        phase_qubits: R.
+        found: The answer.
+    """
+
+    level: int
+    low: float | None
+    high: float | None
+    resolution: float
+    phase_qubits: int
+    found: bool
+
+
+def default_precision(hamiltonian: Hamiltonian) -> float:
+    """A thousandth of the bracket's width, doubled for each qubit from the seventh to the ninth."""
+    share = _DEFAULT_PRECISION * 2 ** max(0, hamiltonian.num_qubits - _DEFAULT_QUBITS)
+    return hamiltonian.radius * min(share, _COARSEST_DEFAULT)
+
+
+class Search:
+    """Finds up to ``count`` levels to ``precision``, all rightly except with chance ``risk``.
+
+    Attributes:
+        levels: The intervals of h found so far.
+        verdicts: The answers so far.
+        undecided: Whether noise ended the search.
+    """
+
+    def __init__(
+        self, run: Run, hamiltonian: Hamiltonian, count: int, precision: float, risk: float
+    ) -> None:
+        self._run, self._hamiltonian, self._excited = run, hamiltonian, count > 1
+        self._precision = min(precision / hamiltonian.radius, _COARSEST)
+        self.scale = Scale(hamiltonian, bisection.finest_resolution(self._precision, count > 1))
+        # A search for more levels than there are, or than fit the bracket, ends one past the last.
+        room = int(2 / self.scale.resolution(self.scale.bits[-1])) + 2
+        self._count = min(count, hamiltonian.dimension, room)
+        questions = self._count * sum(bisection.most_questions(self.scale).values())
+        self._census_risk = _CENSUS_SHARE * risk
+        self._judge = Judge(run, hamiltonian, self.scale, (risk - self._census_risk) / questions)
+        self.levels: list[Level] = []
+        self.verdicts: list[Verdict] = []
+        self.undecided = False
+
+    @property
+    def separation(self) -> float:
+        """Levels at least this far apart, in the operator's units, are never taken for one."""
+        finest = self.scale.resolution(self.scale.bits[-1])
+        return (2 * self._precision + finest) * self._hamiltonian.radius
+
+    def first_tasks(self) -> list[Task]:
+        """The work for the lowest level. It is the same whatever the answers are."""
+        tasks = []
+
+        def rehearse(question: Question) -> bool | None:
+            if (task := self._judge.task(question)) is None:
+                return None
+            tasks.append(task)
+            return True
+
+        with contextlib.suppress(Undecided):
+            next(bisection.levels(rehearse, self.scale, self._precision))
+        return tasks
+
+    def later_tasks(self) -> list[Task]:
+        """A bound on the work for all the other levels."""
+        if not self._excited:
+            return []
+        tasks = [self._census_task()] if self._counts_states else []
+        for bits, questions in bisection.most_questions(self.scale).items():
+            window = self._judge.task(Question(bits, -0.5, 0.5))
+            if task := window or self._judge.task(Question(bits, 0.0, None)):
+                tasks.append(task._replace(copies=questions * (self._count - 1)))
+        return tasks
+
+    def find(self, enough: Callable[[Sequence[Level]], bool] = lambda levels: False) -> None:
+        """Fill ``levels``, until there are ``enough``, or as many as asked for, or no more."""
+        if tasks := self.first_tasks() + self.later_tasks():
+            self._hamiltonian.require_room(
+                self._run, cost_of(tasks).qubits, "Ask for less precision."
+            )
+        try:
+            for level in bisection.levels(self._ask, self.scale, self._precision):
+                self.levels.append(level)
+                if len(self.levels) == self._count or enough(self.levels):
+                    break
+        except Undecided as stop:
+            self.undecided = True
+            self.levels += [] if stop.level is None else [stop.level]
+
+    def crowded(self, levels: Sequence[Level]) -> list[Level]:
+        """Those of ``levels`` that may hold several states, as far as a census is affordable."""
+        dimension = self._hamiltonian.dimension
+        if not levels or len(self.levels) == dimension or not self._counts_states:
+            return []
+        task, risk = self._census_task(), self._census_risk
+        single = census.surely_single(self._run, task, dimension, self.scale, levels, risk)
+        return [level for level, alone in zip(levels, single, strict=True) if not alone]
+
+    def middle(self, level: Level) -> float:
+        """The energy in the middle of an interval."""
+        return self._hamiltonian.energy((level.low + level.high) / 2)
+
+    def error(self, level: Level) -> float:
+        """A bound on the distance of :meth:`middle` from the level."""
+        return self._hamiltonian.radius * (level.high - level.low) / 2 + self._hamiltonian.rounding
+
+    @property
+    def _counts_states(self) -> bool:
+        return self._hamiltonian.dimension <= census.MOST_STATES and not self.undecided
+
+    def _census_task(self) -> Task:
+        return census.census_task(self._hamiltonian, self.scale, self._judge, self._census_risk)
+
+    def _ask(self, question: Question) -> bool | None:
+        index, hamiltonian = len(self.levels), self._hamiltonian
+        self._run.progress(f"Level {index + 1}", len(self.verdicts))
+        if (found := self._judge.ask(question)) is not None:
+            low, high = (end if end is None else hamiltonian.energy(end) for end in question[1:])
+            resolution = hamiltonian.radius * self.scale.resolution(question.bits)
+            self.verdicts.append(Verdict(index, low, high, resolution, question.bits, found))
+        return found

@@ -1,0 +1,76 @@
+"""The selector: a circuit that prepares the eigenstates of one energy (S23).
+
+Its coins evolve for doubling times t, 2t, … 2^(m−1)·t. The product of their cosines is
+sin(2^m·xt)/(2^m·sin(xt)) at the distance x from the target, which closes in a time of order 1/gap.
+Equal coins would take 1/gap².
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from qnhe.algorithms.ground.designs import MISS
+from qnhe.algorithms.ground.hamiltonian import Hamiltonian
+from qnhe.algorithms.observables import Prepared
+from qnhe.circuits.amplification import amplify
+from qnhe.circuits.dirac import coin, dirac_filter
+from qnhe.circuits.mixtures import FilteredMixture
+from qnhe.circuits.phase_estimation import PHASE_QUBITS
+from qnhe.circuits.states import MaximallyMixed
+
+SIDE_LOBE = 0.273
+"""The largest product of the cosines beyond its first zero, up to xt = π/2."""
+
+LEAST_ISOLATION = 4
+"""The other levels must lie this many times further from the target than its own level may."""
+
+_MARGIN = 0.02
+"""The most Trotter error, as a share of the gap."""
+
+
+class Target(NamedTuple):
+    """A level of h within ``doubt`` of ``level``, with no other level within ``gap`` of that."""
+
+    level: float
+    doubt: float
+    gap: float
+
+
+def selector(hamiltonian: Hamiltonian, target: Target, distance: float) -> Prepared:
+    """The even mixture of the level's eigenstates, to within the trace ``distance``."""
+    dimension, system = hamiltonian.dimension, range(hamiltonian.num_qubits)
+    if not hamiltonian.radius:
+        mixed = MaximallyMixed(dimension)
+        parts = [(mixed, range(mixed.num_qubits))]
+        return Prepared(width=mixed.num_qubits, parts=parts, system=system)
+
+    reach = 1 + abs(target.level)
+    gap = min(target.gap, reach)
+    first_zero, doubt = (
+        (1 - _MARGIN) * gap,
+        min(target.doubt, gap / LEAST_ISOLATION) + _MARGIN * gap,
+    )
+    doublings = math.ceil(math.log2(2 * (1 + _MARGIN) * reach / first_zero))
+    PHASE_QUBITS.check(doublings, "The gap is too small beside the width of the spectrum.")
+    time = math.pi / first_zero / 2**doublings
+    passing = math.prod(math.cos(2**j * time * doubt) for j in range(doublings))
+    # Half of the distance goes to the other levels, each of which starts with the same weight.
+    sweeps = math.ceil(math.log(2 * dimension / distance) / (2 * math.log(passing / SIDE_LOBE)))
+    # The other half goes to the product formula. Moving the energies by η turns the eigenspace by
+    # at most 3η/gap (Davis and Kahan), and tilts the weights within it by at most sweeps·η/gap.
+    blur = gap * min(_MARGIN, distance / 2 / (3 + sweeps))
+    powers = hamiltonian.evolution(time, blur)
+    coins = [coin(powers(2**j), 2**j * time * target.level) for j in range(doublings)]
+    dirac = dirac_filter(coins * sweeps)
+    start, weight = FilteredMixture(dirac, dimension), passing ** (2 * sweeps) / dimension
+    gate = amplify(start, dirac.good, probability=weight, failure=MISS)
+    return Prepared(
+        width=gate.num_qubits,
+        parts=[(gate, range(gate.num_qubits))],
+        system=system,
+        flags=dirac.good,
+        success=1 - MISS,
+        queries=gate.degree * sweeps * (2**doublings - 1),
+        degree=gate.degree,
+    )

@@ -1,0 +1,51 @@
+"""The questions with which the judge closed in on each energy."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from qnhe.plot.checks import require_value
+
+if TYPE_CHECKING:
+    from qnhe.algorithms.ground.energies import GroundResult
+
+_ANSWERS = {True: ("C1", "yes: a level is here"), False: ("C0", "no level here")}
+
+
+def bisection(result: GroundResult) -> Figure:
+    """Draw the range of each question, coloured by its answer, above the judge's resolution."""
+    require_value(result)
+    figure, (ranges, sizes) = plt.subplots(
+        2, figsize=(6.8, 5), sharex=True, height_ratios=(3, 1), layout="constrained"
+    )
+    _draw_ranges(ranges, result)
+    steps = range(1, len(result.verdicts) + 1)
+    sizes.semilogy(steps, [verdict.resolution for verdict in result.verdicts], ".-", color="0.3")
+    sizes.set(xlabel="question", ylabel="resolution")
+    sizes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    keys = [Line2D([], [], color=c, linewidth=4, label=label) for c, label in _ANSWERS.values()]
+    keys.append(Line2D([], [], color="k", linewidth=0.8, label="estimate"))
+    figure.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def _draw_ranges(axes: Axes, result: GroundResult) -> None:
+    assert result.bracket is not None
+    bottom, top = result.bracket
+    for step, verdict in enumerate(result.verdicts, 1):
+        low = bottom if verdict.low is None else verdict.low
+        high = top if verdict.high is None else verdict.high
+        if verdict.found:  # A yes may also come from just outside the range.
+            high = min(high + verdict.resolution, top)
+        colour = _ANSWERS[verdict.found][0]
+        axes.bar(step, high - low, 0.7, low, color=colour, edgecolor=colour)
+    for energy in result.value:
+        axes.axhline(energy, color="k", linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.set(ylabel="energy")

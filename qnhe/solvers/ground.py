@@ -1,0 +1,79 @@
+"""Energies and eigenstates of Hermitian operators."""
+
+from __future__ import annotations
+
+from typing import Unpack
+
+from qnhe import limits
+from qnhe.algorithms.ground.eigenstates import EigenstateResult, select_eigenstate
+from qnhe.algorithms.ground.energies import GroundResult, lowest_levels
+from qnhe.algorithms.ground.hamiltonian import hermitian_operator
+from qnhe.algorithms.observables import as_observables
+from qnhe.circuits.encodings.select import as_operand
+from qnhe.errors import InputError
+from qnhe.solvers.options import Options
+from qnhe.solvers.session import solve
+
+
+def ground_energy(
+    operator: object, *, levels: int = 1, precision: float | None = None, **options: Unpack[Options]
+) -> GroundResult:
+    """Estimate the lowest distinct energies of a Hermitian operator. ``value`` is always a list.
+
+    Args:
+        operator: The Hamiltonian.
+        levels: How many energies to find. A degenerate level counts once.
+        precision: The largest error. By default it is a thousandth of the range that the
+            coefficients allow the spectrum, and up to eight times that above six qubits.
+        **options: The options of every solver.
+    """
+    request = {
+        "operator": hermitian_operator(as_operand(operator)),
+        "levels": limits.whole("levels", levels),
+        "precision": _if_given("precision", precision),
+    }
+    return solve("ground_energy", GroundResult, lowest_levels, request, options)
+
+
+def eigenstate(
+    operator: object,
+    *,
+    observables: object = (),
+    energy: float | None = None,
+    gap: float | None = None,
+    precision: float = 0.02,
+    energy_precision: float | None = None,
+    **options: Unpack[Options],
+) -> EigenstateResult:
+    """Prepare an eigenstate of a Hermitian operator, and measure observables on it.
+
+    The state of a degenerate level is the even mixture of its eigenstates.
+
+    Args:
+        operator: The Hamiltonian.
+        observables: An operator or a list of them. ``value`` lists their expectations.
+        energy: Selects the level nearest to it. By default the lowest is selected.
+        gap: Promises a level within ``gap``/8 of ``energy`` and no other within ``gap``. Without
+            it, the judge first finds every level up to the one above ``energy``.
+        precision: The largest error of an expectation.
+        energy_precision: The precision of that search, as in :func:`ground_energy`.
+        **options: The options of every solver.
+    """
+    hamiltonian = hermitian_operator(as_operand(operator))
+    if energy is not None and limits.finite("energy", energy).imag:
+        raise InputError(f"energy must be real, not {energy}.")
+    if gap is not None and energy is None:
+        raise InputError("A gap is a promise about an energy, so give the energy too.")
+    request = {
+        "operator": hamiltonian,
+        "observables": as_observables(observables, hamiltonian.dimension),
+        "energy": None if energy is None else complex(energy).real,
+        "gap": _if_given("gap", gap),
+        "precision": limits.positive("precision", precision),
+        "energy_precision": _if_given("energy_precision", energy_precision),
+    }
+    return solve("eigenstate", EigenstateResult, select_eigenstate, request, options)
+
+
+def _if_given(name: str, value: float | None) -> float | None:
+    return None if value is None else limits.positive(name, value)
