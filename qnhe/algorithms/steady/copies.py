@@ -1,0 +1,115 @@
+"""Circuits that evolve two copies of the system side by side, within a backend's means."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.run import Run
+from qnhe.circuits.channels import repeat_channel
+from qnhe.circuits.gates import LazyGate
+from qnhe.circuits.lindblad import LindbladStep
+from qnhe.circuits.measurement import measured
+from qnhe.errors import InputError
+
+FOLDED_STEPS = 1 << 40
+"""The most steps on the ideal simulator, which takes powers of a channel by squaring."""
+UNFOLDED_STEPS = 20_000
+"""The most steps, unless the user says otherwise, where every gate is really applied."""
+
+_DEFERRED_STEPS = 2_000
+_PROBE_STEPS = 4
+
+
+class Schedule(NamedTuple):
+    """``count`` steps, each of the given ``length`` in time."""
+
+    length: float
+    count: int
+
+    @property
+    def time(self) -> float:
+        """The time of the whole evolution."""
+        return self.length * self.count
+
+
+class Copies:
+    """Two copies of the evolution, on qubits 0…n−1 and n…2n−1, with all ancillas above them.
+
+    Their generator is L ⊗ I + I ⊗ L, where the paper prints L ⊗ L.
+    """
+
+    def __init__(
+        self, run: Run, step: LindbladStep, layout: str | None, max_steps: int | None
+    ) -> None:
+        able = run.backend.capabilities
+        if layout == "reset" and not able.reset:
+            raise InputError(f"{run.backend.name} cannot reset a qubit. Use the deferred layout.")
+        self.step, self.num_qubits, self.layout = step, step.num_qubits, layout or run.layout
+        self._backend = run.backend
+        self._uses: dict[float, list[LazyGate]] = {}
+        usual = UNFOLDED_STEPS if able.noisy or able.remote else FOLDED_STEPS
+        self._max_steps = max_steps or (_DEFERRED_STEPS if self.layout == "deferred" else usual)
+
+    def most_steps(self, other_ancillas: int) -> int:
+        """The most steps in a circuit whose start and end need ``other_ancillas``."""
+        width = self._backend.capabilities.num_qubits
+        if width is None:
+            return self._max_steps
+        deferred = self.layout == "deferred"
+        fixed = 2 * self.num_qubits + (other_ancillas if deferred else 0)
+        each = 2 * self.step.num_dilations if deferred else 2
+        if fixed + each > width:
+            raise InputError(
+                f"One step on two copies takes {fixed + each} qubits, and "
+                f"{self._backend.name} has {width}."
+            )
+        return min(self._max_steps, (width - fixed) // each) if deferred else self._max_steps
+
+    def circuit(
+        self, schedule: Schedule, end: QuantumCircuit, start: QuantumCircuit | None = None
+    ) -> QuantumCircuit:
+        """``start``, the evolution of each copy, and ``end``.
+
+        If ``end`` has an ancilla, that is measured, and otherwise the copies are.
+        """
+        n = self.num_qubits
+        fresh = itertools.count(2 * n)
+
+        def placed(part: QuantumCircuit, on: range, spare: int) -> tuple[QuantumCircuit, list[int]]:
+            source = fresh if self.layout == "deferred" else itertools.count(2 * n + spare)
+            return part, [*on, *itertools.islice(source, part.num_qubits - len(on))]
+
+        parts = [] if start is None else [placed(start, range(2 * n), 0)]
+        if schedule.count:
+            if schedule.length not in self._uses:
+                self._uses[schedule.length] = self.step.uses(schedule.length)
+            evolution = repeat_channel(self._uses[schedule.length], n, schedule.count, self.layout)
+            parts += [placed(evolution, range(k * n, k * n + n), k) for k in (0, 1)]
+        parts.append(placed(end, range(2 * n), 0))
+        width = 1 + max(max(qubits) for _, qubits in parts)
+        return measured(width, parts, parts[-1][1][2 * n :] or range(2 * n))
+
+    def fault_of_ends(self, end: QuantumCircuit, start: QuantumCircuit | None = None) -> float:
+        """The probability of a fault in a shot, outside the evolution."""
+        if not self._backend.capabilities.noisy:
+            return 0.0
+        return 1 - self._backend.fidelity(self.circuit(Schedule(0.0, 0), end, start))
+
+    def fault_of_step(self, schedule: Schedule) -> float:
+        """The probability of a fault in one step of one copy, in a circuit of this schedule."""
+        if not self._backend.capabilities.noisy:
+            return 0.0
+        nothing = QuantumCircuit(2 * self.num_qubits)
+        whole = self._backend.fidelity(self.circuit(schedule, nothing))
+        if whole < 1e-100 and schedule.count > 1:
+            return self.fault_of_step(schedule._replace(count=schedule.count // 2))
+        share = whole / max(1 - self.fault_of_ends(nothing), 1e-100)
+        return float(1 - min(1.0, share) ** (1 / (2 * schedule.count)))
+
+    def usual_fault_of_step(self) -> float:
+        """:meth:`fault_of_step` for planning, before the schedule is known."""
+        count = min(_PROBE_STEPS, self.most_steps(0))
+        return self.fault_of_step(Schedule(0.1 / self.step.mean_rate, count))

@@ -1,0 +1,182 @@
+"""Expectation values in the vectorised steady state, from two copies of a Lindblad circuit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from qnhe import limits
+from qnhe.algorithms.result import Result, with_error
+from qnhe.algorithms.run import Forecast, Run, Task
+from qnhe.algorithms.steady.copies import Copies, Schedule
+from qnhe.algorithms.steady.readout import Readout, hoeffding, purity_too_small
+from qnhe.algorithms.steady.relaxation import distance
+from qnhe.algorithms.steady.timing import Timing
+from qnhe.circuits.lindblad import LindbladStep
+from qnhe.errors import InputError
+from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.types import SquareOperator
+
+NOISE = "faults strike both copies and all steps alike and independently, at the backend's rates"
+
+_SIMULATED = limits.Limit("The number of qubits in each of two simulated copies", 5)
+_BIAS_SHARE = 0.4
+_PILOT_SHOTS = 1000
+_PILOT_RISK = 0.01
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SteadyResult(Result):
+    """⟨ρ|A|ρ⟩ for the normalised, vectorised steady state ρ.
+
+    Attributes:
+        error_parts: What the ``shots``, the ``step``, the finite ``time`` and ``noise`` add to
+            ``error``, which is their sum unless the observable's own range is narrower.
+        purity: The estimate of Tr ρ² for the state that the circuits prepared.
+        time: How long each copy evolved.
+        steps: The number of steps in that time.
+        time_source: What the time was chosen from: ``"measured convergence"``, ``"given gap"``,
+            ``"given mixing time"`` or ``"estimated gap"``.
+        layout: ``"reset"`` or ``"deferred"``.
+    """
+
+    error_parts: Mapping[str, float] = field(default_factory=dict)
+    purity: float | None = None
+    time: float | None = None
+    steps: int | None = None
+    time_source: str | None = None
+    layout: str | None = None
+
+    def _answer(self) -> list[tuple[str, str]]:
+        parts = ", ".join(f"{name} {part:.2g}" for name, part in self.error_parts.items() if part)
+        return [
+            ("value", with_error(self.value, self.error)),
+            ("error from", parts or "nothing"),
+            ("purity", f"{self.purity:.3g}"),
+            ("time", f"{self.time:.4g} in {self.steps:,} steps, from the {self.time_source}"),
+        ]
+
+
+def estimate_expectation(
+    run: Run,
+    *,
+    lindbladian: Lindbladian,
+    observable: SquareOperator,
+    precision: float,
+    gap: float | str | None,
+    mixing_time: float | None,
+    verify: bool,
+    readout: str,
+    shots: int | None,
+    max_steps: int | None,
+    layout: str | None,
+) -> SteadyResult:
+    """Evolve two copies until they are steady, and read equation (6) off them.
+
+    If the prepared state ρ is within Δ of ρ_ss in the Frobenius norm, the sine of the angle between
+    their vectors is at most Δ/√(Tr ρ²). The expectation is off by at most that times the width of
+    the observable's spectrum.
+    """
+    step = LindbladStep(lindbladian)
+    if not step.jumps:
+        raise InputError(
+            "The steady state is not unique: without a jump that dissipates, every eigenstate of "
+            "the Hamiltonian is steady."
+        )
+    run.declare(*(given for jump in step.jumps for given in jump.classical_inputs))
+    if run.backend.capabilities.noisy:
+        run.assume(NOISE)
+    copies, reader = Copies(run, step, layout, max_steps), Readout(observable, readout)
+    lowest = 0.5**step.num_qubits
+    tolerance = min(0.1 * math.sqrt(lowest), _BIAS_SHARE * precision / (reader.spread or precision))
+    most_steps = copies.most_steps(int(readout == "hadamard"))
+    timing = Timing(run, copies, lindbladian, tolerance, most_steps, gap, mixing_time, verify)
+
+    def planned(purity: float, error: float) -> list[int]:
+        return [shots] * len(reader.ends) if shots else reader.shots(purity, error, run.risk / 2)
+
+    def work(purity: float, error: float, tasks: list[Task], schedule: Schedule) -> list[Task]:
+        circuits = [copies.circuit(schedule, end) for end in reader.ends]
+        pilot = [] if shots else [Task(circuits[0], n) for n in _pilot_shots(purity)]
+        amounts = (min(n, limits.SHOTS.most) for n in planned(purity, error))
+        return [*tasks, *pilot, *map(Task, circuits, amounts)]
+
+    run.forecast(
+        lambda: Forecast(
+            work(1.0, precision, *timing.least()), work(0.6 * lowest, precision / 2, *timing.most())
+        )
+    )
+    if not run.backend.capabilities.remote:
+        _SIMULATED.check(step.num_qubits, "Use a dry run for costs, or a device.")
+
+    schedule = timing.settle()
+    purity = 1.0 if shots else _pilot(run, copies, reader, schedule)
+    schedule = timing.refined(lowest if shots else purity)
+    far = distance(
+        timing.known, schedule, step.defect(schedule.length), copies.fault_of_step(schedule)
+    )
+    bias = reader.spread * sum(far) / math.sqrt(purity)
+    amounts = planned(purity, max(precision - bias, precision / 2, min(bias, reader.spread) / 10))
+    limits.SHOTS.check(max(amounts), f"The purity is about {purity:.2g}. Ask for less precision.")
+    counts = run.sample([copies.circuit(schedule, end) for end in reader.ends], amounts)
+    faults = [copies.fault_of_ends(end) for end in reader.ends]
+    ratio = reader.ratio(counts, faults, run.risk / 2, run.risk / 4)
+
+    scale = reader.spread / math.sqrt(max(lowest, ratio.purity - ratio.purity_error))
+    parts = {
+        "shots": ratio.shot_error,
+        "step": scale * far.step,
+        "time": scale * far.time,
+        "noise": scale * far.noise + ratio.noise_error,
+    }
+    error = min(sum(parts.values()), max(reader.high - ratio.value, ratio.value - reader.low))
+    if timing.measured and sum(far) >= math.sqrt(lowest):
+        # Two steady states can be chosen orthogonal, and so at least 2/√N apart.
+        run.warn("These circuits are too coarse to show that the steady state is unique.")
+    if error > precision:
+        run.warn(_shortfall(precision, parts, ratio.purity, min(amounts), most_steps))
+    return run.result(
+        SteadyResult,
+        value=ratio.value,
+        error=error,
+        error_parts=parts,
+        purity=ratio.purity,
+        time=schedule.time,
+        steps=schedule.count,
+        time_source=timing.source,
+        layout=copies.layout,
+    )
+
+
+def _pilot_shots(purity: float) -> list[int]:
+    """Growing numbers of shots, of which the last tells a purity to within a tenth."""
+    amounts = [_PILOT_SHOTS]
+    while hoeffding(_PILOT_RISK) / amounts[-1] > (purity / 10) ** 2 and amounts[-1] < 10**12:
+        amounts.append(8 * amounts[-1])
+    return amounts
+
+
+def _pilot(run: Run, copies: Copies, reader: Readout, schedule: Schedule) -> float:
+    """A cautious estimate of the purity. It plans the shots, and no error bar rests on it."""
+    circuit = copies.circuit(schedule, reader.ends[0])
+    for shots in _pilot_shots(0.5**copies.num_qubits):
+        purity = reader.purity(run.sample([circuit], shots)[0])
+        slack = math.sqrt(hoeffding(_PILOT_RISK) / shots)
+        if purity >= 10 * slack:
+            break
+    if purity <= 3 * slack:
+        raise purity_too_small(purity, shots, 3 * slack)
+    return purity - slack
+
+
+def _shortfall(
+    precision: float, parts: Mapping[str, float], purity: float, shots: int, most_steps: int
+) -> str:
+    causes = {
+        "shots": f"a purity of {purity:.2g} is too small for {shots:,} shots",
+        "step": f"a circuit of at most {most_steps:,} steps cannot be both fine and long enough",
+        "noise": "the backend's noise allows no better bound",
+    }
+    largest = max(parts, key=parts.__getitem__)
+    return f"The precision {precision:g} was not reached: {causes.get(largest, causes['step'])}."

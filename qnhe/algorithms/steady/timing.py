@@ -1,0 +1,134 @@
+"""Choosing the time and the step: from measured convergence, a gap or a mixing time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from qnhe.algorithms.run import Run, Task
+from qnhe.algorithms.steady import convergence
+from qnhe.algorithms.steady.convergence import Convergence
+from qnhe.algorithms.steady.copies import Copies, Schedule
+from qnhe.algorithms.steady.relaxation import (
+    Contraction,
+    distance,
+    divide,
+    promised_by_gap,
+    steps_to_forget,
+)
+from qnhe.errors import InputError
+from qnhe.operators.lindbladian import Lindbladian
+
+MEASURED = "measured convergence"
+
+_UNMEASURABLE = (
+    f"Convergence can be measured on at most {convergence.MOST_QUBITS} qubits. "
+    "Give the gap or the mixing time."
+)
+
+
+class Timing:
+    """Finds a schedule that brings the state within ``tolerance``·√purity of the steady state.
+
+    A gap or a mixing time gives the first window of time to try. Its contraction is then measured,
+    so the error bar needs no promise. Without ``verify``, or on too many qubits, it is trusted.
+
+    Attributes:
+        source: What the time is chosen from.
+        measured: Whether ``known`` comes from counts.
+        known: The contractions that the error bar rests on.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        copies: Copies,
+        lindbladian: Lindbladian,
+        tolerance: float,
+        most_steps: int,
+        gap: float | str | None,
+        mixing_time: float | None,
+        verify: bool,
+    ) -> None:
+        self._run, self._copies, self._tolerance, self._most = run, copies, tolerance, most_steps
+        self._lowest = 0.5**copies.num_qubits
+        self._fault = copies.usual_fault_of_step()
+        self.measured = verify and copies.num_qubits <= convergence.MOST_QUBITS
+        self._test = Convergence(run, copies, run.risk / 4) if self.measured else None
+        self.known: list[Contraction] = []
+        # F² is at least the sum of e^(−2·rate·t) over the modes, so no shorter window halves it.
+        self.source = MEASURED
+        self._first = math.log(4 * (4**copies.num_qubits - 1)) / (2 * copies.step.mean_rate)
+        if mixing_time is not None:
+            self.source, self.known = "given mixing time", [Contraction(mixing_time, 0.5)]
+            self._first = mixing_time * (2 + copies.num_qubits if self.measured else 1)
+            promise = f"the trace distance of any two states halves within time {mixing_time:g}"
+        elif isinstance(gap, float):
+            self._use_gap(gap, "given gap")
+            promise = f"differences of states decay at least as √N·exp(−{gap:g}·t)"
+        if self.measured and run.backend.capabilities.noisy:
+            run.assume(convergence.NOISE)
+        if self.known and not self.measured:
+            run.assume("the steady state is unique", promise)
+
+    def _use_gap(self, gap: float, source: str) -> None:
+        self.source, self.known = source, promised_by_gap(gap, self._copies.num_qubits)
+        self._first = math.log(4 / math.sqrt(self._lowest)) / gap
+
+    def least(self) -> tuple[list[Task], Schedule]:
+        """The circuits that settle the time, and the schedule, if all goes as well as it can."""
+        if self._test is None:
+            if not self.known:
+                self._run.warn(f"{_UNMEASURABLE} This plan is for the fastest relaxation possible.")
+            return [], self._trusting(1.0)
+        window = next(self._windows(self._test))
+        return self._test.tasks(window), self._extended(window, [Contraction(window.time, 0.2)])
+
+    def most(self) -> tuple[list[Task], Schedule]:
+        """The same, if all goes as badly as it can."""
+        if self._test is None:
+            return [], self._trusting(self._lowest)
+        windows = list(self._windows(self._test))
+        longest = max(windows, key=lambda window: window.count)
+        tasks = [task for k, w in enumerate(windows, 1) for task in self._test.tasks(w, k)]
+        tasks += self._test.tasks_around(longest, len(windows))
+        return tasks, self._extended(longest, [Contraction(longest.time, 0.5)])
+
+    def settle(self) -> Schedule:
+        """A schedule after which the state is steady, measuring convergence if that is asked."""
+        if self._test is None:
+            if not self.known:
+                raise InputError(_UNMEASURABLE)
+            return self._trusting(1.0)
+        window, found = self._test.search(self._windows(self._test))
+        if self.source != MEASURED and window.time > 1.5 * self._first:
+            self._run.warn(f"Relaxation was slower than the {self.source} implies.")
+            self.source = MEASURED
+        self.known = [found]
+        schedule, defect = (
+            self._extended(window, self.known),
+            self._copies.step.defect(window.length),
+        )
+        if sum(distance(self.known, schedule, defect, self._fault)) > self._target(self._lowest):
+            self.known += self._test.around(window)
+        self._settled = self._extended(window, self.known)
+        return self._settled
+
+    def refined(self, purity: float) -> Schedule:
+        """The schedule, once the purity is known. A measured one keeps the step it was shown for."""
+        return self._settled if self.measured else self._trusting(purity)
+
+    def _target(self, purity: float) -> float:
+        return self._tolerance * math.sqrt(max(purity, self._lowest))
+
+    def _windows(self, test: Convergence) -> Iterator[Schedule]:
+        return test.windows(self._first, self._target(self._lowest), self._fault, self._most)
+
+    def _extended(self, window: Schedule, known: list[Contraction], purity: float = 0) -> Schedule:
+        count = steps_to_forget(known, window.length, self._target(purity), self._most)
+        return window._replace(count=count)
+
+    def _trusting(self, purity: float) -> Schedule:
+        step, target = self._copies.step, self._target(purity)
+        window = divide(step, self._first, target, self._fault, self._most)
+        return self._extended(window, self.known or [Contraction(self._first, 0.5)], purity)

@@ -1,0 +1,234 @@
+"""Steady states of Lindbladians, and ground states of the Hamiltonians L†L that they solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, SparsePauliOp
+
+from qnhe import limits
+from qnhe.algorithms.run import Run
+from qnhe.algorithms.steady.copies import FOLDED_STEPS, UNFOLDED_STEPS
+from qnhe.algorithms.steady.expectation import SteadyResult, estimate_expectation
+from qnhe.algorithms.steady.factor import FORMS, factor
+from qnhe.algorithms.steady.factorization import Factorization
+from qnhe.algorithms.steady.readout import READOUTS
+from qnhe.algorithms.steady.workflow import GroundExpectation, estimate_ground
+from qnhe.circuits.channels import LAYOUTS
+from qnhe.errors import InputError
+from qnhe.operators.convert import as_operator
+from qnhe.operators.lindbladian import Lindbladian, _listed, _part
+from qnhe.operators.properties import as_pauli_sum, is_hermitian
+from qnhe.operators.types import PauliSum, SquareOperator
+from qnhe.solvers.options import Options
+from qnhe.solvers.session import solve
+
+_STEPS = limits.Limit("The number of steps", FOLDED_STEPS)
+_ROUNDING = 1e-12
+
+
+def steady_expectation(
+    hamiltonian: object = None,
+    jumps: Iterable[object] = (),
+    *,
+    observable: object,
+    precision: float = 0.02,
+    gap: float | str | None = None,
+    mixing_time: float | None = None,
+    verify: bool = True,
+    readout: str = "pairs",
+    shots: int | None = None,
+    max_steps: int | None = None,
+    layout: str | None = None,
+    **options: Unpack[Options],
+) -> SteadyResult:
+    """Estimate ⟨ρ|A|ρ⟩, where |ρ⟩ is the steady state ``rho.ravel()``, normalised.
+
+    For A = P ⊗ Q this is Tr(ρPρQᵀ)/Tr ρ², not the ordinary Tr(ρP).
+
+    Args:
+        hamiltonian: The Hamiltonian, None, or a whole :class:`Lindbladian`.
+        jumps: The jump operators, each including the square root of its rate.
+        observable: A Hermitian operator on twice the qubits, with the rows on the left of a label.
+        precision: The largest error, from shots, step, time and noise together.
+        gap: The Liouvillian gap, from which to choose the time, or ``"estimate"``. By default the
+            time grows until different start states are measured to converge.
+        mixing_time: Instead of the gap, a time within which any trace distance halves.
+        verify: If false, trust the gap or the mixing time, and do not measure convergence.
+        readout: ``"pairs"``, which needs no ancilla, or ``"hadamard"``.
+        shots: The shots of each readout circuit. By default they are planned from the purity.
+        max_steps: The most time steps in a circuit.
+        layout: ``"reset"`` or ``"deferred"``. By default ancillas are reset if the backend can.
+        options: The options of every solver.
+    """
+    if not isinstance(hamiltonian, Lindbladian):
+        hamiltonian = Lindbladian(hamiltonian, jumps)
+    elif _operators("Jump", jumps):
+        raise InputError("Give either a Lindbladian, or a Hamiltonian and jumps, but not both.")
+    size, qubits = hamiltonian.dimension, hamiltonian.num_qubits
+    needed = f"dimension {size**2}, for the rows and columns of a state of dimension {size}"
+    if size == 1 << qubits:
+        needed = f"{2 * qubits} qubits: {qubits} for the rows of ρ, then {qubits} for its columns"
+    request = {
+        "hamiltonian": hamiltonian,
+        "observable": _observable(observable, size**2, needed),
+        **_settings(
+            precision, gap, mixing_time, verify, readout, shots, max_steps, layout, options
+        ),
+    }
+    return solve("steady_expectation", SteadyResult, _estimate, request, options)
+
+
+def _estimate(run: Run, *, hamiltonian: Lindbladian, **request: Any) -> SteadyResult:
+    return estimate_expectation(run, lindbladian=hamiltonian, **request)
+
+
+def factor_lindbladian(
+    operator: object,
+    *,
+    terms: Iterable[object] = (),
+    jumps: Iterable[object] = (),
+    form: str = "square",
+    tolerance: float = 1e-9,
+    seed: int = 0,
+) -> Factorization:
+    """Find a Lindbladian with L†L = operator − E₀, classically, by the XL method.
+
+    Args:
+        operator: A Hamiltonian on 2n qubits, with the rows of ρ on the left of a label.
+        terms: The ansatz's Hamiltonian terms on n qubits, each with an unknown weight.
+        jumps: The ansatz's jumps, each with an unknown rate. With neither terms nor jumps, the
+            ansatz has fields, two-site couplings and single-site jumps.
+        form: ``"square"``, or ``"generator"`` for operator − E₀ = −L, or ``"dilation"`` for
+            [[0, L], [L†, 0]].
+        tolerance: The mismatch to accept, as a share of the operator's largest Pauli weight.
+        seed: For the numerical search that takes over where elimination cannot decide.
+    """
+    ansatz = _ansatz(terms, jumps, form, tolerance)
+    return factor(as_operator(operator), **ansatz, seed=limits.whole("seed", seed, 0))
+
+
+def ground_expectation(
+    hamiltonian: object,
+    *,
+    observable: object,
+    precision: float = 0.02,
+    terms: Iterable[object] = (),
+    jumps: Iterable[object] = (),
+    form: str = "square",
+    clifford: QuantumCircuit | Clifford | None = None,
+    tolerance: float = 1e-9,
+    gap: float | str | None = None,
+    mixing_time: float | None = None,
+    verify: bool = True,
+    readout: str = "pairs",
+    shots: int | None = None,
+    max_steps: int | None = None,
+    layout: str | None = None,
+    **options: Unpack[Options],
+) -> GroundExpectation:
+    """Estimate an observable in the ground state of a Hamiltonian that a Lindbladian solves.
+
+    This is :func:`factor_lindbladian` and then :func:`steady_expectation`, with their arguments.
+    With ``clifford`` U, the Hamiltonian is U·M·U†, for M of the given ``form``. For a dilation the
+    state is not the lowest one but the zero mode |1⟩|ρ⟩, and the observable may omit that qubit.
+    """
+    operator, measured = _part("The Hamiltonian", hamiltonian), _part("The observable", observable)
+    if form == "dilation" and 2 * measured.dimension == operator.dimension:
+        measured = PauliSum(SparsePauliOp("I").tensor(as_pauli_sum(measured).terms))
+    request = {
+        "hamiltonian": operator,
+        "observable": _observable(measured, operator.dimension, f"the {_size(operator)} of H"),
+        "clifford": None if clifford is None else _clifford(clifford, operator),
+        **_ansatz(terms, jumps, form, tolerance),
+        **_settings(
+            precision, gap, mixing_time, verify, readout, shots, max_steps, layout, options
+        ),
+    }
+    return solve("ground_expectation", GroundExpectation, estimate_ground, request, options)
+
+
+def _settings(
+    precision: float,
+    gap: float | str | None,
+    mixing_time: float | None,
+    verify: bool,
+    readout: str,
+    shots: int | None,
+    max_steps: int | None,
+    layout: str | None,
+    options: Options,
+) -> dict[str, Any]:
+    if gap is not None and mixing_time is not None:
+        raise InputError("Give the gap or the mixing time, not both.")
+    if not verify and gap is None and mixing_time is None:
+        raise InputError("Without verification the time needs the gap or the mixing time.")
+    if shots is not None:
+        limits.SHOTS.check(limits.whole("shots", shots))
+    if max_steps is not None:
+        _STEPS.check(limits.whole("max_steps", max_steps))
+    elif options.get("gate_level"):
+        max_steps = UNFOLDED_STEPS
+    return {
+        "precision": limits.positive("precision", precision),
+        "gap": gap if gap is None or gap == "estimate" else limits.positive("gap", gap),
+        "mixing_time": None if mixing_time is None else limits.positive("mixing_time", mixing_time),
+        "verify": bool(verify),
+        "readout": limits.one_of("readout", readout, READOUTS),
+        "shots": shots and int(shots),
+        "max_steps": max_steps and int(max_steps),
+        "layout": None if layout is None else limits.one_of("layout", layout, LAYOUTS),
+    }
+
+
+def _ansatz(terms: object, jumps: object, form: str, tolerance: float) -> dict[str, Any]:
+    hermitian = _operators("Term", terms)
+    for position, term in enumerate(hermitian, start=1):
+        if not is_hermitian(term, _ROUNDING):
+            raise InputError(f"Term {position} of the ansatz's Hamiltonian is not Hermitian.")
+    if not 1e-14 <= limits.positive("tolerance", tolerance) <= 1e-3:
+        raise InputError(f"tolerance must lie between 1e-14 and 0.001, not {tolerance}.")
+    return {
+        "terms": hermitian,
+        "jumps": _operators("Jump", jumps),
+        "form": limits.one_of("form", form, FORMS),
+        "tolerance": float(tolerance),
+    }
+
+
+def _observable(value: object, dimension: int, needed: str) -> SquareOperator:
+    observable = _part("The observable", value)
+    if observable.dimension != dimension:
+        raise InputError(
+            f"The observable has the wrong width: it has {_size(observable)}, and needs {needed}."
+        )
+    if not is_hermitian(observable, _ROUNDING):
+        raise InputError("The observable must be Hermitian. Estimate its two Hermitian parts.")
+    return observable
+
+
+def _clifford(value: object, operator: SquareOperator) -> QuantumCircuit:
+    try:
+        tableau = Clifford(value) if isinstance(value, QuantumCircuit | Clifford) else None
+    except (QiskitError, TypeError):
+        tableau = None
+    if tableau is None:
+        raise InputError("clifford must be a Clifford, or a circuit of Clifford gates.")
+    if 1 << tableau.num_qubits != operator.dimension:
+        raise InputError(
+            f"The Clifford circuit has {tableau.num_qubits} qubits, and H has {_size(operator)}."
+        )
+    return value if isinstance(value, QuantumCircuit) else tableau.to_circuit()
+
+
+def _size(op: SquareOperator) -> str:
+    if op.dimension != 1 << op.num_qubits:
+        return f"dimension {op.dimension}"
+    return f"{op.num_qubits} qubit{'s' * (op.num_qubits > 1)}"
+
+
+def _operators(name: str, values: object) -> list[SquareOperator]:
+    return [_part(f"{name} {k}", value) for k, value in enumerate(_listed(values), start=1)]
