@@ -70,12 +70,22 @@ def kernel_filter(edge: float, leak: float) -> RealArray:
     P(x) = leak·T_d(√(1 − x²)·cosh(arccosh(1/leak)/d)) has the least degree d that allows this (Lin
     and Tong, "Optimal polynomial based quantum eigenstate filtering").
     """
-    degree = math.acosh(1 / leak) / math.atanh(min(edge, 0.99))
-    limits.SOLVED_DEGREE.check(degree, "The eigenvalue lies too close to another.")
-    degree = 2 * math.ceil(degree / 2)
+    degree = filter_degree(edge, leak)
     stretch = math.cosh(math.acosh(1 / leak) / degree)
     coefficients = interpolate(
         lambda x: leak * np.cos(degree * np.arccos(stretch * np.sqrt(1 - x**2) + 0j)).real, degree
     )
     coefficients[1::2] = 0
     return coefficients
+
+
+def filter_degree(edge: float, leak: float) -> int:
+    """The degree of :func:`kernel_filter`."""
+    degree = math.acosh(1 / leak) / math.atanh(min(edge, 0.99))
+    limits.SOLVED_DEGREE.check(degree, "The eigenvalue lies too close to another.")
+    return 2 * math.ceil(degree / 2)
+
+
+def filter_height(x: float, edge: float, leak: float) -> float:
+    """|P(x)| for the P of :func:`kernel_filter`."""
+    return math.sqrt(leftover(x, filter_degree(edge, leak), leak))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
@@ -48,19 +49,29 @@ class Family(ABC):
 
 
 class ShiftedFamily(Family):
-    """M(z) = A − z. Every eigenvalue lies in ``region``, and within α of the shifts' centre."""
+    """M(z) = A − z. Every eigenvalue lies within α of the shifts' centre.
+
+    Args:
+        shifts: The encodings.
+        region: A rectangle that holds every eigenvalue, if one is known.
+        mirrored: As for any family.
+        modulus: A bound on the modulus of every eigenvalue.
+    """
 
     complete = True
 
-    def __init__(self, shifts: Shifts, region: Cell | None = None, mirrored: bool = False) -> None:
-        self.shifts, self.mirrored = shifts, mirrored
+    def __init__(
+        self,
+        shifts: Shifts,
+        region: Cell | None = None,
+        mirrored: bool = False,
+        modulus: float = math.inf,
+    ) -> None:
+        self.shifts, self.mirrored, self._modulus = shifts, mirrored, modulus
         self.encoding = shifts.template(shifts.base.alpha)
         self._norm = (shifts.base.alpha + shifts.base.error) * (1 + 1e-12)
         square = Cell(shifts.centre, self._norm * (1 + 1j))
-        if region is not None:
-            low, high = (square.clip(region.centre + sign * region.half) for sign in (-1, 1))
-            square = Cell((low + high) / 2, (high - low) / 2)
-        self.region = square
+        self.region = region.within(square) if region else square
 
     def alpha(self, z: complex) -> float:
         return self.shifts.alpha(z)
@@ -72,4 +83,4 @@ class ShiftedFamily(Family):
         return 1.0
 
     def may_hold(self, cell: Cell) -> bool:
-        return cell.nearest(self.shifts.centre) <= self._norm
+        return cell.nearest(self.shifts.centre) <= self._norm and cell.nearest(0) <= self._modulus

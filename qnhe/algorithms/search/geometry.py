@@ -67,6 +67,11 @@ class Cell(NamedTuple):
         offset, reach = self.centre - other.centre, self.half + other.half
         return abs(offset.real) <= reach.real and abs(offset.imag) <= reach.imag
 
+    def within(self, other: Cell) -> Cell:
+        """The part of the rectangle in ``other``, or the nearest edge of ``other`` if none is."""
+        low, high = (other.clip(self.centre + sign * self.half) for sign in (-1, 1))
+        return Cell((low + high) / 2, (high - low) / 2)
+
     def halves(self) -> list[Cell]:
         """The two rectangles left by a cut across the longer side."""
         wide = self.half.real >= self.half.imag

@@ -1,0 +1,103 @@
+"""One eigenvalue, or all of them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qnhe.algorithms.run import Run
+from qnhe.algorithms.search import problem
+from qnhe.algorithms.search.geometry import Cell
+from qnhe.algorithms.search.objectives import NearPoint, Rightmost
+from qnhe.algorithms.search.problem import Operand, Settings
+from qnhe.algorithms.search.quadtree import Goal
+from qnhe.algorithms.search.results import EigenvalueResult
+from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_best
+from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
+from qnhe.algorithms.search.tester import Tester
+from qnhe.operators.types import Interval
+
+
+def estimate_eigenvalue(
+    run: Run,
+    operator: Operand,
+    *,
+    near: complex | None = None,
+    rightmost: bool = False,
+    all: bool = False,
+    region: tuple[Interval, Interval] | None = None,
+    **options: Any,
+) -> EigenvalueResult:
+    """Any eigenvalue, the nearest, the rightmost, or a list of all, perhaps within a region."""
+    settings = Settings(**options)
+    tester, goal = pose(run, operator, settings, near, rightmost, region)
+    findings = find_all(tester, goal) if all else find_one(tester, goal, settings)
+    return run.result(EigenvalueResult, **describe(tester, goal, findings, several=all))
+
+
+def pose(
+    run: Run,
+    operator: Operand,
+    settings: Settings,
+    near: complex | None,
+    rightmost: bool,
+    region: tuple[Interval, Interval] | None,
+    risk: float | None = None,
+) -> tuple[Tester, Goal]:
+    """The tester and the goal for a request."""
+    family = problem.shifted_family(run, operator, settings)
+    precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
+    objective = NearPoint(near) if near is not None else Rightmost() if rightmost else None
+    promise = problem.promise(run, operator, settings)
+    cell = None
+    if region is not None:  # Its far or infinite ends are drawn in, to just beyond the spectrum.
+        beyond = Cell(family.region.centre, family.region.half + 4 * precision * (1 + 1j))
+        low, high = (beyond.clip(complex(*corner)) for corner in zip(*region, strict=True))
+        cell = Cell((low + high) / 2, (high - low) / 2)
+    goal = Goal(precision, objective, cell, promise=promise)
+    return problem.open_tester(run, family, settings, precision, risk), goal
+
+
+def find_one(tester: Tester, goal: Goal, settings: Settings) -> Findings:
+    """The best eigenvalue if the goal has an objective, and otherwise any."""
+    if goal.objective is None:
+        return sweep_any(tester, goal) if settings.sweeps else find_any(tester, goal)
+    if not settings.sweeps:
+        return find_best(tester, goal)
+    tester.run.assume("any eigenvalue that scores within twice the error of the best will do")
+    return sweep_score(tester, goal)
+
+
+def describe(
+    tester: Tester, goal: Goal, findings: Findings, several: bool = False
+) -> dict[str, Any]:
+    """The fields of an :class:`EigenvalueResult`, with its assumptions and warnings recorded."""
+    run, values = tester.run, [disk.centre for disk in findings.enclosures]
+    if not values and findings.finished and not goal.region:
+        raise problem.broken_promise()
+    if not values and findings.finished and not several:
+        run.warn("No eigenvalue lies in the region.")
+    if goal.region:
+        run.assume(
+            "an eigenvalue just outside the region, within twice the error, may count as inside"
+        )
+    bracket = findings.bracket
+    known = f"The error reached is {findings.error:.3g}." if values else "None could be enclosed."
+    if bracket and math.isfinite(bracket[1]):
+        if isinstance(goal.objective, Rightmost):
+            bracket, what = (-bracket[1], -bracket[0]), "The greatest real part"
+        else:
+            bracket, what = (max(0.0, bracket[0]), bracket[1]), "The least distance"
+        known += f" {what} lies between {bracket[0]:.4g} and {bracket[1]:.4g}."
+    else:
+        bracket = None
+    problem.warn_if_short(tester, goal, findings, known)
+    if values and any(tie != values[0].conjugate() for tie in findings.ties):
+        run.assume("the answer, not one of its ties, is the best: finer estimates ranked them")
+    if bracket and not findings.finished:
+        run.warn("The search stopped early, so other eigenvalues may tie with the answer.")
+    return problem.evidence(tester, goal, findings) | {
+        "value": values if several else next(iter(values), None),
+        "bracket": bracket,
+        "ties": tuple(findings.ties),
+    }

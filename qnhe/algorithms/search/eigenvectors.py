@@ -1,0 +1,151 @@
+"""Preparing an eigenvector (Section VI), with the singular-value gap measured, not promised.
+
+Let λ lie within r of z, and let all but the lowest singular values of A − z exceed g. Then
+‖(A − z)·v‖ ≤ r for the eigenvector v, so its weight outside the lowest singular vector is at most
+(r/g)². A filter keeps that singular vector of the maximally mixed state.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.observables import Observables, Prepared
+from qnhe.algorithms.run import Run
+from qnhe.algorithms.search import problem
+from qnhe.algorithms.search.counting import Kernel, kernel
+from qnhe.algorithms.search.eigenvalues import describe, find_one, pose
+from qnhe.algorithms.search.family import ShiftedFamily
+from qnhe.algorithms.search.geometry import Cell
+from qnhe.algorithms.search.quadtree import Goal
+from qnhe.algorithms.search.results import EigenvectorResult
+from qnhe.algorithms.search.searches import Findings
+from qnhe.algorithms.search.tester import Tester
+from qnhe.circuits.amplification import amplify
+from qnhe.circuits.eigenvectors import PEAK, eigenvector_filter
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.states import MaximallyMixed
+from qnhe.circuits.threshold import after_start
+from qnhe.operators.types import Interval, SquareOperator
+from qnhe.polynomials.windows import filter_degree, filter_height
+
+_ROUNDS = 5
+_SPLITTING = 2e-4  # Eigenvalues closer than this share of α pass for one.
+_ANGLE, _LEAK, _FAILURE = 0.8, 0.1, 0.1  # Shares of the infidelity.
+
+
+def prepare_eigenvector(
+    run: Run,
+    operator: problem.Operand,
+    *,
+    near: complex | None = None,
+    rightmost: bool = False,
+    region: tuple[Interval, Interval] | None = None,
+    infidelity: float = 1e-4,
+    observables: Sequence[SquareOperator] = (),
+    observable_precision: float = 0.01,
+    **options: Any,
+) -> EigenvectorResult:
+    """Find an eigenvalue finely enough, build its eigenvector's circuit, and measure on it."""
+    settings, wanted = problem.Settings(**options), Observables(observables)
+    run.declare(*wanted.classical_inputs)
+    risk = run.risk / (2 if observables else 1)
+    tester, goal = pose(run, operator, settings, near, rightmost, region, risk)
+    if spread := max(wanted.spreads, default=0):
+        infidelity = min(infidelity, (observable_precision / (2 * spread)) ** 2)
+    findings, found = _isolate(tester, goal, settings, math.sqrt(_ANGLE * infidelity))
+    fields = describe(tester, goal, findings)
+    if not findings.enclosures or findings.enclosures[0].radius >= found.gap / 2:
+        run.warn("No circuit was built: the eigenvalue could not be told from its neighbours.")
+        return run.result(EigenvectorResult, **fields)
+
+    assert isinstance(tester.family, ShiftedFamily)
+    disk = findings.enclosures[0]
+    shifted = tester.family.shifts.at(disk.centre)
+    angle = (
+        (disk.radius + shifted.error) / found.gap if found.multiplicity < shifted.dimension else 0
+    )
+    reached = angle**2 + (_LEAK + _FAILURE) * infidelity
+    if reached > infidelity * (1 + 1e-9):
+        run.warn(f"The infidelity {infidelity:.2g} is out of reach, as {problem.obstacle(tester)}.")
+    if found.multiplicity > 1:
+        run.assume(
+            f"the {found.multiplicity} singular values below {5 * disk.radius:.1g} belong to one "
+            "eigenvalue with as many eigenvectors, and the state is an even mixture of them"
+        )
+    state = _filtered(shifted, found, disk.radius, infidelity)
+    measured = wanted.measure(run, state, observable_precision / 2, risk)
+    biases = [spread * math.sqrt(reached) for spread in wanted.spreads]
+    errors = [each.error + bias for each, bias in zip(measured, biases, strict=True)]
+    if max(errors, default=0) > observable_precision * (1 + 1e-6):
+        run.warn(f"An expectation misses the precision {observable_precision:g}.")
+    return run.result(
+        EigenvectorResult,
+        **fields,
+        circuit=_amplified(state, infidelity),
+        infidelity=reached,
+        multiplicity=found.multiplicity,
+        singular_gap=found.gap,
+        expectations=tuple(each.value for each in measured),
+        expectation_errors=tuple(errors),
+    )
+
+
+def _isolate(
+    tester: Tester, goal: Goal, settings: problem.Settings, angle: float
+) -> tuple[Findings, Kernel]:
+    """Search ever more finely, until the error is at most ``angle`` times the measured gap."""
+    findings, found = find_one(tester, goal, settings), Kernel(1, 0.0)
+    for remaining in reversed(range(_ROUNDS)):
+        if not findings.enclosures:
+            break
+        disk = findings.enclosures[0]
+        found = kernel(tester, disk.centre, disk.radius)
+        needed = angle * found.gap or disk.radius / 8
+        if found.multiplicity > 1:
+            needed = min(needed, _SPLITTING * tester.family.alpha(disk.centre))
+        if disk.radius <= needed or findings.error > goal.precision * (1 + 1e-6) or not remaining:
+            break
+        goal = dataclasses.replace(goal, precision=max(0.9 * needed, disk.radius / 30))
+        if goal.objective is None:  # Any eigenvalue would do, but not another in each round.
+            square = Cell(disk.centre, disk.radius * (1 + 1j))
+            goal = dataclasses.replace(goal, region=square)
+        finer = find_one(tester, goal, settings)
+        if not finer.enclosures or finer.error >= findings.error:
+            break
+        findings = finer
+    return findings, found
+
+
+def _filtered(shifted: BlockEncoding, found: Kernel, radius: float, infidelity: float) -> Prepared:
+    """The filter on the mixed state. What passes has at most its share of weight elsewhere."""
+    size, system = shifted.dimension, shifted.num_system_qubits
+    allowed, edge = math.sqrt(_LEAK * infidelity / size), found.gap / shifted.alpha
+    # The filter has fallen from its peak at the lowest singular value, which is below ``radius``.
+    leak = allowed / 2
+    while (passed := filter_height(radius / shifted.alpha, edge, leak)) * allowed < leak:
+        leak /= 2
+    keep = eigenvector_filter(shifted, found.gap, leak)
+    width, parts = after_start(MaximallyMixed(size), keep.gate, system)
+    return Prepared(
+        width=width,
+        parts=parts,
+        system=range(system),
+        flags=keep.flags,
+        success=found.multiplicity * (PEAK * passed) ** 2 / size,
+        queries=filter_degree(edge, leak),
+    )
+
+
+def _amplified(state: Prepared, infidelity: float) -> QuantumCircuit:
+    filtering = QuantumCircuit(state.width)
+    for gate, qubits in state.parts:
+        filtering.append(gate, list(qubits))
+    gate = amplify(filtering, state.flags, probability=state.success, failure=_FAILURE * infidelity)
+    circuit = QuantumCircuit(state.width, name="eigenvector")
+    circuit.append(gate, circuit.qubits)
+    return circuit

@@ -1,0 +1,151 @@
+"""Gaps: from a point or a line, of a Lindbladian, and of a Markov chain. And the PT witness."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from qnhe.algorithms.run import Run
+from qnhe.algorithms.search import problem
+from qnhe.algorithms.search.chains import deflated_family
+from qnhe.algorithms.search.counting import zero_margin
+from qnhe.algorithms.search.family import ShiftedFamily
+from qnhe.algorithms.search.geometry import Cell
+from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
+from qnhe.algorithms.search.problem import Operand, Settings
+from qnhe.algorithms.search.quadtree import Goal
+from qnhe.algorithms.search.results import GapResult, WitnessResult
+from qnhe.algorithms.search.searches import find_any, find_score
+from qnhe.algorithms.search.sweeps import sweep_score
+from qnhe.algorithms.search.tester import Tester
+from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.types import SquareOperator
+
+_MARKOV_PRECISION = 0.002
+
+
+def estimate_gap(
+    run: Run,
+    operator: Operand,
+    *,
+    point: complex | None = None,
+    line: tuple[complex, complex] | None = None,
+    markov: bool = False,
+    **options: Any,
+) -> GapResult:
+    """The least distance from a point or line to an eigenvalue off it, or a chain's gap."""
+    settings = Settings(**options)
+    if markov:
+        return _markov_gap(run, operator, settings)
+    family = problem.shifted_family(run, operator, settings)
+    precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
+    objective: Objective = NearPoint(point or 0j)
+    if line is not None:
+        objective = NearLine(line[0], (line[1] - line[0]) / abs(line[1] - line[0]))
+    goal = Goal(precision, objective, None, precision, problem.promise(run, operator, settings))
+    tester = problem.open_tester(run, family, settings, precision)
+    return run.result(GapResult, **_gap(tester, goal, settings, "line" if line else "point"))
+
+
+def estimate_liouvillian_gap(
+    run: Run,
+    hamiltonian: SquareOperator | None,
+    jumps: Sequence[SquareOperator],
+    *,
+    risk: float | None = None,
+    **options: Any,
+) -> GapResult:
+    """The least decay rate −Re λ of a mode that decays. ``risk`` is by default all the run's."""
+    settings, operator = Settings(**options), Lindbladian(hamiltonian, jumps).vectorized()
+    plain = problem.shifted_family(run, operator, settings)
+    left, right = plain.region.re
+    # No mode grows, and the map keeps ρ Hermitian, so σ_min is the same at z and z*.
+    region = Cell.spanning((min(left, 0.0), min(right, 0.0)), plain.region.im)
+    family, alpha = ShiftedFamily(plain.shifts, region, mirrored=True), plain.shifts.base.alpha
+    scale = min(alpha, max(2 * region.half.real, alpha / 100))
+    precision = settings.precision or problem.default_precision(scale)
+    promise = problem.promise(run, operator, settings)
+    tester = problem.open_tester(run, family, settings, precision, risk)
+    counts = settings.start is None and not settings.sweeps and left < 0
+    margin = zero_margin(tester, precision) if counts else precision
+    goal = Goal(precision, NearLine(0j, 1j), None, margin, promise)
+    return run.result(GapResult, **_relaxing(_gap(tester, goal, settings, "imaginary axis")))
+
+
+def witness_complex_eigenvalue(
+    run: Run, operator: Operand, *, epsilon: float, **options: Any
+) -> WitnessResult:
+    """True if some |Im λ| > ε, False if every |Im λ| ≤ ε/2, and either in between."""
+    settings = Settings(**options)
+    family = problem.shifted_family(run, operator, settings)
+    promise = problem.promise(run, operator, settings)
+    precision = min(settings.precision or epsilon, epsilon)
+    goal = Goal(precision, NearLine(0j, 1 + 0j), None, epsilon, promise)
+    tester = problem.open_tester(run, family, settings, precision)
+    findings = sweep_score(tester, goal, first=True) if settings.sweeps else find_any(tester, goal)
+    witness = next((disk.centre for disk in findings.enclosures), None)
+    value = True if witness is not None else False if findings.finished else None
+    if value is None:
+        run.warn(f"The tests cannot decide at ε = {epsilon:g}, as {problem.obstacle(tester)}.")
+    fields = problem.evidence(tester, goal, findings)
+    return run.result(WitnessResult, value=value, epsilon=epsilon, eigenvalue=witness, **fields)
+
+
+def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
+    family, precision = deflated_family(run, operator, settings), settings.precision
+    promise = problem.promise(run, operator, settings)
+    goal = Goal(precision or _MARKOV_PRECISION, NearUnitCircle(), promise=promise)
+    tester = problem.open_tester(run, family, settings, goal.precision)
+    fields = _gap(tester, goal, settings, "unit circle")
+    if fields["value"] is not None:
+        low, high = fields["bracket"]
+        fields |= {"value": min(fields["value"], 1.0), "bracket": (min(low, 1.0), min(high, 1.0))}
+        if low == 0 and fields["error"] <= goal.precision * (1 + 1e-6):
+            run.warn(
+                f"The chain has no gap above {high:.2g}: it is periodic, has several stationary "
+                "distributions, or needs a finer precision."
+            )
+    return run.result(GapResult, **_relaxing(fields))
+
+
+def _gap(tester: Tester, goal: Goal, settings: Settings, reference: str) -> dict[str, Any]:
+    """Search for the least score, and give the fields of a :class:`GapResult`."""
+    findings = sweep_score(tester, goal) if settings.sweeps else find_score(tester, goal)
+    assert findings.bracket is not None
+    low, high = (max(0.0, end) for end in findings.bracket)
+    eigenvalue = next((disk.centre for disk in findings.enclosures), None)
+    value = None if eigenvalue is None else max(0.0, goal.score(eigenvalue))
+    known = f"The gap lies between {low:.4g} and {high:.4g}."
+    if goal.margin:
+        tester.run.assume(
+            f"eigenvalues within {goal.margin:g} of the {reference} count as lying on it"
+        )
+    if eigenvalue is None and findings.finished:
+        if not goal.margin:
+            raise problem.broken_promise()
+        tester.run.warn(
+            f"There is no gap: every eigenvalue is within {goal.margin:g} of the {reference}."
+        )
+        value, low, high = 0.0, 0.0, goal.margin
+    elif eigenvalue is None:
+        known = f"The gap, if there is one, is at least {low:.4g}."
+    problem.warn_if_short(tester, goal, findings, known)
+    fields = {
+        "value": value,
+        "bracket": (low, high),
+        "eigenvalue": eigenvalue,
+        "margin": goal.margin,
+    }
+    return problem.evidence(tester, goal, findings) | fields
+
+
+def _relaxing(fields: dict[str, Any]) -> dict[str, Any]:
+    """Add the relaxation time, if the gap is known to be positive."""
+    low, high = fields["bracket"]
+    if not (fields["value"] and low > 0 and math.isfinite(high)):
+        return fields
+    return fields | {
+        "relaxation_time": 1 / fields["value"],
+        "relaxation_bracket": (1 / high, 1 / low),
+    }

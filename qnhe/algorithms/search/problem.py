@@ -1,0 +1,169 @@
+"""From an operator and the user's settings to a search, and from its findings to a result."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.pseudospectra.start import preparation
+from qnhe.algorithms.run import Run
+from qnhe.algorithms.search.conditioning import Conditioning
+from qnhe.algorithms.search.family import ShiftedFamily
+from qnhe.algorithms.search.geometry import Cell
+from qnhe.algorithms.search.quadtree import Goal
+from qnhe.algorithms.search.results import chart
+from qnhe.algorithms.search.searches import Findings
+from qnhe.algorithms.search.tester import Tester, default_budget
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.errors import InputError, RunError
+from qnhe.operators.properties import is_hermitian, is_real
+from qnhe.operators.types import ComplexArray, SquareOperator
+
+STRATEGIES = ("quadtree", "sweep")
+READOUTS = ("sampling", "amplified")
+EIGENVECTORS = "eigendecomposition of the operator, for its condition number"
+
+Operand = SquareOperator | BlockEncoding
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The checked options of a search, as :class:`qnhe.solvers.eigenvalues.SearchOptions`."""
+
+    precision: float | None = None
+    condition: float | str | None = None
+    jordan_size: int = 1
+    real: bool = False
+    strategy: str = "quadtree"
+    readout: str = "sampling"
+    max_tests: int | None = None
+    start: QuantumCircuit | ComplexArray | None = None
+    overlap: float | None = None
+
+    @property
+    def sweeps(self) -> bool:
+        """Whether the paper's sweeps were asked for."""
+        return self.strategy == "sweep"
+
+
+def entries(operator: Operand) -> SquareOperator | None:
+    """The operator itself, unless only a block encoding of it is known."""
+    return operator.operator if isinstance(operator, BlockEncoding) else operator
+
+
+def default_precision(scale: float) -> float:
+    """0.01, kept between 1/2000 and 1/100 of the operator's scale, to one digit."""
+    return float(f"{min(max(0.01, scale / 2000), scale / 100):.0e}")
+
+
+def shifted_family(run: Run, operator: Operand, settings: Settings) -> ShiftedFamily:
+    """A − z, over the box that the entries or Pauli weights put around the numerical range."""
+    shifts, known = run.encode_shifts(operator), entries(operator)
+    region = Cell.spanning(*known.bounding_box()) if known else ShiftedFamily(shifts).region
+    if settings.real or (known and is_hermitian(known)):
+        region = Cell.spanning(region.re, (0.0, 0.0))
+    family = ShiftedFamily(shifts, region, mirrored=bool(known and is_real(known)))
+    if settings.real and family.region.im != (0, 0):
+        raise InputError("The spectrum was promised to be real, but the operator's trace is not.")
+    return family
+
+
+def promise(run: Run, operator: Operand, settings: Settings) -> Conditioning | None:
+    """The conditioning that is promised, computed on request, or plain from A = A†."""
+    known = entries(operator)
+    if settings.real:
+        run.assume("every eigenvalue is real")
+    if settings.condition == "auto":
+        if known is None:
+            raise InputError("condition='auto' needs the operator's entries, not just a circuit.")
+        run.declare(EIGENVECTORS)
+        singular = np.linalg.svd(np.linalg.eig(known.to_matrix())[1], compute_uv=False)
+        if singular[-1] > 1e-14 * singular[0]:
+            return Conditioning(float(singular[0] / singular[-1]) * (1 + 1e-9))
+        run.warn("The operator is defective to rounding, so it has no condition number to use.")
+    elif known is not None and is_hermitian(known):
+        return Conditioning(1.0)
+    elif isinstance(settings.condition, float):
+        size = settings.jordan_size
+        form = "is diagonalisable" if size == 1 else f"has Jordan blocks of size {size} at most"
+        run.assume(f"the operator {form}, with condition number at most {settings.condition:g}")
+        return Conditioning(settings.condition, size)
+    if settings.sweeps:
+        raise InputError("The sweeps are spaced by a condition number. Give one as condition.")
+    return None
+
+
+def open_tester(
+    run: Run, family: ShiftedFamily, settings: Settings, precision: float, risk: float | None = None
+) -> Tester:
+    """The tester of a search, once its work has been forecast."""
+    dimension, start = family.encoding.dimension, None
+    if precision < 1e-13 * abs(family.region.centre):
+        raise InputError(f"A precision of {precision:g} is below the operator's rounding error.")
+    if settings.start is not None and settings.overlap is not None:
+        start = preparation(settings.start, dimension), settings.overlap
+        run.assume(
+            f"the start state lies in the operator's space, with weight at least "
+            f"{settings.overlap:g} on the lowest right singular vector at every point tested"
+        )
+    tester = Tester(
+        run,
+        family,
+        precision,
+        risk=risk,
+        budget=settings.max_tests or default_budget(dimension) * (4 if settings.sweeps else 1),
+        amplified=settings.readout == "amplified",
+        start=start,
+    )
+    tester.forecast()
+    return tester
+
+
+def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
+    """The fields of every search's result. It also names what the error rests on."""
+    disks = findings.enclosures
+    slopes = [disk.sensitivity for disk in disks if not math.isnan(disk.sensitivity)]
+    if measured := [
+        disk.sensitivity for disk in disks if not disk.promised and disk.sensitivity > 0
+    ]:
+        tester.run.assume(
+            f"the error rests on the local sensitivity ({min(measured):.2g}), measured on a "
+            "circle around the eigenvalue, and on no condition number"
+        )
+    return {
+        "precision": goal.precision,
+        "error": findings.error if math.isfinite(findings.error) else None,
+        "backward_error": max((disk.backward_error for disk in disks), default=None),
+        "sensitivity": min(slopes, default=None),
+        "tests": len(tester.readings),
+        "chart": chart(tester, goal, findings),
+    }
+
+
+def obstacle(tester: Tester) -> str:
+    """What most likely kept a search from its precision."""
+    if tester.run.backend.capabilities.noisy and tester.left > tester.budget / 2:
+        return "deeper tests would drown in the backend's noise"
+    if tester.left < tester.budget / 4:
+        return f"the budget of {tester.budget:,} tests ran low (raise max_tests to go on)"
+    return "σ_min is too small or too flat there for the deepest tests allowed"
+
+
+def warn_if_short(tester: Tester, goal: Goal, findings: Findings, known: str) -> None:
+    """Say so if the precision was not reached, and what is ``known`` instead."""
+    if findings.error > goal.precision * (1 + 1e-6):
+        tester.run.warn(
+            f"The precision {goal.precision:g} is out of reach, as {obstacle(tester)}. {known}"
+        )
+
+
+def broken_promise() -> RunError:
+    """The error for a search that cleared every place where an eigenvalue could be."""
+    return RunError(
+        "The tests found no eigenvalue anywhere, so a promise is false: the real spectrum, "
+        "the condition number or the start state's overlap."
+    )

@@ -1,0 +1,186 @@
+"""What the searches return."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
+from qnhe.algorithms.search.enclosures import Enclosure
+from qnhe.algorithms.search.geometry import Cell
+from qnhe.algorithms.search.objectives import Objective
+from qnhe.algorithms.search.quadtree import Goal
+from qnhe.algorithms.search.searches import Findings
+from qnhe.algorithms.search.tester import Tester
+from qnhe.operators.types import ComplexArray, Interval
+from qnhe.polynomials.chebyshev import RealArray
+
+
+class Chart(NamedTuple):
+    """The record of a search, for a picture.
+
+    Attributes:
+        centres: Every point tested, and its mirror image if the spectrum has one.
+        radii: For each, the radius of the disk that it cleared or, if it was kept, had to keep.
+        kept: For each, whether σ_min proved small.
+        region: Where the search began.
+        objective: What it minimised.
+        answer: The disks of the answer.
+    """
+
+    centres: ComplexArray
+    radii: RealArray
+    kept: np.ndarray
+    region: Cell
+    objective: Objective | None
+    answer: tuple[Enclosure, ...]
+
+
+def chart(tester: Tester, goal: Goal, findings: Findings) -> Chart:
+    """Collect the tests of a finished search."""
+    family, rows = tester.family, []
+    for reading in tester.readings:
+        width = reading.alpha * reading.window.inverse(0.3)
+        kept = reading.lower < 0.7 * width
+        sigma = width if kept else reading.lower
+        radius = sigma / family.lipschitz(
+            reading.centre, sigma / family.lipschitz(reading.centre, 0)
+        )
+        rows.append((reading.centre, radius, kept))
+    if family.mirrored:
+        rows += [(centre.conjugate(), *rest) for centre, *rest in rows if centre.imag]
+    table = np.array(rows, dtype=complex).reshape(-1, 3).T
+    answer = tuple(findings.enclosures)
+    return Chart(table[0], table[1].real, table[2] != 0, family.region, goal.objective, answer)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SearchResult(Result):
+    """An answer from threshold tests.
+
+    Attributes:
+        precision: The error that was sought.
+        backward_error: A bound on σ_min(A − λ) at each eigenvalue λ reported. So λ is an exact
+            eigenvalue of a matrix within this distance of A.
+        sensitivity: The least σ_min measured around λ, per unit of distance (Zhang, Zhang, He and
+            Yuan, equation S-98). It is 1 for a normal matrix, and small for an ill-conditioned λ.
+        tests: The number of threshold tests.
+        chart: What :func:`qnhe.plot.search` draws.
+    """
+
+    precision: float | None = None
+    backward_error: float | None = None
+    sensitivity: float | None = None
+    tests: int = 0
+    chart: Chart | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+
+    def _evidence(self) -> list[tuple[str, str]]:
+        figures = ("backward error", self.backward_error), ("sensitivity", self.sensitivity)
+        return [(label, f"{value:.2g}") for label, value in figures if value is not None]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EigenvalueResult(SearchResult):
+    """``value`` is an eigenvalue, or a list of distinct ones.
+
+    Attributes:
+        bracket: Bounds on the least distance from ``near``, or on the greatest real part.
+        ties: Other eigenvalues that are as near, or as far right, to within the error.
+    """
+
+    bracket: Interval | None = None
+    ties: tuple[complex, ...] = ()
+
+    def _answer(self) -> list[tuple[str, str]]:
+        label = "eigenvalues" if isinstance(self.value, list) else "eigenvalue"
+        value = "none" if self.value is None else with_error(self.value, self.error)
+        ties = [("tied with", with_error(self.ties, self.error))] if self.ties else []
+        return [(label, value), *ties, *self._evidence()]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EigenvectorResult(EigenvalueResult):
+    """``value`` is the eigenvalue whose right eigenvector ``circuit`` prepares.
+
+    Attributes:
+        circuit: From |0…0⟩ it leaves the eigenvector on its lowest qubits, with no post-selection.
+        infidelity: A bound on the weight of that state outside the eigenspace.
+        multiplicity: The dimension of the eigenspace. Above 1 the state is a mixture over it.
+        singular_gap: A lower bound on the next singular value of A − ``value``.
+        expectations: ⟨v|O|v⟩ for each observable O.
+        expectation_errors: A bound on the error of each, the infidelity included.
+    """
+
+    circuit: QuantumCircuit | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    infidelity: float | None = None
+    multiplicity: int | None = None
+    singular_gap: float | None = None
+    expectations: tuple[float | complex, ...] = ()
+    expectation_errors: tuple[float, ...] = ()
+
+    def _answer(self) -> list[tuple[str, str]]:
+        pairs = zip(self.expectations, self.expectation_errors, strict=True)
+        state = (
+            [] if self.infidelity is None else [("infidelity", f"at most {self.infidelity:.2g}")]
+        )
+        return [*super()._answer(), *state, *(("expectation", with_error(*pair)) for pair in pairs)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GapResult(SearchResult):
+    """``value`` is a gap.
+
+    Attributes:
+        bracket: Bounds on the gap.
+        eigenvalue: An eigenvalue that attains the gap, to within the error.
+        margin: Eigenvalues this close to the reference count as lying on it.
+        relaxation_time: One over the gap of a Markov chain or a Lindbladian, if it has one.
+        relaxation_bracket: Bounds on that time.
+    """
+
+    bracket: Interval | None = None
+    eigenvalue: complex | None = None
+    margin: float | None = None
+    relaxation_time: float | None = None
+    relaxation_bracket: Interval | None = None
+
+    def _answer(self) -> list[tuple[str, str]]:
+        rows = [("gap", "unknown" if self.value is None else with_error(self.value, self.error))]
+        if self.eigenvalue is not None:
+            rows.append(("eigenvalue", with_error(self.eigenvalue, self.error)))
+        if self.relaxation_time and self.relaxation_bracket:
+            low, high = self.relaxation_bracket
+            rows.append(
+                ("relaxation time", f"{self.relaxation_time:.3g} ({low:.3g} to {high:.3g})")
+            )
+        return rows + self._evidence()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WitnessResult(SearchResult):
+    """``value`` is True if some |Im λ| > ε/2, False if every |Im λ| < ε, and None if undecided.
+
+    Attributes:
+        epsilon: ε.
+        eigenvalue: The witness, to within ``error``.
+    """
+
+    epsilon: float | None = None
+    eigenvalue: complex | None = None
+
+    def _answer(self) -> list[tuple[str, str]]:
+        verdicts = {
+            True: f"true: an eigenvalue has |Im| above {(self.epsilon or math.nan) / 2:g}",
+            False: f"false: every eigenvalue has |Im| of at most {self.epsilon:g}",
+            None: "undecided",
+        }
+        found = (
+            []
+            if self.eigenvalue is None
+            else [("eigenvalue", with_error(self.eigenvalue, self.error))]
+        )
+        return [("witness", verdicts[self.value]), *found, *self._evidence()]

@@ -1,0 +1,267 @@
+"""Eigenvalues, eigenvectors, gaps and the PT witness."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Unpack, cast
+
+from numpy.typing import ArrayLike
+from qiskit.circuit import QuantumCircuit
+
+from qnhe import limits
+from qnhe.algorithms.observables import as_observables
+from qnhe.algorithms.run import AnyResult
+from qnhe.algorithms.search.eigenvalues import estimate_eigenvalue
+from qnhe.algorithms.search.eigenvectors import prepare_eigenvector
+from qnhe.algorithms.search.gaps import (
+    estimate_gap,
+    estimate_liouvillian_gap,
+    witness_complex_eigenvalue,
+)
+from qnhe.algorithms.search.problem import READOUTS, STRATEGIES, Settings
+from qnhe.algorithms.search.results import (
+    EigenvalueResult,
+    EigenvectorResult,
+    GapResult,
+    WitnessResult,
+)
+from qnhe.circuits.encodings.select import as_operand
+from qnhe.errors import InputError
+from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.scalars import as_complex
+from qnhe.operators.types import Interval
+from qnhe.solvers.options import Options
+from qnhe.solvers.pseudospectra import _state
+from qnhe.solvers.session import solve
+
+Region = Sequence[Sequence[float]]
+
+
+class SearchOptions(Options, total=False):
+    """Keyword arguments of every search, beside those of every solver.
+
+    Attributes:
+        precision: The largest error. By default it is 0.01, kept between α/2000 and α/100.
+        condition: A bound K on the condition number of the eigenvectors, or ``"auto"`` to compute
+            it classically. By default none is needed.
+        jordan_size: With ``condition``, a bound on the size of the Jordan blocks.
+        real: Promise that every eigenvalue is real, so that only that axis is searched.
+        strategy: ``"quadtree"``, or the paper's ``"sweep"``, which needs ``condition``.
+        readout: ``"sampling"``, or ``"amplified"`` for fewer shots of deeper circuits.
+        max_tests: The most threshold tests, after which the best bracket is returned.
+        start: A circuit or vector to use in place of the maximally mixed state.
+        overlap: Your promise of its least weight on the lowest singular vector of A − z.
+    """
+
+    precision: float | None
+    condition: float | str | None
+    jordan_size: int
+    real: bool
+    strategy: str
+    readout: str
+    max_tests: int | None
+    start: QuantumCircuit | ArrayLike | None
+    overlap: float | None
+
+
+def eigenvalue(
+    operator: object,
+    *,
+    near: complex | str | None = None,
+    rightmost: bool = False,
+    all: bool = False,
+    region: Region | None = None,
+    **options: Unpack[SearchOptions],
+) -> EigenvalueResult:
+    """Estimate an eigenvalue of A, by default any.
+
+    Args:
+        operator: A.
+        near: Find the eigenvalue nearest to this point.
+        rightmost: Find the eigenvalue of greatest real part.
+        all: List the distinct eigenvalues. Each eigenvalue lies within the error of an entry.
+        region: Look only in the rectangle ``((re_min, re_max), (im_min, im_max))``.
+        **options: See :class:`SearchOptions`.
+    """
+    if all and (near is not None or rightmost):
+        raise InputError("Choose at most one of near, rightmost and all.")
+    if all and options.get("strategy") == "sweep":
+        raise InputError("The sweeps find one eigenvalue. Use the quadtree for all of them.")
+    request = _which(operator, near, rightmost, region, options) | {"all": bool(all)}
+    return _search("eigenvalue", EigenvalueResult, estimate_eigenvalue, request, options)
+
+
+def eigenvector(
+    operator: object,
+    *,
+    near: complex | str | None = None,
+    rightmost: bool = False,
+    region: Region | None = None,
+    infidelity: float = 1e-4,
+    observables: object = (),
+    observable_precision: float = 0.01,
+    **options: Unpack[SearchOptions],
+) -> EigenvectorResult:
+    """Find an eigenvalue as :func:`eigenvalue` does, and a circuit for its right eigenvector.
+
+    Args:
+        operator: A.
+        near: Take the eigenvalue nearest to this point.
+        rightmost: Take the eigenvalue of greatest real part.
+        region: Look only in the rectangle ``((re_min, re_max), (im_min, im_max))``.
+        infidelity: The most weight that the state may have outside the eigenspace.
+        observables: An operator O, or a list of them, for which to measure ⟨v|O|v⟩.
+        observable_precision: The largest error of each.
+        **options: See :class:`SearchOptions`.
+    """
+    if options.get("start") is not None:
+        raise InputError("An eigenvector's gap is counted from the mixed state, so give no start.")
+    request = _which(operator, near, rightmost, region, options)
+    request |= {
+        "infidelity": limits.probability("infidelity", infidelity),
+        "observables": as_observables(observables, request["operator"].dimension),
+        "observable_precision": limits.positive("observable_precision", observable_precision),
+    }
+    return _search("eigenvector", EigenvectorResult, prepare_eigenvector, request, options)
+
+
+def gap(
+    operator: object,
+    *,
+    point: complex | str | None = None,
+    line: Sequence[complex | str] | None = None,
+    markov: bool = False,
+    **options: Unpack[SearchOptions],
+) -> GapResult:
+    """Estimate a point gap, a line gap, or the absolute gap of a Markov chain.
+
+    Args:
+        operator: A.
+        point: The gap is the least distance from this point to an eigenvalue that is not on it.
+        line: Two points. The gap is likewise measured from the line through them.
+        markov: The rows or columns of A sum to 1, and the gap is one minus the second largest
+            modulus of an eigenvalue. The default precision is then 0.002.
+        **options: See :class:`SearchOptions`.
+    """
+    if (point is not None) + (line is not None) + bool(markov) != 1:
+        raise InputError("Choose exactly one of point, line and markov.")
+    ends = None
+    if line is not None:
+        if isinstance(line, str) or not isinstance(line, Iterable) or len(list(line)) != 2:
+            raise InputError(f"line must be two points, not {line!r}.")
+        ends = tuple(as_complex("line", end) for end in line)
+        if ends[0] == ends[1]:
+            raise InputError("The two points of a line must differ.")
+    request = {
+        "operator": as_operand(operator),
+        "point": None if point is None else as_complex("point", point),
+        "line": ends,
+        "markov": bool(markov),
+    }
+    return _search("gap", GapResult, estimate_gap, request, options)
+
+
+def liouvillian_gap(
+    hamiltonian: object = None, jumps: Iterable[object] = (), **options: Unpack[SearchOptions]
+) -> GapResult:
+    """Estimate the least rate −Re λ at which a mode of a Lindbladian decays.
+
+    Args:
+        hamiltonian: H, None, or a whole :class:`qnhe.Lindbladian`.
+        jumps: The jump operators, each with the square root of its rate.
+        **options: See :class:`SearchOptions`.
+    """
+    if isinstance(hamiltonian, Lindbladian) and not (isinstance(jumps, Sequence) and not jumps):
+        raise InputError("Give either a Lindbladian, or a Hamiltonian and jumps.")
+    whole = hamiltonian if isinstance(hamiltonian, Lindbladian) else Lindbladian(hamiltonian, jumps)
+    request = {"hamiltonian": whole.hamiltonian, "jumps": whole.jumps}
+    return _search("liouvillian_gap", GapResult, estimate_liouvillian_gap, request, options)
+
+
+def pt_witness(
+    operator: object, *, epsilon: float, **options: Unpack[SearchOptions]
+) -> WitnessResult:
+    """Witness a complex eigenvalue, the mark of broken PT symmetry.
+
+    The value is True if some |Im λ| > ε and False if every |Im λ| ≤ ε/2. Between those it may be
+    either, and it is None if the tests cannot decide.
+
+    Args:
+        operator: A.
+        epsilon: ε.
+        **options: See :class:`SearchOptions`.
+    """
+    if options.get("real"):
+        raise InputError("With a spectrum promised to be real there is nothing to witness.")
+    request = {"operator": as_operand(operator), "epsilon": limits.positive("epsilon", epsilon)}
+    return _search("pt_witness", WitnessResult, witness_complex_eigenvalue, request, options)
+
+
+def _which(
+    operator: object, near: object, rightmost: bool, region: Region | None, options: SearchOptions
+) -> dict[str, Any]:
+    if near is not None and rightmost:
+        raise InputError("Choose at most one of near and rightmost.")
+    if region is not None and options.get("strategy") == "sweep":
+        raise InputError("The sweeps take no region. Use the quadtree.")
+    return {
+        "operator": as_operand(operator),
+        "near": None if near is None else as_complex("near", near),
+        "rightmost": bool(rightmost),
+        "region": None if region is None else _rectangle(region),
+    }
+
+
+def _rectangle(region: Region) -> tuple[Interval, Interval]:
+    """The two ranges, whose ends may be infinite."""
+    try:
+        (left, right), (bottom, top) = ([float(end) for end in ends] for ends in region)
+    except (TypeError, ValueError):
+        raise InputError("region must be ((re_min, re_max), (im_min, im_max)).") from None
+    if not (left <= right and bottom <= top):
+        raise InputError("Each range of a region must run from its lower end to its upper.")
+    return (left, right), (bottom, top)
+
+
+def _search(
+    name: str,
+    kind: type[AnyResult],
+    algorithm: Callable[..., AnyResult],
+    request: dict[str, Any],
+    options: SearchOptions,
+) -> AnyResult:
+    """Move the search's own options, once checked, into the request, and solve it."""
+    shared: dict[str, Any] = dict(options)
+    own = {each.name: shared.pop(each.name, each.default) for each in dataclasses.fields(Settings)}
+    checks: dict[str, Callable[[str, Any], object]] = {
+        "precision": limits.positive,
+        "condition": _condition,
+        "jordan_size": limits.whole,
+        "strategy": lambda name, value: limits.one_of(name, value, STRATEGIES),
+        "readout": lambda name, value: limits.one_of(name, value, READOUTS),
+        "max_tests": limits.whole,
+        "start": lambda _, value: _state(value, ()),
+        "overlap": limits.positive,
+    }
+    own |= {key: check(key, own[key]) for key, check in checks.items() if own[key] is not None}
+    own["real"], own["jordan_size"] = bool(own["real"]), own["jordan_size"] or 1
+    limits.CIRCUITS.check(own["max_tests"] or 0, "Lower max_tests.")
+    if (own["start"] is None) != (own["overlap"] is None) or (own["overlap"] or 0) > 1:
+        raise InputError("A start state and its overlap, at most 1, must be given together.")
+    if own["condition"] == "auto" and own["jordan_size"] > 1:
+        raise InputError("A Jordan form cannot be computed stably. Give condition as a number.")
+    return solve(name, kind, algorithm, request | own, cast(Options, shared))
+
+
+def _condition(name: str, value: Any) -> float | str:
+    if isinstance(value, str):
+        if value.strip() == "auto":
+            return "auto"
+        try:
+            value = float(value)
+        except ValueError:
+            raise InputError(f"{name} must be a number or 'auto', not {value!r}.") from None
+    if (number := limits.positive(name, value)) < 1:
+        raise InputError(f"A condition number is at least 1, not {number:g}.")
+    return number
