@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import CCXGate
 
 from qnhe.circuits.gates import LazyGate
 
@@ -91,3 +92,72 @@ def flip(
         return
     with conjunction(circuit, controls, work, keep=2) as left:
         circuit.mcx(left, target)
+
+
+def exchange(
+    circuit: QuantumCircuit, bits: Sequence[int], first: int, second: int, work: Sequence[int] = ()
+) -> None:
+    """Exchange two values of ``bits``: CX gates make them differ in one bit, which is flipped."""
+    pivot, *differing = (k for k in range(len(bits)) if (first ^ second) >> k & 1)
+    unmoved = second if first >> pivot & 1 else first
+    others = [*bits[:pivot], *bits[pivot + 1 :]]
+    for k in differing:
+        circuit.cx(bits[pivot], bits[k])
+    with matching(circuit, others, unmoved >> pivot + 1 << pivot | unmoved % (1 << pivot)):
+        flip(circuit, others, bits[pivot], work)
+    for k in differing:
+        circuit.cx(bits[pivot], bits[k])
+
+
+def increment(
+    circuit: QuantumCircuit, controls: Sequence[int], bits: Sequence[int], work: Sequence[int]
+) -> None:
+    """Add one to ``bits`` where all ``controls`` are one, at seven CX gates a bit.
+
+    The carries ripple up through ``len(controls) + len(bits) − 3`` work qubits.
+    """
+    carry, spare, bits = list(controls), list(work), list(bits)
+    descent: list[tuple[list[int], int, bool]] = []
+    while bits:
+        if len(carry) == 1 and len(bits) == 2:
+            circuit.append(PERES, [*carry, *bits], copy=False)
+            break
+        if len(carry) > 1 and len(bits) > 1 and spare:
+            circuit.append(AND, [*carry[:2], spare[0]], copy=False)
+            descent.append((carry[:2], spare[0], True))
+            carry = [spare.pop(0), *carry[2:]]
+        else:
+            descent.append((carry, bits[0], False))
+            carry = [*carry, bits.pop(0)]
+    for sources, target, is_carry in reversed(descent):
+        if is_carry:
+            circuit.append(AND, [*sources, target], copy=False)
+        else:
+            flip(circuit, sources, target)
+
+
+def flag_at_least(
+    circuit: QuantumCircuit, bits: Sequence[int], bound: int, flag: int, work: Sequence[int] = ()
+) -> None:
+    """X on ``flag`` where ``bits`` hold ``bound`` or more, for 0 < bound < 2^len(bits)."""
+    zeros = (bound & -bound).bit_length() - 1
+    bits, bound = bits[zeros:], bound >> zeros
+    if len(bits) == 1 or len(work) < len(bits) - 2:
+        # A larger number first differs from the bound at one of the bound's zeros.
+        for k in (0, *(k for k in range(len(bits)) if not bound >> k & 1)):
+            with matching(circuit, bits[k:], bound >> k | 1):
+                flip(circuit, bits[k:], flag)
+        return
+    # From the lowest bit up, the answer so far is ANDed with a bit at a one and ORed at a zero.
+    chain = QuantumCircuit(circuit.num_qubits)
+    answer = bits[0]
+    for k, target in enumerate([*work[: len(bits) - 2], flag], start=1):
+        into, pair, is_and = circuit if target == flag else chain, [answer, bits[k]], bound >> k & 1
+        if target == flag:
+            circuit.compose(chain, inplace=True)
+        with matching(into, pair, 3 * is_and):
+            into.append(CCXGate() if target == flag else AND, [*pair, target], copy=False)
+        if not is_and:
+            into.x(target)
+        answer = target
+    circuit.compose(chain.inverse(), inplace=True)

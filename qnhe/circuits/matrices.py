@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import DiagonalGate, UCRYGate, UnitaryGate
+from qiskit.circuit.library import UnitaryGate
 
 from qnhe.circuits.gates import LazyGate
 from qnhe.operators.types import ComplexArray, qubits_for
 from qnhe.polynomials.chebyshev import RealArray
+
+_ROUNDING = 4 * np.finfo(float).eps
 
 
 class DenseUnitary(LazyGate):
@@ -53,8 +57,12 @@ class Phases(LazyGate):
         return Phases(-self.angles)
 
     def build(self, circuit: QuantumCircuit) -> None:
-        if self.angles.any():
-            circuit.append(DiagonalGate(np.exp(1j * self.angles).tolist()), circuit.qubits)
+        angles = self.angles
+        for qubit in range(self.num_qubits):
+            low, high = angles[::2], angles[1::2]
+            _multiplex(circuit, "z", high - low, qubit, range(qubit + 1, self.num_qubits))
+            angles = (low + high) / 2
+        circuit.global_phase += angles[0]
 
     def build_controlled(self, circuit: QuantumCircuit) -> None:
         circuit.append(Phases(np.concatenate([0 * self.angles, self.angles])), circuit.qubits)
@@ -74,11 +82,57 @@ class MultiplexedRY(LazyGate):
         return self.replace(angles=-self.angles)
 
     def build(self, circuit: QuantumCircuit) -> None:
-        circuit.append(UCRYGate(self.angles.tolist()), circuit.qubits)
+        _multiplex(circuit, "y", self.angles, 0, range(1, self.num_qubits))
 
     def build_controlled(self, circuit: QuantumCircuit) -> None:
         angles = np.concatenate([0 * self.angles, self.angles])
         circuit.append(MultiplexedRY(angles, self.num_qubits), circuit.qubits)
+
+
+def tilt(
+    circuit: QuantumCircuit, angles: ArrayLike, target: int, selectors: Sequence[int], lean: bool
+) -> None:
+    """Take ``target`` from |0⟩ to RY(angles[k])|0⟩ where ``selectors`` hold k.
+
+    The ``lean`` form leaves out the first CZ, which does nothing to |0⟩. It is spelled out gate
+    by gate, so it simulates more slowly.
+    """
+    if lean:
+        table = _padded(angles, 1 << len(selectors))
+        _multiplex(circuit, "y", table, target, selectors, from_zero=True)
+    else:
+        circuit.append(MultiplexedRY(angles, len(selectors)), [target, *selectors])
+
+
+def _multiplex(
+    circuit: QuantumCircuit,
+    axis: str,
+    angles: RealArray,
+    target: int,
+    selectors: Sequence[int],
+    *,
+    from_zero: bool = False,
+) -> None:
+    """One rotation for each parity of the selectors that the angles depend on, in Gray order.
+
+    Möttönen, Vartiainen, Bergholm and Salomaa, "Quantum circuits for general multiqubit gates".
+    """
+    rotate, entangle = (circuit.ry, circuit.cz) if axis == "y" else (circuit.rz, circuit.cx)
+    shares = np.array(angles, dtype=float)
+    for k in range(len(selectors)):
+        low, high = shares.reshape(-1, 2, 1 << k).swapaxes(0, 1)
+        low[:], high[:] = (low + high) / 2, (low - high) / 2
+    gray = np.arange(len(shares))[::-1]
+    gray ^= gray >> 1
+    parities = gray[abs(shares[gray]) > _ROUNDING * abs(angles).max()].tolist()
+    held = parities[0] if from_zero and parities else 0
+    for parity in [*parities, None]:
+        changed, held = held ^ (parity or 0), parity or 0
+        for k in range(changed.bit_length()):
+            if changed >> k & 1:
+                entangle(selectors[k], target)
+        if parity is not None:
+            rotate(shares[parity], target)
 
 
 def _padded(values: ArrayLike, length: int) -> RealArray:

@@ -14,7 +14,7 @@ from qiskit.circuit import ParameterExpression, QuantumCircuit
 from qnhe import limits
 from qnhe.circuits.gates import Block, Controlled, LazyGate, Repeat
 from qnhe.circuits.lazy import Angle
-from qnhe.circuits.reflections import ProjectorPhase, Reflection
+from qnhe.circuits.reflections import ProjectorPhase, Reflection, useful_work
 
 
 class Projectors(NamedTuple):
@@ -25,16 +25,20 @@ class Projectors(NamedTuple):
         before: The ancillas that Π_before tests for zero. It may leave out any that are sure to
             be zero whenever these are.
         after: The qubits that Π_after tests for zero.
+        work: Ancillas that are zero, between uses, wherever the first tested qubit is. They only
+            make the reflections cheaper.
     """
 
     ancillas: tuple[int, ...]
     before: tuple[int, ...]
     after: tuple[int, ...]
+    work: tuple[int, ...] = ()
 
     def swapped(self) -> Projectors:
         """The projectors of U†."""
-        ancillas = self.ancillas if self.before == self.after else self.after
-        return Projectors(ancillas, self.after, self.before)
+        if self.before == self.after:
+            return self
+        return Projectors(self.after, self.after, self.before, self.work)
 
 
 class Alternation(LazyGate):
@@ -63,23 +67,33 @@ class Walk(Alternation):
         return self.replace(**self._undone())
 
     def build(self, circuit: QuantumCircuit) -> None:
+        self._alternate(circuit, control=[])
+
+    def build_controlled(self, circuit: QuantumCircuit) -> None:
+        # Without reflections the uses cancel in pairs, so only an odd first one needs control.
+        self._alternate(circuit, control=[self.num_qubits])
+
+    def _alternate(self, circuit: QuantumCircuit, control: list[int]) -> None:
         if not self.degree:
             return
-        backward = self._step(self.projectors.after, self.unitary.inverse())
-        forward = self._step(self.projectors.before, self.unitary)
-        circuit.append(self.unitary, circuit.qubits)
+        backward = self._step(self.projectors.after, self.unitary.inverse(), control)
+        forward = self._step(self.projectors.before, self.unitary, control)
         pairs, single = divmod(self.degree - 1, 2)
+        first = Controlled(self.unitary) if control and not single else self.unitary
+        circuit.append(first, range(first.num_qubits))
         if pairs:
             pair = Block(backward.compose(forward), "walk_pair")
             circuit.append(Repeat(pair, pairs), circuit.qubits)
         if single:
             circuit.compose(backward, inplace=True)
 
-    def _step(self, flags: Sequence[int], unitary: LazyGate) -> QuantumCircuit:
-        step = QuantumCircuit(self.num_qubits)
+    def _step(self, flags: Sequence[int], unitary: LazyGate, control: list[int]) -> QuantumCircuit:
+        step = QuantumCircuit(self.num_qubits + len(control))
         if flags:
-            step.append(Reflection(len(flags)), flags)
-        step.append(unitary, step.qubits)
+            work = useful_work(len(flags), self.projectors.work)
+            mirror = Reflection(len(flags), len(work))
+            step.append(Controlled(mirror) if control else mirror, [*flags, *work, *control])
+        step.append(unitary, range(self.num_qubits))
         return step
 
 
@@ -138,10 +152,12 @@ class PhaseSequence(Alternation):
         if signal:
             circuit.h(signal)
         for k, angle in enumerate(self.phases):
-            tested = [*flags[k % 2], *signal] if k else signal
-            if tested:
-                phase = ProjectorPhase(len(tested) - len(signal), angle, self.real_part)
-                circuit.append(Controlled(phase) if control else phase, tested + control)
+            tested = flags[k % 2] if k else ()
+            if tested or signal:
+                work = useful_work(len(tested), self.projectors.work)
+                phase = ProjectorPhase(len(tested), angle, self.real_part, len(work))
+                qubits = [*tested, *signal, *work, *control]
+                circuit.append(Controlled(phase) if control else phase, qubits)
             elif control:
                 circuit.p(angle, control)
             else:
@@ -149,6 +165,6 @@ class PhaseSequence(Alternation):
             if control and k == self.degree - 1 and k % 2 == 0:
                 circuit.append(Controlled(uses[0]), register + control)
             elif k < self.degree:
-                circuit.append(uses[k % 2], register)
+                circuit.append(uses[k % 2], register, copy=bool(self.unitary.params))
         if signal:
             circuit.h(signal)

@@ -8,8 +8,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import UniformSuperpositionGate
 
 from qnhe.circuits.gates import LazyGate
-from qnhe.circuits.matrices import MultiplexedRY, Phases
+from qnhe.circuits.matrices import Phases, tilt
 from qnhe.operators.types import ComplexArray, qubits_for
+
+_LEAN_LEVELS = 2
 
 
 class PrepareState(LazyGate):
@@ -28,8 +30,8 @@ class PrepareState(LazyGate):
         for level, qubit in enumerate(reversed(range(self.num_qubits))):
             low, high = np.sqrt(weights.reshape(1 << level, 2, -1).sum(axis=2)).T
             if high.any():
-                rotation = MultiplexedRY(2 * np.arctan2(high, low), level)
-                circuit.append(rotation, range(qubit, self.num_qubits))
+                above = range(qubit + 1, self.num_qubits)
+                tilt(circuit, 2 * np.arctan2(high, low), qubit, above, lean=level <= _LEAN_LEVELS)
         if (angles := np.angle(self.amplitudes)).any():
             circuit.append(Phases(angles), circuit.qubits)
 

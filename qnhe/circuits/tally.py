@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import ControlledGate, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from qnhe.circuits.fitting import LENGTHS, FittedUnitary
 from qnhe.circuits.gates import Adjoint, Controlled, as_gate
 from qnhe.circuits.lazy import Lazy, fingerprint, is_standard
 from qnhe.circuits.logic import And, Peres
@@ -90,9 +91,10 @@ def tally(item: Any) -> Tally:
     return known
 
 
-def unitary_tally(num_qubits: int) -> Tally:
-    """A generic unitary, by Krol and Al-Ars's block-ZXZ decomposition, which Qiskit uses."""
-    cx = (22 * 4**num_qubits - 72 * 2**num_qubits + 80) // 48 if num_qubits > 1 else 0
+def unitary_tally(num_qubits: int, cx: int | None = None) -> Tally:
+    """A generic unitary, by default in Krol and Al-Ars's block-ZXZ form, which Qiskit uses."""
+    if cx is None:
+        cx = (22 * 4**num_qubits - 72 * 2**num_qubits + 80) // 48 if num_qubits > 1 else 0
     one_qubit = 2 * cx + num_qubits
     return Tally(one_qubit, cx, cx, 2 * cx + 1, rotations=4**num_qubits - 1)
 
@@ -130,6 +132,10 @@ def _of_composite(gate: Any) -> Tally:
         case Controlled(gate=DenseUnitary() as inner):
             basis, table = unitary_tally(inner.num_qubits), _table_tally(2**gate.num_qubits - 2)
             return Tally(*map(sum, zip(basis, basis, table, strict=True)))
+        case FittedUnitary() if gate.num_qubits in LENGTHS:
+            return unitary_tally(gate.num_qubits, LENGTHS[gate.num_qubits][0])
+        case DenseUnitary():
+            return unitary_tally(gate.num_qubits)
         case And() | Peres():
             return tally(gate.definition)._replace(toffolis=1)
         case Phases() | MultiplexedRY() if gate.num_qubits > _WIDEST_TABLE:

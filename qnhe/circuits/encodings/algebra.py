@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,9 +11,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.gates import Block, Conjugation, LazyGate
+from qnhe.circuits.encodings.gating import Gateable, gated
+from qnhe.circuits.gates import Block, Conjugation, Controlled, LazyGate
 from qnhe.circuits.matrices import Phases
 from qnhe.circuits.permutations import Relabel
+from qnhe.circuits.reflections import phase_where_one
 from qnhe.circuits.states import PrepareState
 from qnhe.errors import InputError
 from qnhe.operators.types import qubits_for
@@ -20,20 +23,41 @@ from qnhe.operators.types import qubits_for
 
 def adjoint(encoding: BlockEncoding) -> BlockEncoding:
     """Encode A†, at the same α and width."""
-    gate = encoding.gate.inverse()
-    return _derived("adjoint", [encoding], gate, encoding.flags, encoding.alpha, encoding.error)
+    _require_encodings([encoding])
+    return _like("adjoint", encoding, encoding.gate.inverse(), 1.0)
 
 
 def scale(encoding: BlockEncoding, factor: complex) -> BlockEncoding:
     """Encode ``factor``·A, at |factor|·α and the same width."""
+    _require_encodings([encoding])
     size, angle = cmath.polar(limits.finite("factor", factor))
     if not size:
         raise InputError("An encoding cannot be scaled by 0, as its α would vanish.")
-    circuit = encoding.circuit
-    circuit.global_phase = angle
-    gate = Block(circuit, "scaled") if angle else encoding.gate
+    return _like(
+        "scaled", encoding, _Turned(encoding.gate, angle) if angle else encoding.gate, size
+    )
+
+
+class _Turned(Gateable):
+    """An encoding times e^(i·angle), which keeps the encoding's controlled form."""
+
+    gate: LazyGate
+    angle: float
+
+    def __init__(self, gate: LazyGate, angle: float) -> None:
+        super().__init__("scaled", gate.num_qubits, gate=gate, angle=angle)
+        self.exact = isinstance(gated(gate), Controlled)
+
+    def lay(self, circuit: QuantumCircuit, control: list[int]) -> None:
+        phase_where_one(circuit, self.angle, control)
+        circuit.append(gated(self.gate) if control else self.gate, circuit.qubits)
+
+
+def _like(method: str, encoding: BlockEncoding, gate: LazyGate, size: float) -> BlockEncoding:
+    """An encoding with the same ancillas, of an operator ``size`` times as large."""
     alpha, error = size * encoding.alpha, size * encoding.error
-    return _derived("scaled", [encoding], gate, encoding.flags, alpha, error)
+    derived = _derived(method, [encoding], gate, encoding.flags, alpha, error)
+    return dataclasses.replace(derived, flags=encoding.flags, work=encoding.work)
 
 
 def linear_combination(
@@ -81,6 +105,7 @@ def product(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:
 
 def tensor(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:
     """Encode the Kronecker product ``left`` ⊗ ``right``, with ``right`` on the lower qubits."""
+    _require_encodings([left, right])
     low, both = right.num_system_qubits, right.num_system_qubits + left.num_system_qubits
     circuit, flags = _side_by_side(left, range(low, both), right, range(low))
     dimension = left.dimension * right.dimension
@@ -141,6 +166,15 @@ def _derived(
     )
 
 
+def _require_encodings(items: Sequence[object]) -> None:
+    for item in items:
+        if not isinstance(item, BlockEncoding):
+            raise InputError(
+                f"Expected a block encoding, not a {type(item).__name__}. Use qnhe.block_encode."
+            )
+
+
 def _same_dimension(encodings: Sequence[BlockEncoding]) -> None:
+    _require_encodings(encodings)
     if len(dimensions := {encoding.dimension for encoding in encodings}) > 1:
         raise InputError(f"The operators must have one dimension, not {sorted(dimensions)}.")

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.circuits.gates import Controlled, LazyGate, as_gate
+from qnhe.circuits.encodings.gating import gated
+from qnhe.circuits.gates import LazyGate, as_gate
 from qnhe.circuits.lazy import Angle
 from qnhe.circuits.sequences import Projectors
 from qnhe.errors import InputError
@@ -28,6 +29,8 @@ class BlockEncoding:
         dimension: The dimension of A.
         flags: The ancillas to test. After the unitary or its inverse has acted on zero ancillas,
             all ancillas are zero whenever these are.
+        work: Other ancillas that are then zero wherever the first flag is, so that reflections
+            may borrow them.
         error: A bound on ‖A − α·block‖, rounding aside.
         method: The name of the construction.
         reason: Why that construction was chosen.
@@ -39,6 +42,7 @@ class BlockEncoding:
     alpha: float
     dimension: int
     flags: tuple[int, ...]
+    work: tuple[int, ...] = ()
     error: float = 0.0
     method: str
     reason: str = ""
@@ -99,7 +103,7 @@ class BlockEncoding:
     def projectors(self) -> Projectors:
         """The projectors that select the block."""
         ancillas = tuple(range(self.num_system_qubits, self.num_qubits))
-        return Projectors(ancillas, self.flags, self.flags)
+        return Projectors(ancillas, self.flags, self.flags, self.work)
 
     @property
     def fingerprint(self) -> str:
@@ -110,9 +114,9 @@ class BlockEncoding:
         """A gate with one more, highest qubit as control.
 
         On zero ancillas it has this encoding's block if the control is 1, and does nothing if it
-        is 0. A construction overrides this where that is cheaper than controlling every gate.
+        is 0. That is far cheaper than controlling every gate.
         """
-        return Controlled(self.gate)
+        return gated(self.gate)
 
     def mixed_with_identity(
         self, before: Angle, after: Angle, phase: Angle

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import dataclasses
+import math
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.sparse
+from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.candidates import METHODS, SMALL_DIMENSION, candidates
 from qnhe.circuits.encodings.dense import dense_encoding
-from qnhe.circuits.encodings.pauli import pauli_encoding
 from qnhe.circuits.encodings.shift import Shifts
+from qnhe.circuits.reflections import ProjectorPhase, useful_work
+from qnhe.circuits.tally import tally
+from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.properties import as_pauli_sum
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
-METHODS = ("auto", "pauli", "dense")
+__all__ = ["GOALS", "METHODS", "as_operand", "block_encode", "encode_shifts", "qsvt_step"]
+
 GOALS = ("gates", "qubits", "simulation")
+
+_STEP_QUBITS = 2
+"""A QSVT step adds one qubit for the shift and one for the sign of the phases."""
+_MOST_SIMULATED_QUBITS = 28
+_MOST_COMPARED_QUBITS = 256
+_MOST_COMPARED_FLAGS = 9
 
 
 def as_operand(value: object) -> SquareOperator | BlockEncoding:
@@ -27,17 +41,89 @@ def as_operand(value: object) -> SquareOperator | BlockEncoding:
 def block_encode(
     op: object, method: str = "auto", optimize: str = "gates", *, max_qubits: int | None = None
 ) -> BlockEncoding:
-    """Encode ``op`` in a unitary."""
+    """Encode ``op`` in a unitary. The result's ``reason`` says why that construction was chosen.
+
+    Args:
+        op: The operator. A block encoding is returned as it is.
+        method: ``"auto"``, a family (``"pauli"``, ``"toeplitz"``), or one construction:
+            ``"pauli-chains"``, ``"pauli-one-hot"``, ``"pauli-iteration"``, ``"pauli-compact"``,
+            ``"toeplitz-ripple"``, ``"toeplitz-fourier"``, ``"circulant"``, ``"diagonal"`` or
+            ``"dense"``.
+        optimize: What to minimise. ``"gates"`` is α times the two-qubit gates of one QSVT step,
+            ``"qubits"`` is the width, and ``"simulation"`` is the time on the ideal simulator.
+        max_qubits: The width of the device, which is to hold the encoding and the two further
+            qubits of a QSVT step. If nothing fits, the narrowest encoding is returned.
+    """
     limits.one_of("encoding", method, METHODS)
     limits.one_of("goal", optimize, GOALS)
+    room = math.inf if max_qubits is None else limits.whole("max_qubits", max_qubits) - _STEP_QUBITS
     operator = as_operand(op)
     if isinstance(operator, BlockEncoding):
         return operator
-    if method == "pauli" or (method == "auto" and isinstance(operator, PauliSum)):
-        pauli_sum = as_pauli_sum(operator)
-        if pauli_sum.terms.coeffs.any():
-            return pauli_encoding(pauli_sum)
-    return dense_encoding(operator)
+    if optimize == "simulation" and operator.num_qubits > _MOST_SIMULATED_QUBITS:
+        optimize = "gates"
+    found = candidates(operator, method, optimize, room)
+    if not all(0 < each.alpha < math.inf for each in found):
+        raise InputError("The operator's norm is beyond floating point. Rescale it.")
+    narrowest = min(each.num_qubits for each in found)
+    squeezed = optimize == "qubits" or operator.num_qubits + 1 <= room < narrowest
+    # The dilation is classical help, so a Pauli sum or model gets it only to save qubits.
+    is_small = operator.dimension <= SMALL_DIMENSION
+    if method == "auto" and squeezed and is_small and narrowest > operator.num_qubits + 1:
+        found.append(dense_encoding(operator, lean=True))
+    chosen, reason = _choose(found, optimize, room)
+    if method == chosen.method:
+        reason = "asked for"
+    return dataclasses.replace(chosen, reason=reason, operator=operator)
+
+
+def qsvt_step(encoding: BlockEncoding) -> QuantumCircuit:
+    """One step of a QSVT of A − z at generic angles: the shifted encoding and a signed phase."""
+    gate, flags = encoding.mixed_with_identity(1.1, 0.9, 0.4)
+    work = useful_work(len(flags), encoding.work)
+    step = QuantumCircuit(gate.num_qubits + 1)
+    step.append(gate, range(gate.num_qubits))
+    step.append(ProjectorPhase(len(flags), 0.7, True, len(work)), [*flags, gate.num_qubits, *work])
+    return step
+
+
+def _choose(found: Sequence[BlockEncoding], goal: str, room: float) -> tuple[BlockEncoding, str]:
+    narrowest = min(each.num_qubits for each in found)
+    if len(found) == 1:
+        return found[0], "the fastest to simulate" if goal == "simulation" else "the only one"
+    if goal == "simulation":
+        fitting = [each for each in found if each.num_qubits <= max(room, narrowest)]
+        best = min(fitting, key=lambda each: math.log2(each.alpha) + each.num_qubits)
+        return best, "the fastest to simulate: least α × 2^qubits"
+    widest = narrowest if goal == "qubits" else max(room, narrowest)
+    fitting = _worth_counting([each for each in found if each.num_qubits <= widest])
+    ranked = fitting
+    if len(fitting) > 1:
+        figures = {each: each.alpha * tally(qsvt_step(each)).cx for each in fitting}
+        ranked = sorted(fitting, key=lambda each: (figures[each], each.num_qubits))
+    if goal == "qubits":
+        return ranked[0], "the narrowest"
+    if narrowest > room:
+        return ranked[0], f"the narrowest, though its QSVT is over {room + _STEP_QUBITS} qubits"
+    reason = "least α × two-qubit gates of a QSVT step"
+    if any(each.num_qubits > room for each in found):
+        reason += f" within {room + _STEP_QUBITS} qubits"
+    if len(ranked) > 1:
+        best_of = {each.method: figures[each] for each in reversed(ranked)}
+        order = sorted(best_of, key=best_of.__getitem__)
+        reason += ": " + ", ".join(f"{method} {best_of[method]:.4g}" for method in order)
+    return ranked[0], reason
+
+
+def _worth_counting(found: list[BlockEncoding]) -> list[BlockEncoding]:
+    """Drop constructions that grow quadratically, at sizes where they are sure to lose."""
+
+    def hopeless(each: BlockEncoding) -> bool:
+        if each.method == "pauli-compact":
+            return len(each.flags) > _MOST_COMPARED_FLAGS
+        return each.method == "toeplitz-fourier" and each.num_qubits > _MOST_COMPARED_QUBITS
+
+    return [each for each in found if not hopeless(each)] or found[:1]
 
 
 def encode_shifts(

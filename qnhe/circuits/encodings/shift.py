@@ -58,6 +58,7 @@ class Shifts:
             alpha=alpha,
             dimension=self.base.dimension,
             flags=flags,
+            work=self.base.work,
             error=self.base.error,
             method=self.base.method,
             classical_inputs=self.base.classical_inputs,

@@ -1,0 +1,226 @@
+"""Banded Toeplitz and circulant matrices of any size, as weighted sums of shifts.
+
+An index picks a band, and its offset is added to the system. At open ends a flag takes the carry
+out of the register, and another marks a passage between the matrix and its padding. On a ring
+whose size is no power of two, exchanges before the addition make it skip the padding.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.gating import Gateable
+from qnhe.circuits.gates import LazyGate
+from qnhe.circuits.logic import exchange, flag_at_least, increment
+from qnhe.circuits.matrices import Phases
+from qnhe.circuits.reflections import phase_where_one
+from qnhe.circuits.states import PrepareState
+from qnhe.operators.types import Toeplitz, qubits_for
+
+_MOST_INDEX_BITS = 13
+_MOST_EXCHANGES = 1024
+
+Row = tuple[int, int, complex]
+"""A value of the index, the offset that it adds, and that band's weight."""
+
+
+def fourier_encoding(matrix: Toeplitz) -> BlockEncoding:
+    """Encode at α = Σ|band|, adding in the Fourier basis (Draper), with no work qubits."""
+    bands, periodic = distinct_bands(matrix)
+    rows = tuple((k, offset, bands[offset]) for k, offset in enumerate(sorted(bands)))
+    gate = _FourierShifts(matrix.dimension, periodic, rows, (len(rows) - 1).bit_length())
+    return _encoding(gate, "toeplitz-fourier")
+
+
+def ripple_encoding(matrix: Toeplitz) -> BlockEncoding | None:
+    """Encode at α = Σ|band| by increments, or return None if the offsets are too irregular.
+
+    The index holds the offset's sign and those bits of its size that vary. Subtraction is
+    addition between two complements, so both directions share their increments.
+    """
+    bands, periodic = distinct_bands(matrix)
+    sizes = {abs(offset) for offset in bands}
+
+    def varying(base: int) -> list[int]:
+        return _ones(functools.reduce(operator.or_, (size - base for size in sizes)))
+
+    bases = (min(sizes), functools.reduce(operator.and_, sizes), 0)
+    base = min(bases, key=lambda b: (b.bit_count() + len(varying(b)), len(varying(b))))
+    places, signed = varying(base), min(bands) < 0 < max(bands)
+    if len(places) + signed > _MOST_INDEX_BITS:
+        return None
+    rows = []
+    for offset, weight in sorted(bands.items()):
+        bits = [abs(offset) - base >> place & 1 for place in places] + [signed and offset < 0]
+        rows.append((sum(bit << k for k, bit in enumerate(bits)), offset, weight))
+    spare = max(0, _register_size(matrix.dimension, periodic, list(bands)) - 2 + bool(places))
+    gate = _RippleShifts(
+        matrix.dimension, periodic, tuple(rows), len(places) + signed, spare, base, tuple(places)
+    )
+    return _encoding(gate, "toeplitz-ripple")
+
+
+def distinct_bands(matrix: Toeplitz) -> tuple[Mapping[int, complex], bool]:
+    """The non-zero bands by their shortest offsets, and whether they are to wrap around."""
+    size, half = matrix.dimension, (matrix.dimension - 1) // 2
+    bands: dict[int, complex] = {}
+    for offset, weight in matrix.bands.items():
+        place = (int(offset) + half) % size - half if matrix.periodic else int(offset)
+        bands[place] = bands.get(place, 0) + complex(weight)
+    bands = {offset: weight for offset, weight in bands.items() if weight and abs(offset) < size}
+    if matrix.periodic and size & size - 1 and sum(map(abs, bands)) > _MOST_EXCHANGES:
+        corners = {k - size if k > 0 else k + size: weight for k, weight in bands.items() if k}
+        return bands | corners, False
+    return bands, matrix.periodic or not any(bands)
+
+
+def fourier_transform(num_qubits: int) -> LazyGate:
+    """|x⟩ → ⊗_j (|0⟩ + e^(2πi·x/2^(j+1)) |1⟩)/√2: the QFT without its swaps."""
+    return _FourierTransform("fourier", num_qubits)
+
+
+class _FourierTransform(LazyGate):
+    def build(self, circuit: QuantumCircuit) -> None:
+        for high in reversed(range(self.num_qubits)):
+            circuit.h(high)
+            for low in reversed(range(high)):
+                circuit.cp(math.ldexp(math.pi, low - high), low, high)
+
+
+def _ones(number: int) -> list[int]:
+    return [k for k in range(number.bit_length()) if number >> k & 1]
+
+
+def _register_size(size: int, periodic: bool, offsets: Sequence[int]) -> int:
+    """The system's qubits, and one more if an open end could wrap round to the other."""
+    n = qubits_for(size)
+    return n + (not periodic and size + max(map(abs, offsets)) > 1 << n)
+
+
+class _Shifts(Gateable):
+    """From the lowest qubit: the system, carry flag, padding flag, index and work qubits."""
+
+    size: int
+    periodic: bool
+    rows: tuple[Row, ...]
+    register: range
+    index: range
+    work: range
+
+    def __init__(
+        self,
+        size: int,
+        periodic: bool,
+        rows: tuple[Row, ...],
+        index_bits: int,
+        work_bits: int = 0,
+        **fields: object,
+    ) -> None:
+        n = qubits_for(size)
+        register = range(_register_size(size, periodic, [offset for _, offset, _ in rows]))
+        start = len(register) + (not periodic and size < 1 << n)
+        index = range(start, start + index_bits)
+        first_work = max(index.stop, n + 1)  # Even a lone cyclic shift has a flag to read.
+        work = range(first_work, first_work + work_bits)
+        layout = {"register": register, "index": index, "work": work}
+        super().__init__(
+            "shifts", work.stop, size=size, periodic=periodic, rows=rows, **layout, **fields
+        )
+
+    def add(self, circuit: QuantumCircuit, control: list[int], phases: np.ndarray) -> None:
+        """Add each row's offset to the register, and leave in ``phases`` what is still owed."""
+        raise NotImplementedError
+
+    def lay(self, circuit: QuantumCircuit, control: list[int]) -> None:
+        system, selectors = range(qubits_for(self.size)), [*self.index, *control]
+        first = len(control) << len(self.index)
+        sizes, phases = np.zeros(1 << len(self.index)), np.zeros(1 << len(selectors))
+        for row, _, weight in self.rows:
+            sizes[row], phases[first + row] = abs(weight), np.angle(weight)
+        outer = QuantumCircuit(circuit.num_qubits)
+        if self.index:
+            outer.append(PrepareState(np.sqrt(sizes)), self.index)
+        if self.index.start > len(self.register):
+            flag_at_least(outer, system, self.size, len(self.register), self.work)
+        circuit.compose(outer, inplace=True)
+        if self.periodic and self.size < (full := 1 << len(system)):
+            for row, offset, _ in self.rows:
+                high = (first + row) * full
+                for back in range(1, offset + 1) if offset > 0 else range(0, offset, -1):
+                    pair = (high + (self.size - back) % full, high + -back % full)
+                    exchange(circuit, [*system, *selectors], *pair, self.work)
+        self.add(circuit, control, phases)
+        if selectors:
+            circuit.append(Phases(phases), selectors)
+        else:
+            phase_where_one(circuit, phases[0], [])
+        circuit.compose(outer.inverse(), inplace=True)
+
+
+class _FourierShifts(_Shifts):
+    exact = True
+
+    def add(self, circuit: QuantumCircuit, control: list[int], phases: np.ndarray) -> None:
+        transform, first = fourier_transform(len(self.register)), len(control) << len(self.index)
+        if not any(offset for _, offset, _ in self.rows):
+            return
+        circuit.append(transform, self.register)
+        for qubit in self.register:
+            halves, period = np.zeros(len(phases)), 2 << qubit
+            for row, offset, _ in self.rows:
+                turns = ((offset + period // 2) % period - period // 2) / period
+                halves[first + row] = math.pi * turns
+            phases += halves
+            table = Phases(np.outer(halves, [-1, 1]).ravel())
+            circuit.append(table, [qubit, *self.index, *control])
+        circuit.append(transform.inverse(), self.register)
+
+
+class _RippleShifts(_Shifts):
+    base: int
+    places: tuple[int, ...]
+
+    def __init__(
+        self,
+        size: int,
+        periodic: bool,
+        rows: tuple[Row, ...],
+        index_bits: int,
+        work_bits: int,
+        base: int,
+        places: tuple[int, ...],
+    ) -> None:
+        super().__init__(size, periodic, rows, index_bits, work_bits, base=base, places=places)
+
+    def add(self, circuit: QuantumCircuit, control: list[int], phases: np.ndarray) -> None:
+        steps = [(place, control) for place in _ones(self.base)]
+        steps += [(place, [*control, self.index[k]]) for k, place in enumerate(self.places)]
+        complement = QuantumCircuit(circuit.num_qubits)
+        # The top bit controls nothing, so it needs no complement.
+        for qubit in self.register[min((place for place, _ in steps), default=-1) : -1]:
+            if len(self.index) > len(self.places):
+                complement.cx(self.index[-1], qubit)
+            elif self.rows[0][1] < 0:
+                complement.x(qubit)
+        circuit.compose(complement, inplace=True)
+        for place, controls in steps:
+            increment(circuit, controls, self.register[place:], self.work)
+        circuit.compose(complement, inplace=True)
+
+
+def _encoding(shifts: _Shifts, method: str) -> BlockEncoding:
+    return BlockEncoding(
+        gate=shifts,
+        alpha=math.fsum(abs(weight) for _, _, weight in shifts.rows),
+        dimension=shifts.size,
+        flags=tuple(range(qubits_for(shifts.size), shifts.work.start)),
+        work=tuple(shifts.work),
+        method=method,
+    )

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from qiskit.quantum_info import random_unitary
+
+import qnhe
+from qnhe.circuits.fitting import FittedUnitary
+from tests.circuits.encodings.contract import assert_block, assert_contract
+from tests.support import elementary, random_matrix, unitary_of
+
+
+@pytest.mark.parametrize("goal", ["gates", "simulation"])
+@pytest.mark.parametrize("size", [1, 2, 3, 4, 6])
+def test_dilation(size, goal):
+    matrix = random_matrix(size, size)
+    encoding = qnhe.block_encode(matrix, "dense", goal)
+    assert encoding.alpha == pytest.approx(np.linalg.norm(matrix, 2))
+    assert "singular value decomposition" in encoding.classical_inputs[0]
+    assert_contract(encoding, matrix)
+
+
+@pytest.mark.parametrize(
+    "entries", [[2j], [1, -2, 0], [1j, -0.5j, 2j, 0], random_matrix(7, 0)[0]], ids=range(4)
+)
+def test_diagonal(entries):
+    encoding = qnhe.block_encode(np.diag(entries), "diagonal")
+    assert encoding.alpha == pytest.approx(np.abs(entries).max())
+    assert_contract(encoding, np.diag(entries))
+
+
+def test_a_long_diagonal():
+    matrix = np.diag(random_matrix(100, 1)[0])
+    assert_block(qnhe.block_encode(matrix, "diagonal"), matrix)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "most"),
+    [
+        (random_unitary(8, seed=0).data, 15),
+        (np.roll(np.eye(8), 1, axis=0), 19),
+        pytest.param(random_unitary(16, seed=0).data, 66, marks=pytest.mark.slow),
+    ],
+)
+def test_fitted_unitaries_are_exact_and_short(matrix, most):
+    gate = FittedUnitary(matrix)
+    assert np.abs(unitary_of(gate) - matrix).max() < 1e-12
+    assert np.abs(unitary_of(gate.inverse()) - matrix.conj().T).max() < 1e-12
+    assert elementary(gate).num_nonlocal_gates() <= most
