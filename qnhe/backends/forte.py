@@ -10,7 +10,7 @@ import cmath
 import functools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -46,11 +46,6 @@ class ErrorRates:
     one_qubit_error: float = 2e-4
     two_qubit_error: float = 4e-3
     readout_error: float = 5e-3
-
-    def __post_init__(self) -> None:
-        for name, rate in asdict(self).items():
-            if isinstance(rate, bool) or not isinstance(rate, int | float) or not 0 <= rate < 0.5:
-                raise InputError(f"{name} must be at least 0 and under 0.5, not {rate!r}.")
 
     def fidelity(self, one_qubit: float, two_qubit: float, measured: float) -> float:
         """The probability that none of so many gates and measurements errs."""

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import copy
 import functools
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,94 +10,100 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.backends import forte
+from qnhe.backends.costs import native_counts
+from qnhe.backends.devices import Batch, Device
 from qnhe.backends.forte import ErrorRates, Pulse
 from qnhe.backends.gate_level import run_gate_by_gate
-from qnhe.backends.outcomes import final_reads, keyed
-from qnhe.backends.protocol import Capabilities, Counts, Experiment, checked_batch, template_of
-from qnhe.backends.seeds import Seeds
-from qnhe.errors import InputError
+from qnhe.backends.outcomes import final_reads, keyed, on_each_bit
+from qnhe.backends.protocol import Capabilities, Counts, Experiment, template_of
+from qnhe.errors import RunError
 from qnhe.polynomials.chebyshev import RealArray
 
 _DENSITY_QUBITS = 10
 
 
-class ForteSimulator:
+class ForteSimulator(Device):
     """Samples circuits as Forte would: in native gates, with noise, and without reset."""
 
     name = "aer:forte"
+    gate_set = "forte"
     capabilities = Capabilities(forte.NUM_QUBITS, reset=False, noisy=True)
 
-    def __init__(
-        self,
-        rates: ErrorRates,
-        *,
-        seed: int | None = None,
-        options: Mapping[str, Any] | None = None,
-    ) -> None:
+    def __init__(self, rates: ErrorRates, seed: int | None, options: Mapping[str, Any]) -> None:
+        super().__init__(seed)
         self.rates = rates
-        self._seeds = Seeds(seed)
-        self._options = dict(options or {})
-
-    def sample(
-        self, circuits: Sequence[Experiment], shots: int | Sequence[int] = 1024
-    ) -> list[Counts]:
-        """Run each circuit for ``shots``, one number for all or one each."""
-        batch = checked_batch(circuits, shots)
-        programs = forte.to_pulses(circuit for circuit, _ in batch)
-        seeds = self._seeds.take(len(batch))
-        return [
-            self._sample(template_of(circuit), pulses, amount, seed)
-            for (circuit, amount), pulses, seed in zip(batch, programs, seeds, strict=True)
-        ]
+        self._options = dict(options)
 
     def fidelity(self, circuit: Experiment) -> float:
-        """The probability that one shot of ``circuit`` suffers no error."""
-        tally = Counter(pulse.name for pulse in forte.to_pulses([circuit])[0])
-        return self.rates.fidelity(tally["gpi"] + tally["gpi2"], tally["zz"], tally["measure"])
+        return self.rates.fidelity(*native_counts(circuit, "forte"))
 
-    def spawn(self, key: int) -> ForteSimulator:
-        """The same backend with a random stream of its own."""
-        child = copy.copy(self)
-        child._seeds = self._seeds.spawn(key)
-        return child
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        return final_reads(forte.to_pulses([circuit])[0])
 
-    def _sample(
-        self, circuit: QuantumCircuit, pulses: list[Pulse], shots: int, seed: int
-    ) -> Counts:
-        from qiskit_aer import AerSimulator
+    def _sample(self, batch: Batch, seeds: Sequence[int]) -> list[Counts]:
+        programs = forte.to_pulses(circuit for circuit, _ in batch)
+        counts = []
+        for (circuit, shots), pulses, seed in zip(batch, programs, seeds, strict=True):
+            qubit_of = final_reads(pulses)
+            read = sorted(set(qubit_of.values()))
+            outcomes = self._outcomes(*_on_few_qubits(pulses, read), shots, seed)
+            places = {bit: read.index(qubit) for bit, qubit in qubit_of.items()}
+            counts.append(keyed(outcomes, template_of(circuit), places))
+        return counts
 
-        if circuit.num_qubits > forte.NUM_QUBITS:
-            raise InputError(f"The circuit has {circuit.num_qubits} qubits, and Forte has 36.")
-        qubit_of = final_reads(pulses)
-        read = sorted(set(qubit_of.values()))
-        active = sorted({qubit for pulse in pulses for qubit in pulse.qubits})
-        wire = {qubit: k for k, qubit in enumerate(active)}
-        gates = QuantumCircuit(len(active), len(read))
-        for pulse in pulses:
-            if pulse.name != "measure":
-                forte.append_rotation(
-                    gates, pulse._replace(qubits=tuple(map(wire.__getitem__, pulse.qubits)))
-                )
+    def _outcomes(
+        self, gates: QuantumCircuit, read: list[int], shots: int, seed: int
+    ) -> dict[int, int]:
         options = {**self._options, "noise_model": _noise_model(self.rates)}
-        if len(active) <= _DENSITY_QUBITS and "method" not in options:
-            gates.save_probabilities([wire[qubit] for qubit in read])
-            result = AerSimulator(method="density_matrix", **options).run(gates, shots=1).result()
-            weights = _misread(result.data()["probabilities"], self.rates.readout_error)
-            drawn = np.random.default_rng(seed).multinomial(shots, weights)
-            outcomes = {int(k): int(drawn[k]) for k in np.flatnonzero(drawn)}
-        else:
-            gates.measure([wire[qubit] for qubit in read], gates.clbits)
+        if gates.num_qubits > _DENSITY_QUBITS or "method" in options:
+            gates.measure(read, gates.clbits)
             counts = run_gate_by_gate(gates, shots, seed, options)
-            outcomes = {int(key, 2): count for key, count in counts.items()}
-        return keyed(outcomes, circuit, {bit: read.index(q) for bit, q in qubit_of.items()})
+            return {int(key, 2): count for key, count in counts.items()}
+        flip = self.rates.readout_error
+        confusion = np.array([[1 - flip, flip], [flip, 1 - flip]])
+        weights = on_each_bit([confusion] * len(read), _distribution(gates, read, options))
+        drawn = np.random.default_rng(seed).multinomial(shots, weights / weights.sum())
+        return {int(k): int(drawn[k]) for k in np.flatnonzero(drawn)}
 
 
-def _misread(weights: RealArray, error: float) -> RealArray:
-    """The distribution after each bit has flipped with probability ``error``."""
-    table = np.clip(weights, 0, None).reshape((2,) * (len(weights).bit_length() - 1))
-    for axis in range(table.ndim):
-        table = (1 - error) * table + error * np.flip(table, axis)
-    return np.asarray(table.ravel() / table.sum())
+def _on_few_qubits(
+    pulses: Sequence[Pulse], read: Sequence[int]
+) -> tuple[QuantumCircuit, list[int]]:
+    """The gates and where ``read`` ends up, reusing each unread qubit after its last gate."""
+    last = {qubit: k for k, pulse in enumerate(pulses) for qubit in pulse.qubits}
+    wire: dict[int, int] = {}
+    spent: list[int] = []
+    moved: list[Pulse] = []
+    width = 0
+    for k, pulse in enumerate(pulses):
+        for qubit in pulse.qubits:
+            if qubit not in wire and spent:
+                wire[qubit] = spent.pop()
+                moved.append(Pulse("reset", (wire[qubit],)))
+            elif qubit not in wire:
+                wire[qubit], width = width, width + 1
+        moved.append(Pulse(pulse.name, tuple(wire[qubit] for qubit in pulse.qubits), pulse.turns))
+        spent += [wire[qubit] for qubit in pulse.qubits if last[qubit] == k and qubit not in read]
+    gates = QuantumCircuit(width, len(read))
+    for pulse in moved:
+        if pulse.name == "reset":
+            gates.reset(pulse.qubits)
+        elif pulse.name != "measure":
+            forte.append_rotation(gates, pulse)
+    return gates, [wire[qubit] for qubit in read]
+
+
+def _distribution(gates: QuantumCircuit, read: list[int], options: Mapping[str, Any]) -> RealArray:
+    from qiskit_aer import AerError, AerSimulator
+
+    gates.save_probabilities(read)
+    try:
+        result = AerSimulator(method="density_matrix", **options).run(gates, shots=1).result()
+    except (AerError, RuntimeError) as error:
+        raise RunError(f"Aer could not run the circuit: {error}") from error
+    if not result.success:
+        raise RunError(f"Aer could not run the circuit: {result.status}")
+    return np.asarray(np.clip(result.data()["probabilities"], 0, None))
 
 
 @functools.cache

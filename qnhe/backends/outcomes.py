@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.backends.forte import Pulse
 from qnhe.backends.protocol import Counts
 from qnhe.errors import InputError
+from qnhe.polynomials.chebyshev import RealArray
 
 
 def final_reads(pulses: Iterable[Pulse]) -> dict[int, int]:
@@ -42,3 +44,31 @@ def keyed(
         bits = (outcome >> places[k] & 1 if k in places else 0 for k in range(circuit.num_clbits))
         counts[" ".join("".join(str(next(bits)) for _ in range(n)) for n in sizes)[::-1]] += count
     return {key: count for key, count in sorted(counts.items()) if count}
+
+
+def outcome_of(key: str) -> int:
+    """The integer whose bit k is bit k of a key."""
+    return int(key.replace(" ", ""), 2)
+
+
+def rekeyed(counts: Mapping[str, int], circuit: QuantumCircuit) -> Counts:
+    """``counts`` with the spaces that the registers of ``circuit`` call for."""
+    outcomes = {outcome_of(key): int(count) for key, count in counts.items()}
+    return keyed(outcomes, circuit, {bit: bit for bit in range(circuit.num_clbits)})
+
+
+def on_each_bit(matrices: Sequence[RealArray], weights: RealArray) -> RealArray:
+    """Apply ``matrices[k]`` to bit k of the outcomes that index ``weights``."""
+    for bit, matrix in enumerate(matrices):
+        weights = (matrix @ weights.reshape(-1, 2, 1 << bit)).ravel()
+    return weights
+
+
+def whole_shots(weights: RealArray, shots: int, seed: int) -> list[int]:
+    """Round frequencies to counts that sum to ``shots``, without bias against rare outcomes."""
+    exact = weights * (shots / weights.sum())
+    nearest = np.rint(exact)
+    if nearest.sum() != shots or np.abs(exact - nearest).max() > 0.01:
+        edges = np.floor(np.cumsum(exact)[:-1] + np.random.default_rng(seed).random())
+        nearest = np.diff(np.minimum(edges, shots), prepend=0, append=shots)
+    return list(nearest.astype(np.int64).tolist())

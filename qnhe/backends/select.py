@@ -2,13 +2,94 @@
 
 from __future__ import annotations
 
+import os
+import weakref
+from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from qiskit.providers import BackendV2
 
 from qnhe.backends.aer import AerBackend
 from qnhe.backends.forte import ErrorRates
+from qnhe.backends.local import FakeDevice, QiskitBackend
 from qnhe.backends.noisy import ForteSimulator
 from qnhe.backends.protocol import Backend
+from qnhe.backends.remote.backend import RemoteBackend
+from qnhe.backends.remote.ibm import IBM, fake_device
+from qnhe.backends.remote.ionq import IonQ
+from qnhe.backends.remote.service import Service
+from qnhe.backends.remote.targeted import OtherProvider
+from qnhe.backends.settings import checked, read_settings
 from qnhe.errors import InputError
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that it takes to build a backend.
+
+    Attributes:
+        kind: The kind of backend, which decides the settings that it has.
+        name: Its name in results.
+        settings: Its settings.
+        source: The user's own object, if there is one.
+        seed: The seed that the user gave it.
+        gate_level: Whether the user turned its folding off.
+    """
+
+    kind: str
+    name: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    source: Any = None
+    seed: int | None = None
+    gate_level: bool = False
+
+    @property
+    def remote(self) -> bool:
+        """Whether its jobs leave this machine."""
+        if self.kind == "custom":
+            return bool(self.source.capabilities.remote)
+        return self.kind in ("ionq", "ibm", "provider")
+
+    @property
+    def named(self) -> bool:
+        """Whether the name and the settings are enough to build it again."""
+        return self.kind not in ("local", "provider", "custom")
+
+    def build(
+        self, seed: int | None, gate_level: bool = False, executor: Executor | None = None
+    ) -> Any:
+        """A new backend. A remote one has not connected yet."""
+        settings, device = dict(self.settings), self.name.partition(":")[2]
+        match self.kind:
+            case "custom":
+                return self.source
+            case "aer":
+                unfolded, options = gate_level or self.gate_level, _aer_options(settings)
+                return AerBackend(
+                    seed=seed, gate_level=unfolded, executor=executor, options=options
+                )
+            case "aer:forte":
+                options = _aer_options(settings)
+                return ForteSimulator(ErrorRates(**settings), seed, options)
+            case "fake":
+                return FakeDevice(self.name, self.source or fake_device(device), seed, **settings)
+            case "local":
+                return QiskitBackend(self.name, self.source, seed, **settings)
+        delay = settings.pop("retry_delay", 1.0)
+        return RemoteBackend(self._service(device, settings), seed, delay)
+
+    def _service(self, device: str, settings: Mapping[str, Any]) -> Service:
+        if self.kind == "ionq":
+            return IonQ(device, client=self.source and _ionq_client(self.source), **settings)
+        if self.kind == "ibm":
+            return IBM(device, backend=self.source, **settings)
+        return OtherProvider(self.source, **settings)
+
+
+_RECIPES: weakref.WeakKeyDictionary[Any, Recipe] = weakref.WeakKeyDictionary()
 
 
 def get_backend(
@@ -17,12 +98,111 @@ def get_backend(
     seed: int | None = None,
     gate_level: bool = False,
     executor: Executor | None = None,
+    **settings: Any,
 ) -> Backend:
-    """The backend with this name."""
-    if isinstance(backend, Backend):
+    """The backend with this name and these settings, to sample from or to hand to a solver.
+
+    Its ``sample`` sends jobs at once. The question before spending and the run folder belong to
+    the solvers.
+
+    Args:
+        backend: ``"aer"``, ``"aer:forte"``, ``"ionq:<device>"``, ``"ibm:<device>"``,
+            ``"ibm:fake_<device>"``, a TOML file, or a Qiskit ``BackendV2``.
+        seed: Reproduces the counts of a simulator.
+        gate_level: Turns the ideal simulator's folding off.
+        executor: Shares the ideal simulator's large batches out among workers.
+        settings: The keys of a TOML file, which they override.
+    """
+    recipe = recipe_of(backend, **settings)
+    seed = recipe.seed if seed is None else seed
+    built: Backend = recipe.build(seed, gate_level, executor)
+    if isinstance(built, RemoteBackend):
+        built.connect()
+    if recipe.kind != "custom":
+        _RECIPES[built] = replace(recipe, seed=seed, gate_level=gate_level or recipe.gate_level)
+    return built
+
+
+def recipe_of(backend: object, /, **settings: Any) -> Recipe:
+    """What ``backend`` stands for, found without any use of the network."""
+    recipe = _recognise(backend)
+    merged = checked(recipe.kind, recipe.name, {**recipe.settings, **settings})
+    return replace(recipe, settings=merged)
+
+
+def _recognise(backend: object) -> Recipe:
+    if isinstance(backend, Recipe):
         return backend
-    if backend == "aer":
-        return AerBackend(seed=seed, gate_level=gate_level, executor=executor)
-    if backend == "aer:forte":
-        return ForteSimulator(ErrorRates(), seed=seed)
-    raise InputError(f"Unknown backend {backend!r}.")
+    if isinstance(backend, str | os.PathLike):
+        text = os.fsdecode(backend).strip()
+        if isinstance(backend, str) and not text.lower().endswith(".toml"):
+            return _from_name(text)
+        name, settings = read_settings(Path(text).expanduser())
+        return replace(_from_name(name), settings=settings)
+    if isinstance(backend, BackendV2):
+        return _from_qiskit(backend)
+    for built, recipe in list(_RECIPES.items()):
+        if built is backend:
+            return recipe
+    if isinstance(backend, Backend):
+        return Recipe("custom", backend.name, source=backend)
+    raise InputError(
+        f"A backend is a name, a TOML file or a Qiskit BackendV2, not a {type(backend).__name__}."
+    )
+
+
+def _from_name(text: str) -> Recipe:
+    name = text.lower()
+    vendor, _, device = name.partition(":")
+    if name in ("aer", "aer:forte"):
+        return Recipe(name, name)
+    if vendor == "ionq" and device:
+        return Recipe("ionq", f"ionq:{device.removeprefix('qpu.')}")
+    if vendor == "ibm" and device.startswith("fake_"):
+        return Recipe("fake", name)
+    if vendor == "ibm" and device:
+        return Recipe("ibm", name if "_" in device else f"ibm:ibm_{device}")
+    raise InputError(
+        f"Unknown backend {text!r}. Choose aer, aer:forte, ionq:forte-1, ionq:simulator, "
+        "ibm:<device>, ibm:fake_<device> or a .toml file. `qnhe backends` describes them."
+    )
+
+
+def _from_qiskit(backend: Any) -> Recipe:
+    """Know a vendor's backend by its class, so that it gets the same care as the named one."""
+    classes = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(backend).mro()}
+    options = backend.options
+    if ("qiskit_ionq", "IonQBackend") in classes:
+        device = backend.name.removeprefix("ionq_").removeprefix("qpu.")
+        settings = {"gateset": backend.gateset(), "url": _ionq_client(backend).make_path()[:-1]}
+        if device == "simulator":
+            settings["noise_model"] = options.get("noise_model") or "ideal"
+        elif (mitigation := options.get("error_mitigation")) is not None:
+            settings["debiasing"] = getattr(mitigation, "value", {}).get("debiasing", mitigation)
+        return Recipe("ionq", f"ionq:{device}", settings, backend)
+    if ("qiskit_ibm_runtime", "IBMBackend") in classes:
+        settings = {"instance": backend._instance, "fractional_gates": options.use_fractional_gates}
+        given = {name: value for name, value in settings.items() if value}
+        return Recipe("ibm", f"ibm:{backend.name}", given, backend)
+    if ("qiskit_ibm_runtime", "FakeBackendV2") in classes:
+        return Recipe("fake", f"ibm:{backend.name}", source=backend)
+    kind = "provider" if hasattr(backend, "retrieve_job") else "local"
+    return Recipe(kind, str(backend.name), source=backend)
+
+
+def _ionq_client(backend: Any) -> Any:
+    from qiskit_ionq.exceptions import IonQCredentialsError
+
+    try:
+        return backend.client
+    except IonQCredentialsError:
+        raise InputError(
+            "This IonQ backend has no API token. Give its provider one, or set IONQ_API_KEY."
+        ) from None
+
+
+def _aer_options(settings: dict[str, Any]) -> dict[str, Any]:
+    """Take the settings that are meant for ``AerSimulator`` out of ``settings``."""
+    names = {"method": "method", "device": "device", "threads": "max_parallel_threads"}
+    direct = {option: settings.pop(name) for name, option in names.items() if name in settings}
+    return {**settings.pop("options", {}), **direct}

@@ -7,6 +7,16 @@ from typing import Annotated
 
 from typer import Option
 
+Yes = Annotated[bool, Option("--yes", help="Send paid jobs without asking.")]
+MaxShots = Annotated[int | None, Option(help="The most shots that the whole run may take.")]
+Timeout = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop waiting for a device after this long.")
+]
+AllowNoisy = Annotated[
+    bool, Option("--allow-noisy", help="Run circuits even if noise would erase their signal.")
+]
+Workers = Annotated[int, Option(help="Processes that share the simulation.")]
+
 
 def shared_options(
     backend: Annotated[str, Option(help="Where circuits run. See `qnhe backends`.")] = "aer",
@@ -20,6 +30,13 @@ def shared_options(
         bool, Option("--gate-level", help="Simulate gate by gate, without folding.")
     ] = False,
     run_dir: Annotated[Path | None, Option(help="Record the run here, or continue it.")] = None,
+    yes: Yes = False,
+    max_shots: MaxShots = None,
+    timeout: Timeout = None,
+    allow_noisy: AllowNoisy = False,
+    readout_correction: Annotated[
+        bool, Option("--readout-correction", help="Measure readout errors, and undo them.")
+    ] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Run nothing; show the cost.")] = False,
     target: Annotated[
         str | None, Option(help="Gates that a dry run counts: cx, forte or ibm:<device>.")
@@ -27,7 +44,7 @@ def shared_options(
     export: Annotated[
         Path | None, Option(help="A folder for a dry run's circuits, as OpenQASM 3 and QPY.")
     ] = None,
-    workers: Annotated[int, Option(help="Processes that share the simulation.")] = 1,
+    workers: Workers = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler that shares the simulation.")
     ] = None,

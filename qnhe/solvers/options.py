@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from typing import TypedDict
 
 from qnhe import limits
-from qnhe.backends.seeds import fresh_or
+from qnhe.errors import InputError
 
 
 class Options(TypedDict, total=False):
@@ -23,7 +23,13 @@ class Options(TypedDict, total=False):
         optimize: What the automatic encoding minimises: ``"gates"`` or ``"qubits"``. By default it
             is gates on a device and simulation time on the ideal simulator.
         gate_level: Simulate gate by gate, without folding.
-        run_dir: A folder that records the run, and continues it if it is there already.
+        run_dir: A folder that records the run, and continues it if it is there already. On a
+            remote backend the default is a folder under ``qnhe-runs``.
+        yes: Send paid jobs without asking.
+        max_shots: The most shots that the whole run may take.
+        timeout: The seconds after which to stop waiting for a remote backend. By default a day.
+        allow_noisy: Run circuits even if noise would erase their signal.
+        readout_correction: Measure each qubit's readout errors, and undo them in the counts.
         dry_run: Run nothing, and return what the run would cost.
         target: The gate set in which a dry run counts. By default it is the backend's.
         export: A folder into which a dry run writes its circuits.
@@ -40,6 +46,11 @@ class Options(TypedDict, total=False):
     optimize: str | None
     gate_level: bool
     run_dir: str | os.PathLike[str] | None
+    yes: bool
+    max_shots: int | None
+    timeout: float | None
+    allow_noisy: bool
+    readout_correction: bool
     dry_run: bool
     target: str | None
     export: str | os.PathLike[str] | None
@@ -57,6 +68,11 @@ DEFAULTS = Options(
     optimize=None,
     gate_level=False,
     run_dir=None,
+    yes=False,
+    max_shots=None,
+    timeout=None,
+    allow_noisy=False,
+    readout_correction=False,
     dry_run=False,
     target=None,
     export=None,
@@ -65,6 +81,8 @@ DEFAULTS = Options(
     executor=None,
     progress=None,
 )
+
+_SWITCHES = {name for name, value in DEFAULTS.items() if value is False}
 
 
 def completed(solver: str, options: Options) -> Options:
@@ -75,5 +93,17 @@ def completed(solver: str, options: Options) -> Options:
         raise TypeError(f"{solver}() got an unexpected keyword argument {name!r}.{hint}")
     full: Options = {**DEFAULTS, **options}
     full["confidence"] = limits.probability("confidence", full["confidence"])
-    full["seed"] = fresh_or(full["seed"])
+    if full["seed"] is not None:
+        full["seed"] = limits.whole("seed", full["seed"], least=0)
+    if full["max_shots"] is not None:
+        full["max_shots"] = limits.whole("max_shots", full["max_shots"])
+    if full["timeout"] is not None:
+        full["timeout"] = limits.positive("timeout", full["timeout"])
+    for name, value in full.items():
+        if name in _SWITCHES and value not in (True, False):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
+    if not isinstance(full["run_dir"], str | os.PathLike | None):
+        raise InputError(f"run_dir must be a path, not {full['run_dir']!r}.")
+    if (full["target"] or full["export"]) and not full["dry_run"]:
+        raise InputError("--target and --export belong to a dry run. Add --dry-run.")
     return full

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
+import sys
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
 
-from qnhe.algorithms.run import AnyResult, Forecast, Run, cost_of
+from qnhe.algorithms.run import AnyResult, Forecast, Run, Task, cost_of
+from qnhe.backends import readout
+from qnhe.backends.journal.folder import RunFolder
+from qnhe.backends.journal.offline import Offline
 from qnhe.backends.parallel import open_executor
+from qnhe.backends.protocol import Backend, Capabilities
+from qnhe.backends.remote.backend import RemoteBackend
+from qnhe.backends.remote.delivery import Watcher
 from qnhe.backends.seeds import fresh_or
-from qnhe.backends.select import get_backend
+from qnhe.backends.select import recipe_of
+from qnhe.backends.spending import Budget, confirm, require_runnable
+from qnhe.backends.supervised import Supervised
+from qnhe.errors import InputError
 from qnhe.solvers.dry_run import make_plan
 from qnhe.solvers.options import Options, completed
-
-
-class _DryRunOver(Exception):
-    def __init__(self, forecast: Forecast) -> None:
-        self.forecast = forecast
-
-
-def _end_dry_run(run: Run, forecast: Forecast) -> None:
-    raise _DryRunOver(forecast)
+from qnhe.solvers.recording import Call, describe, open_folder
 
 
 def solve(
@@ -39,25 +44,151 @@ def solve(
         options: The caller's shared options.
     """
     options = completed(name, options)
-    seed = fresh_or(options["seed"])
-    with open_executor(options["workers"], options["scheduler"], options["executor"]) as executor:
-        backend = get_backend(
-            options["backend"], seed=seed, gate_level=options["gate_level"], executor=executor
+    recipe = recipe_of(options["backend"])
+    if options["seed"] is None:
+        options["seed"] = recipe.seed
+    call = Call(name, request, options, recipe)
+    if options["dry_run"]:
+        return _Session(call).rehearse(kind, algorithm)
+    if isinstance(recipe.source, Offline):
+        return _Session(call, recipe.source.folder).perform(algorithm)
+    sharing = (
+        () if recipe.remote else (options["workers"], options["scheduler"], options["executor"])
+    )
+    with open_folder(call) as folder, open_executor(*sharing) as executor:
+        result = _Session(call, folder, executor).perform(algorithm)
+        if folder:
+            folder.finish(result.to_dict())
+        return result
+
+
+class _DryRunOver(Exception):
+    pass
+
+
+class _Session:
+    """The backend of one call, and the checks that stand between it and the algorithm."""
+
+    def __init__(
+        self, call: Call, folder: RunFolder | None = None, executor: Executor | None = None
+    ) -> None:
+        self.call, self.options, self.folder, self.executor = call, call.options, folder, executor
+        begun = folder.manifest if folder and folder.reopened else None
+        self.seed = begun.seed if begun else fresh_or(self.options["seed"])
+        self.backend = call.recipe.build(self.seed, self.options["gate_level"], executor)
+        if isinstance(self.backend, RemoteBackend):
+            self.backend.limit_waiting(self.options["timeout"])
+            if self.options["dry_run"]:
+                self.backend.connect(optional=True)
+        # A continued run keeps its first capabilities, and connects only if it needs the device.
+        self.capabilities: Capabilities = (
+            Capabilities(**begun.backend["capabilities"]) if begun else self.backend.capabilities
         )
-        ideal = not (backend.capabilities.noisy or backend.capabilities.remote)
-        run = Run(
+        self.budget = Budget(self.options["max_shots"])
+        self.corrects = self.options["readout_correction"] and self.capabilities.noisy
+        if self.corrects and not hasattr(self.backend, "readout_qubits"):
+            raise InputError(f"{call.recipe.name} does not support readout correction.")
+        self.forecast = Forecast([])
+        self.approved = False
+
+    def rehearse(self, kind: type[AnyResult], algorithm: Callable[..., AnyResult]) -> AnyResult:
+        """Run the algorithm up to its forecast, and return the plan."""
+
+        def stop(run: Run, forecast: Forecast) -> None:
+            self._note(forecast)
+            raise _DryRunOver
+
+        run = self._run(self.backend, stop)
+        with contextlib.suppress(_DryRunOver):
+            return algorithm(run, **self.call.request)
+        try:
+            self._require_feasible()
+        except InputError as refusal:
+            run.warn(f"A real run would be refused. {refusal}")
+        plan = make_plan(
+            self.forecast, self.backend, self.options["target"], self.options["export"]
+        )
+        return run.result(kind, cost=cost_of(self.forecast.least), plan=plan)
+
+    def perform(self, algorithm: Callable[..., AnyResult]) -> AnyResult:
+        """Run the algorithm to its end."""
+        folder, capabilities = self.folder, self.capabilities
+        if folder and folder.writable:
+            describe(folder, self.call, self.seed, capabilities)
+        guarded = capabilities.noisy or capabilities.remote or self.budget.most is not None
+        if not (guarded or folder or capabilities.num_qubits):
+            return algorithm(self._run(self.backend, None), **self.call.request)
+        supervised = Supervised(
+            self.backend,
+            self.call.recipe.name,
+            capabilities,
+            folder,
+            allow_noisy=self.options["allow_noisy"],
+            budget=self.budget,
+            watcher=Watcher(self._approve, self.options["progress"])
+            if capabilities.remote or capabilities.paid
+            else Watcher(),
+        )
+        listener = self._check if guarded else None
+        if not self.corrects:
+            return algorithm(self._run(supervised, listener), **self.call.request)
+        corrected = readout.ReadoutCorrected(supervised)
+        run = self._run(corrected, listener)
+        run.executor = None  # Workers could not share the calibration.
+        run.assume(readout.ASSUMPTION)
+        result = algorithm(run, **self.call.request)
+        extra = [task for qubits in corrected.calibrations for task in _calibration(qubits)]
+        return replace(result, cost=result.cost + replace(cost_of(extra), qubits=0))
+
+    def _run(self, backend: Backend, listener: Callable[[Run, Forecast], None] | None) -> Run:
+        options = self.options
+        ideal = not (self.capabilities.noisy or self.capabilities.remote or options["target"])
+        return Run(
             backend=backend,
-            seed=seed,
+            seed=self.seed,
             confidence=options["confidence"],
             encoding=options["encoding"],
-            optimize=options["optimize"]
-            or ("simulation" if ideal and not options["target"] else "gates"),
-            executor=executor,
-            on_forecast=_end_dry_run if options["dry_run"] else None,
+            optimize=options["optimize"] or ("simulation" if ideal else "gates"),
+            executor=self.executor,
+            on_forecast=listener,
             on_progress=options["progress"],
         )
-        try:
-            return algorithm(run, **request)
-        except _DryRunOver as over:
-            plan = make_plan(over.forecast, backend, options["target"], options["export"])
-            return run.result(kind, cost=cost_of(over.forecast.least), plan=plan)
+
+    def _note(self, forecast: Forecast) -> None:
+        extra = _calibration([0]) if self.corrects else []
+        most = None if forecast.most is None else [*forecast.most, *extra]
+        self.forecast = Forecast([*forecast.least, *extra], most)
+
+    def _check(self, run: Run, forecast: Forecast) -> None:
+        self._note(forecast)
+        if not (self.folder and (self.folder.finished or not self.folder.writable)):
+            self._require_feasible()
+        if self.budget.most is not None and cost_of(forecast.most or ()).shots > self.budget.most:
+            run.executor = None  # Workers could not share the count of shots.
+
+    def _require_feasible(self) -> None:
+        least, most = self.forecast
+        circuits = [task.circuit for task in (*least, *(most or ()))]
+        require_runnable(self.backend, circuits, allow_noisy=self.options["allow_noisy"])
+        self.budget.require(cost_of(least).shots)
+
+    def _approve(self) -> None:
+        """Called before every job is sent, so that a run which sends none asks nothing."""
+        if self.approved:
+            return
+        if self.capabilities.paid and not self.options["yes"]:
+            confirm(self.call.recipe.name, self._estimate)
+            if isinstance(self.backend, RemoteBackend):
+                self.backend.patience.restart()
+        self.approved = True
+        if self.folder and not self.folder.reopened:
+            print(f"Recording the run in {self.folder.path}", file=sys.stderr)
+
+    def _estimate(self) -> str:
+        begun = self.folder is not None and self.folder.reopened
+        scope = "The whole run, with what has been sent already:" if begun else "The run:"
+        return f"{scope}\n{make_plan(self.forecast, self.backend)}"
+
+
+def _calibration(qubits: list[int]) -> list[Task]:
+    return [Task(each, readout.CALIBRATION_SHOTS) for each in readout.calibration_circuits(qubits)]

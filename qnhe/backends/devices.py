@@ -1,0 +1,77 @@
+"""What all backends other than the ideal simulator share: seeds, and checks before compiling."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Self
+
+from qnhe import limits
+from qnhe.backends.costs import native_counts
+from qnhe.backends.protocol import Capabilities, Counts, Experiment, checked_batch, template_of
+from qnhe.backends.seeds import Seeds
+from qnhe.errors import InputError
+
+Batch = Sequence[tuple[Experiment, int]]
+"""Circuits, each with its shots."""
+
+_GATES = limits.Limit("The number of gates in a circuit that is compiled", 2_000_000)
+
+
+def require_width(circuit: Experiment, name: str, most: int | None) -> None:
+    """Refuse a circuit that is wider than the backend."""
+    width = template_of(circuit).num_qubits
+    if most is not None and width > most:
+        raise InputError(
+            f"A circuit needs {width} qubits, too wide for {name}, which has {most}. Try "
+            "--optimize qubits, less precision, a smaller operator or a larger device."
+        )
+
+
+class Device(ABC):
+    """A backend that compiles its circuits to a device's gates."""
+
+    name: str
+
+    def __init__(self, seed: int | None) -> None:
+        self._seeds = Seeds(seed)
+
+    @property
+    @abstractmethod
+    def capabilities(self) -> Capabilities:
+        """The facts that shape circuits."""
+
+    @abstractmethod
+    def fidelity(self, circuit: Experiment) -> float:
+        """The estimated probability that one shot of ``circuit`` suffers no error."""
+
+    @abstractmethod
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        """The device's qubit that each bit reads."""
+
+    @abstractmethod
+    def _sample(self, batch: Batch, seeds: Sequence[int]) -> list[Counts]: ...
+
+    def sample(
+        self, circuits: Sequence[Experiment], shots: int | Sequence[int] = 1024
+    ) -> list[Counts]:
+        """Run each circuit for ``shots``, one number for all or one each."""
+        batch = checked_batch(circuits, shots)
+        self._require_size(batch)
+        return self._sample(batch, self._seeds.take(len(batch)))
+
+    def skip(self, count: int) -> None:
+        """Pass over the random streams of ``count`` circuits."""
+        self._seeds.take(count)
+
+    def spawn(self, key: int) -> Self:
+        """The same backend with a random stream of its own."""
+        child = copy.copy(self)
+        child._seeds = self._seeds.spawn(key)
+        return child
+
+    def _require_size(self, batch: Batch) -> None:
+        for circuit in {id(template_of(each)): each for each, _ in batch}.values():
+            require_width(circuit, self.name, self.capabilities.num_qubits)
+            _GATES.check(sum(native_counts(circuit)), "Ask for less precision.")

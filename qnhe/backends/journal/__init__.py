@@ -1,0 +1,1 @@
+"""Run folders: the request, the jobs and the counts of a run, so that it can be continued."""

@@ -1,0 +1,1 @@
+"""Backends whose jobs leave this machine, and must be neither lost nor sent twice."""

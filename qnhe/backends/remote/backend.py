@@ -1,0 +1,102 @@
+"""A vendor's service as a backend."""
+
+from __future__ import annotations
+
+import secrets
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qnhe.backends.devices import Batch, Device
+from qnhe.backends.journal.records import Record
+from qnhe.backends.protocol import Capabilities, Counts, Experiment
+from qnhe.backends.remote.delivery import Delivery, Watcher
+from qnhe.backends.remote.service import Patience, Rejected, Service, Unavailable
+from qnhe.errors import QnheError, RunError
+
+_DAY = 86_400.0
+_ALREADY_ENDED = (400, 409, 422)
+
+
+class RemoteBackend(Device):
+    """Splits batches into jobs, sends each once, and waits. It connects on first use."""
+
+    def __init__(self, service: Service, seed: int | None, retry_delay: float = 1.0) -> None:
+        super().__init__(seed)
+        self.name, self.service = service.name, service
+        self.patience = Patience(_DAY, retry_delay)
+        self._delay = retry_delay
+        self._connected: set[bool] = set()
+
+    def limit_waiting(self, timeout: float | None) -> None:
+        """Give up on the service ``timeout`` seconds from now."""
+        self.patience = Patience(timeout or _DAY, self._delay)
+
+    def connect(self, *, optional: bool = False) -> Service:
+        """Look the device up. If ``optional``, published facts may stand in for the answer."""
+        if not self._connected:
+            try:
+                self.patience.insist(self.service.connect, tries=1 if optional else 5)
+                self._connected.add(True)
+            except QnheError as error:
+                if optional and self.service.assume_published():
+                    self._connected.add(False)
+                elif isinstance(error, Unavailable):
+                    advice = "Check the network and the vendor's status page, then try again."
+                    raise RunError(f"Could not look up {self.name}. {error} {advice}") from None
+                else:
+                    raise
+        return self.service
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return self.connect().capabilities
+
+    @property
+    def gate_set(self) -> Any:
+        """``"forte"``, or the device's ``Target``."""
+        return self.connect().gate_set
+
+    def fidelity(self, circuit: Experiment) -> float:
+        return self.connect().fidelity(circuit)
+
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        return self.connect().readout_qubits(circuit)
+
+    def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
+        """The vendor's estimate for circuits with their shots and copies, if it gives one."""
+        try:
+            service = self.connect()
+            return self.patience.once(service.price, tasks) if True in self._connected else None
+        except QnheError:
+            return None
+
+    def deliver(self, batch: Batch, record: Record, watcher: Watcher) -> list[Counts]:
+        """Run ``batch``, continuing from ``record`` and keeping it up to date."""
+        self._require_size(batch)
+        seeds = self._seeds.take(len(batch))
+        return Delivery(self.connect(), self.patience, batch, seeds, record, watcher).run()
+
+    def cancel(self, record: Record, *, forget: bool = False) -> list[str]:
+        """Cancel the jobs of ``record`` that have not ended, and return their ids."""
+        cancelled = []
+        for job in record.having("sending", "submitted", "cancelling"):
+            if job.id is None and forget:
+                record.forget(job)
+                continue
+            service, insist = self.connect(), self.patience.insist
+            for job_id in [job.id] if job.id else insist(service.find, job.tag, record.since):
+                job.id, job.status = job_id, "cancelling"
+                try:
+                    insist(service.cancel, job_id)
+                    cancelled.append(job_id)
+                except Rejected as error:
+                    if error.status not in _ALREADY_ENDED:
+                        raise
+            record.save()
+        return cancelled
+
+    def _sample(self, batch: Batch, seeds: Sequence[int]) -> list[Counts]:
+        self.patience.restart()
+        record = Record(None, secrets.token_hex(16), time.time(), [shots for _, shots in batch])
+        return Delivery(self.connect(), self.patience, batch, seeds, record, Watcher()).run()

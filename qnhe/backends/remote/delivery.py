@@ -1,0 +1,207 @@
+"""Getting one batch through a service, whatever fails and wherever the process is killed.
+
+A job is written down, with a tag that is sent along with it, before it is sent. So a job whose id
+never arrived can be looked up by its tag, and is sent again only if the service does not have it.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from qnhe import limits
+from qnhe.backends.devices import Batch
+from qnhe.backends.journal.records import Job, Record
+from qnhe.backends.outcomes import rekeyed
+from qnhe.backends.protocol import Counts, template_of
+from qnhe.backends.remote.service import Patience, Rejected, Report, Service, Unavailable, Work
+from qnhe.errors import RunError
+from qnhe.hashing import digest
+
+_JOBS = limits.Limit("The number of jobs for one batch", 10_000)
+_SENDS = 8
+_SETTLING = (1, 2, 4)
+"""The pauses during which a job that was accepted may yet appear in the service's list."""
+
+
+@dataclass
+class Watcher:
+    """Whoever must approve before a job is sent, and hears of progress."""
+
+    approve: Callable[[], None] | None = None
+    progress: Callable[[str, int, int | None], None] | None = None
+
+
+class Delivery:
+    """Sends what ``record`` lacks of ``batch``, and collects the counts."""
+
+    def __init__(
+        self,
+        service: Service,
+        patience: Patience,
+        batch: Batch,
+        seeds: Sequence[int],
+        record: Record,
+        watcher: Watcher,
+    ) -> None:
+        self._service, self._patience, self._watcher = service, patience, watcher
+        self._batch, self._seeds, self._record = batch, seeds, record
+        self._compiled = service.compile([circuit for circuit, _ in batch])
+
+    def run(self) -> list[Counts]:
+        """The counts of every circuit."""
+        record = self._record
+        for job in record.having("sending"):
+            if not self._adopt(job, _SETTLING):
+                self._send(job)
+        self._await("cancelling")
+        for circuits, shots in list(self._missing()):
+            tag = "qnhe-" + digest(record.key, len(record.jobs), circuits, shots)
+            job = Job(tag, circuits, shots)
+            record.jobs.append(job)
+            if not (record.reopened and self._sent_unrecorded(job)):
+                self._send(job)
+        self._await("submitted")
+        record.finish(record.merged())
+        return record.merged()
+
+    def _missing(self) -> Iterator[tuple[list[int], int]]:
+        """Jobs for the shots that no job has or will have, each within the service's limits."""
+        most = self._service.limits
+        lacking = self._record.lacking()
+        _JOBS.check(sum(lacking) / min(most.executions, most.shots * most.circuits))
+        by_shots = defaultdict(list)
+        for index, total in enumerate(lacking):
+            pieces = max(1, math.ceil(total / most.shots)) if total else 0
+            for piece in range(pieces):
+                by_shots[(total + piece) // pieces].append(index)
+        for shots, indices in by_shots.items():
+            room = min(most.circuits, most.executions / shots)
+            circuits: list[int] = []
+            gates = 0
+            for index in indices:
+                size = self._compiled[index][1]
+                if circuits and (len(circuits) + 1 > room or gates + size > most.gates):
+                    yield circuits, shots
+                    circuits, gates = [], 0
+                circuits.append(index)
+                gates += size
+            yield circuits, shots
+
+    def _work(self, job: Job) -> Work:
+        number = self._record.jobs.index(job)
+        seeds = [
+            int(digest(self._seeds[index], number, place), 16) >> 66
+            for place, index in enumerate(job.circuits)
+        ]
+        return Work([self._compiled[index][0] for index in job.circuits], job.shots, seeds)
+
+    def _send(self, job: Job) -> None:
+        if self._watcher.approve is not None:
+            self._watcher.approve()
+        work = self._work(job)
+        self._record.archive(job, lambda: self._service.archive(work))
+        for failures in itertools.count():
+            job.sends += 1
+            self._record.save()
+            try:
+                job.id = self._patience.once(self._service.submit, work, job.tag)
+            except Rejected as error:
+                self._record.forget(job)
+                raise RunError(f"{self._service.name} refused a job. {error}") from None
+            except Unavailable as error:
+                self._patience.pause(2**failures / 2, error.pause)
+                if not error.declined and self._adopt(job, _SETTLING):
+                    return
+                if failures + 1 == _SENDS:
+                    raise
+            else:
+                job.status = "submitted"
+                self._record.save()
+                if job.sends > 1:
+                    with contextlib.suppress(Rejected):
+                        self._cancel_twins(job, self._find(job))
+                return
+
+    def _find(self, job: Job) -> list[str]:
+        return self._patience.insist(self._service.find, job.tag, self._record.since)
+
+    def _adopt(self, job: Job, pauses: Sequence[float]) -> bool:
+        """Look for a job that may have been sent, and take its id if the service has it."""
+        try:
+            found = self._find(job)
+            for growth in pauses:
+                if not found:
+                    self._patience.pause(growth)
+                    found = self._find(job)
+        except Rejected as error:
+            raise RunError(
+                f"{self._service.name} may or may not have received job {job.tag}, so it is not "
+                f"sent again. {error} If the vendor's console does not show it, `qnhe runs "
+                "cancel --forget` releases it."
+            ) from None
+        if found:
+            self._take(job, found)
+        return bool(found)
+
+    def _sent_unrecorded(self, job: Job) -> bool:
+        """Whether the job was sent although the folder does not say so, as after damage."""
+        with contextlib.suppress(Rejected):
+            if found := self._find(job):
+                self._take(job, found)
+        return job.id is not None
+
+    def _take(self, job: Job, found: Sequence[str]) -> None:
+        job.id, job.status = found[0], "submitted"
+        self._record.save()
+        self._cancel_twins(job, found)
+
+    def _cancel_twins(self, job: Job, found: Sequence[str]) -> None:
+        for twin in set(found) - {job.id}:
+            with contextlib.suppress(Rejected, Unavailable):
+                self._patience.insist(self._service.cancel, twin, tries=3)
+
+    def _await(self, status: str) -> None:
+        """Collect every job in ``status`` as it ends. One that was expected to complete must."""
+        for round_ in itertools.count():
+            waiting = self._record.having(status)
+            for job in waiting:
+                report = self._patience.insist(self._service.poll, job.id, self._work(job))
+                if report is not None:
+                    self._keep(job, report)
+            for job in waiting if status == "submitted" else ():
+                if job.status in ("failed", "cancelled"):
+                    verb = "failed" if job.status == "failed" else "was cancelled"
+                    reason = f": {job.reason.rstrip('.')}" if job.reason else ""
+                    raise RunError(
+                        f"Job {job.id} on {self._service.name} {verb}{reason}. Running again "
+                        "sends only the circuits that have no counts."
+                    )
+            if not (left := len(self._record.having(status))):
+                return
+            if self._watcher.progress is not None:
+                total = len(self._record.jobs)
+                self._watcher.progress(f"Jobs on {self._service.name}", total - left, total)
+            self._patience.pause(0.2 * 1.3 ** min(round_, 100))
+
+    def _keep(self, job: Job, report: Report) -> None:
+        counts = list(report.counts) or [None] * len(job.circuits)
+        whole = len(counts) == len(job.circuits) and all(
+            report.status != "completed" if each is None else sum(each.values()) == job.shots
+            for each in counts
+        )
+        if not whole:
+            raise RunError(
+                f"The results of job {job.id} on {self._service.name} do not match its "
+                f"{len(job.circuits)} circuits of {job.shots} shots. Run again to refetch them."
+            )
+        job.counts = [
+            None if each is None else rekeyed(each, template_of(self._batch[index][0]))
+            for index, each in zip(job.circuits, counts, strict=True)
+        ]
+        job.status, job.reason = report.status, report.reason
+        self._record.save()

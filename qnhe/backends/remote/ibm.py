@@ -1,0 +1,234 @@
+"""IBM's devices, through the sampler of qiskit-ibm-runtime."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import importlib
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+from urllib.parse import urlparse
+
+import numpy as np
+from qiskit.providers import BackendV2
+from qiskit.providers.exceptions import QiskitBackendNotFoundError
+from qiskit.transpiler import PassManager
+
+from qnhe.backends.protocol import Bound, Counts, Experiment, bind
+from qnhe.backends.remote import service
+from qnhe.backends.remote.service import JobLimits, Report, Unavailable, Work
+from qnhe.backends.remote.targeted import TargetService
+from qnhe.errors import InputError, QnheError
+
+_EXECUTIONS = 10_000_000
+_GATES = 5_000_000
+_ENDINGS = {"ERROR": "failed", "CANCELLED": "cancelled"}
+
+
+def runtime(module: str = "") -> Any:
+    """qiskit-ibm-runtime, or one of its modules."""
+    try:
+        return importlib.import_module(f"qiskit_ibm_runtime.{module}".rstrip("."))
+    except ImportError:
+        raise service.missing_extra("qiskit-ibm-runtime", "ibm") from None
+
+
+def fake_device(name: str) -> BackendV2:
+    """The fake device called ``name``, such as ``fake_fez``."""
+    provider = runtime("fake_provider")
+    fakes = {
+        vars(kind)["backend_name"]: kind
+        for kind in vars(provider).values()
+        if isinstance(kind, type) and vars(kind).get("backend_name")
+    }
+    if name not in fakes:
+        close = ", ".join(f"ibm:{each}" for each in difflib.get_close_matches(name, fakes, 3, 0))
+        raise InputError(f"Unknown fake IBM device {name!r}. The nearest are: {close}.")
+    return fakes[name]()
+
+
+class IBM(TargetService):
+    """One IBM device. The arguments are the settings of the same names, or a ready ``backend``."""
+
+    def __init__(
+        self,
+        device: str,
+        *,
+        account: str | None = None,
+        instance: str | None = None,
+        fractional_gates: bool = False,
+        circuits_per_job: int = 1000,
+        shots_per_job: int = 1_000_000,
+        backend: Any = None,
+        **compiling: Any,
+    ) -> None:
+        super().__init__(f"ibm:{device}", compiling)
+        self._device, self._backend, self._fractional = device, backend, fractional_gates
+        self._account = {"name": account, "instance": instance}
+        self.limits = JobLimits(
+            min(shots_per_job, _EXECUTIONS), circuits_per_job, _EXECUTIONS, _GATES
+        )
+
+    def connect(self) -> None:
+        self._backend = self._backend or self._look_up()
+        with self._requests():
+            self.aim_at(self._backend.target)
+
+    def _look_up(self) -> Any:
+        account = self._open_account()
+        # The client reports a failed listing as no devices, which it then remembers.
+        if not any(account._backends_info_per_instance.values()):
+            raise Unavailable("IBM listed no devices. The token or the instance may be wrong.")
+        names = sorted(
+            {
+                each["name"]
+                for group in account._backends_info_per_instance.values()
+                for each in group
+            }
+        )
+        if self._device not in names:
+            known = ", ".join(f"ibm:{name}" for name in names)
+            raise InputError(f"Unknown IBM device {self._device!r}. Your account has: {known}.")
+        try:
+            return account.backend(self._device, use_fractional_gates=self._fractional)
+        except QiskitBackendNotFoundError:
+            raise Unavailable(f"IBM sent no configuration for {self._device}.") from None
+        except runtime("exceptions").IBMInputValueError as error:
+            raise InputError(f"{error.message} Set fractional_gates = false.") from None
+
+    def _open_account(self) -> Any:
+        accounts, exceptions = runtime("accounts"), runtime("exceptions")
+        try:
+            return runtime().QiskitRuntimeService(**self._account, url_resolver=_api_url)
+        except accounts.AccountNotFoundError:
+            raise InputError(
+                f"{self.name} needs an IBM Quantum API token, and no such account was found. Set "
+                "QISKIT_IBM_TOKEN or call QiskitRuntimeService.save_account, or try --dry-run or a "
+                "fake device such as ibm:fake_fez, which need none."
+            ) from None
+        except (accounts.InvalidAccountError, exceptions.IBMInputValueError) as error:
+            raise InputError(f"The IBM account cannot be used: {error.message}") from None
+        except Exception as error:
+            raise Unavailable(f"No usable reply from IBM ({type(error).__name__}).") from None
+
+    def assume_published(self) -> bool:
+        with contextlib.suppress(InputError):
+            self.aim_at(fake_device(re.sub("^[^_]*", "fake", self._device)).target)
+            return True
+        return False
+
+    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
+        compiled = [self.compiler.compile(circuit) for circuit in circuits]
+        if "rzz" in self.gate_set:  # Only a bound angle can be brought into [0, π/2].
+            fold = PassManager([runtime("transpiler.passes").FoldRzzAngle()])
+            compiled = [Bound(fold.run(bind(each)), {}) for each in compiled]
+        templates = {id(each.template): each.template for each in compiled}
+        try:  # The sampler itself checks nothing.
+            runtime("utils").validate_isa_circuits(list(templates.values()), self.gate_set)
+        except runtime("exceptions").IBMInputValueError as error:
+            raise InputError(f"A circuit does not fit {self.name}: {error.message}") from None
+        return [(each, len(each.template)) for each in compiled]
+
+    def submit(self, work: Work, tag: str) -> str:
+        sampler = runtime().Sampler(self._backend, {"environment": {"job_tags": [tag]}})
+        with self._requests():
+            return str(sampler.run(_sweeps(work.programs), shots=work.shots).job_id())
+
+    def find(self, tag: str, since: float) -> list[str]:
+        with self._requests():
+            jobs = self._backend.service.jobs(job_tags=[tag], instance=self._backend._instance)
+        return [job.job_id() for job in jobs if job.tags is None or tag in job.tags]
+
+    def poll(self, job_id: str, work: Work) -> Report | None:
+        with self._requests():
+            job = self._job(job_id)
+            if (status := job.status()) in _ENDINGS:
+                return Report(_ENDINGS[status], reason=job._reason or job.error_message() or "")
+            if status != "DONE":
+                return None
+            counts = [each for sweep in job.result() for each in _counts(sweep)]
+        return Report("completed", counts)
+
+    def cancel(self, job_id: str) -> None:
+        with self._requests():
+            self._job(job_id).cancel()
+
+    def _job(self, job_id: str) -> Any:
+        backend = self._backend
+        return runtime().RuntimeJobV2(
+            backend, backend._api_client, job_id, "executor", backend.service
+        )
+
+    @contextlib.contextmanager
+    def _requests(self) -> Iterator[None]:
+        """Make the client send each request once and with a timeout, and classify its failures.
+
+        Left alone, it repeats a job after a gateway error and waits for a reply for ever.
+        """
+        adapter = _adapter()
+        clients = [self._backend._api_client, *self._backend.service._get_api_clients().values()]
+        usual = {client._session: client._session.adapters for client in clients}
+        for session in usual:
+            session.adapters = dict.fromkeys(session.adapters, adapter)
+        try:
+            yield
+        except QnheError:
+            raise
+        except Exception as error:
+            if (reply := adapter.last) is None or reply.ok:
+                raise Unavailable(f"No usable reply from IBM ({type(error).__name__}).") from error
+            secret = reply.request.headers.get("Authorization", "").partition(" ")[2]
+            detail = reply.text.replace(secret, "[token]") if secret else reply.text
+            pause = reply.headers.get("Retry-After")
+            problem = service.failure("IBM", reply.status_code, detail, pause)
+            if adapter.accepted:  # A job went through before whatever failed.
+                problem = Unavailable(str(problem))
+            raise problem from None
+        finally:
+            for session, adapters in usual.items():
+                session.adapters = adapters
+            adapter.close()
+
+
+def _adapter() -> Any:
+    from requests.adapters import HTTPAdapter
+
+    class Once(HTTPAdapter):
+        last: Any = None
+        accepted = False
+
+        def send(self, request: Any, *arguments: Any, **options: Any) -> Any:
+            self.last = None
+            options["timeout"] = service.REQUEST_SECONDS * (15 if request.body else 1)
+            self.last = super().send(request, *arguments, **options)
+            self.accepted |= request.method == "POST" and self.last.ok
+            return self.last
+
+    return Once(max_retries=0)
+
+
+def _api_url(url: str, *details: Any) -> str:
+    """IBM's address for the instance, unless the account's URL names an API itself."""
+    parts = urlparse(url)
+    if parts.port or parts.path.strip("/"):
+        return url
+    return str(runtime("api.utils").default_runtime_url_resolver(url, *details))
+
+
+def _sweeps(programs: Sequence[Bound]) -> list[Any]:
+    """One PUB for each run of circuits that share a parameterised template."""
+    pubs: list[Any] = []
+    for _, group in itertools.groupby(programs, lambda each: id(each.template)):
+        rows = list(group)
+        template = rows[0].template
+        values = np.array([[row.values[p] for p in template.parameters] for row in rows])
+        pubs += [(template, values)] if values.size else [(template,)] * len(rows)
+    return pubs
+
+
+def _counts(sweep: Any) -> list[Counts]:
+    bits = sweep.join_data()
+    return [dict(Counter(bits.get_bitstrings(row or None))) for row in np.ndindex(bits.shape)]

@@ -1,0 +1,284 @@
+"""IonQ's Forte devices and cloud simulator, through qiskit-ionq and API v0.4.
+
+qiskit-ionq supplies the credentials, the headers and the body of a job. Its provider and its jobs
+are not used: they ask IonQ's public address whatever URL they are given, send a job up to five
+times, poll past any timeout, and pair results with circuits by the order of JSON keys.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from types import SimpleNamespace
+from typing import Any
+
+from qnhe.backends import forte
+from qnhe.backends.costs import native_counts
+from qnhe.backends.outcomes import final_reads
+from qnhe.backends.protocol import Capabilities, Counts, Experiment, template_of
+from qnhe.backends.remote import service
+from qnhe.backends.remote.ionq_circuits import counts_of, program_of
+from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
+from qnhe.errors import InputError, RunError
+
+DEVICES = ("forte-1", "forte-enterprise-1", "simulator")
+TOKEN_VARIABLES = ("QISKIT_IONQ_API_TOKEN", "IONQ_API_KEY", "IONQ_API_TOKEN")
+
+_URL_VARIABLES = ("QISKIT_IONQ_API_URL", "IONQ_API_URL")
+_FORTE = re.compile(r"forte(-enterprise)?-\d+")
+_ENDINGS = {"completed": "completed", "failed": "failed", "canceled": "cancelled"}
+_SIMULATOR_QUBITS = 29
+_MOST_SHOTS = 1_000_000
+_DEBIASING_SHOTS = 500
+_CLOCK_SKEW = 86_400
+
+
+class IonQ(Service):
+    """One IonQ device. The arguments are the settings of the same names, or a ready ``client``."""
+
+    gate_set = "forte"
+
+    def __init__(
+        self,
+        device: str,
+        *,
+        url: str | None = None,
+        gateset: str | None = None,
+        debiasing: bool = False,
+        noise_model: str = "ideal",
+        circuits_per_job: int = 100,
+        shots_per_job: int = 10_000,
+        client: Any = None,
+        **rates: float,
+    ) -> None:
+        self.name, self._device, self._url, self._client = f"ionq:{device}", device, url, client
+        self._simulator = device == "simulator"
+        if not (self._simulator or _FORTE.fullmatch(device)):
+            raise self._unknown()
+        if debiasing if self._simulator else noise_model != "ideal":
+            setting = "debiasing" if self._simulator else "noise_model"
+            raise InputError(f"The setting {setting} does not apply to {self.name}.")
+        if noise_model != "ideal" and not _FORTE.fullmatch(noise_model):
+            raise InputError(f"noise_model must be ideal or a Forte device, not {noise_model!r}.")
+        self._backend = device if self._simulator else f"qpu.{device}"
+        self._ideal = self._simulator and noise_model == "ideal"
+        self._gateset = gateset or ("qis" if self._ideal else "native")
+        self._debiasing, self._noise_model = debiasing, noise_model
+        self._rates = forte.ErrorRates(**rates)
+        shots = math.inf if self._ideal else min(shots_per_job, _MOST_SHOTS)
+        self.limits = JobLimits(shots, circuits_per_job, gates=150_000)
+
+    def connect(self) -> None:
+        self._client = self._client or _client(self._url, self.name)
+        try:
+            width = self._request("GET", f"backends/{self._backend}").get("qubits")
+        except Rejected as error:
+            raise (self._unknown() if error.status in (400, 404) else error) from None
+        if not isinstance(width, int):
+            raise RunError(f"IonQ's reply about {self.name} names no qubits. Check name and URL.")
+        self._have(width)
+
+    def assume_published(self) -> bool:
+        self._have(_SIMULATOR_QUBITS if self._simulator else forte.NUM_QUBITS)
+        return self._device in DEVICES
+
+    def _have(self, width: int) -> None:
+        self.capabilities = Capabilities(
+            width, reset=False, noisy=not self._ideal, remote=True, paid=not self._simulator
+        )
+
+    def _unknown(self) -> InputError:
+        known = ", ".join(f"ionq:{device}" for device in DEVICES)
+        return InputError(f"Unknown IonQ device {self._device!r}. Choose from: {known}.")
+
+    def fidelity(self, circuit: Experiment) -> float:
+        return 1.0 if self._ideal else self._rates.fidelity(*native_counts(circuit, "forte"))
+
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        return final_reads(forte.to_pulses([circuit])[0])
+
+    def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
+        if self._simulator:
+            return None
+        kinds: Counter[tuple[int, ...]] = Counter()
+        for circuit, shots, copies in tasks:
+            pieces = math.ceil(shots / self.limits.shots)
+            size = (*native_counts(circuit, "forte")[:2], template_of(circuit).num_qubits)
+            kinds[*size, math.ceil(shots / pieces)] += copies * pieces
+        total, unit = 0.0, ""
+        for kind, copies in kinds.items():
+            query: dict[str, Any] = {"type": "ionq.circuit.v1", "backend": self._backend}
+            query |= zip(("1q_gates", "2q_gates", "qubits", "shots"), kind, strict=True)
+            query["error_mitigation"] = str(self._debiases(kind[-1])).lower()
+            reply = self._request("GET", "jobs/estimate", params=query)
+            if not isinstance(reply.get("estimated_cost"), int | float):
+                return None
+            total, unit = total + copies * reply["estimated_cost"], reply.get("cost_unit") or ""
+        return f"{total:,.2f} {str(unit).upper()}".strip()
+
+    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
+        programs = [
+            program_of(pulses, template_of(circuit).num_clbits, self._gateset)
+            for circuit, pulses in zip(circuits, forte.to_pulses(circuits), strict=True)
+        ]
+        return [(program, len(program.circuit)) for program in programs]
+
+    def archive(self, work: Work) -> tuple[str, bytes]:
+        return ".json", json.dumps(self._body(work, "qnhe")["input"]).encode()
+
+    def submit(self, work: Work, tag: str) -> str:
+        reply = self._request("POST", "jobs", json=self._body(work, tag))
+        if not isinstance(reply.get("id"), str):
+            raise Unavailable("IonQ's reply to a job holds no id.")
+        return str(reply["id"])
+
+    def _debiases(self, shots: int) -> bool:
+        return self._debiasing and shots >= _DEBIASING_SHOTS
+
+    def _body(self, work: Work, tag: str) -> dict[str, Any]:
+        from qiskit_ionq import ErrorMitigation
+        from qiskit_ionq.helpers import qiskit_to_ionq
+
+        circuits = [each.circuit.copy(f"circuit-{k}") for k, each in enumerate(work.programs)]
+        mitigation = ErrorMitigation({"debiasing": self._debiases(work.shots)})
+        options = SimpleNamespace(
+            noise_model=self._noise_model,
+            sampler_seed=1 + work.seeds[0] % (2**31 - 1),
+            get=lambda name: None if self._simulator else mitigation,
+        )
+        backend = SimpleNamespace(
+            name=self._backend, gateset=lambda: self._gateset, options=options
+        )
+        arguments = {"shots": min(work.shots, _MOST_SHOTS), "name": tag}
+        sent = circuits if len(circuits) > 1 else circuits[0]
+        return dict(json.loads(qiskit_to_ionq(sent, backend, arguments, {}, {"qnhe_tag": tag})))
+
+    def find(self, tag: str, since: float) -> list[str]:
+        return [
+            job["id"]
+            for job in self._list({}, since - _CLOCK_SKEW)
+            if tag in (job.get("name"), (job.get("metadata") or {}).get("qnhe_tag"))
+            and not job.get("parent_job_id")
+        ]
+
+    def _list(self, query: Mapping[str, str], since: float = 0.0) -> list[dict[str, Any]]:
+        """The jobs of every page, down to those older than ``since`` if the newest come first."""
+        jobs: list[dict[str, Any]] = []
+        cursor = None
+        while True:
+            page = self._request("GET", "jobs", params={**query, "limit": 100, "next": cursor})
+            if not isinstance(page.get("jobs"), list):
+                raise Unavailable("IonQ's list of jobs is malformed.")
+            jobs += page["jobs"]
+            cursor = page.get("next")
+            if not (cursor and page["jobs"]) or _time(jobs[-1]) < min(since, _time(jobs[0])):
+                return jobs
+
+    def poll(self, job_id: str, work: Work) -> Report | None:
+        job = self._request("GET", f"jobs/{job_id}")
+        if (status := _ENDINGS.get(job.get("status", ""))) is None:
+            return None
+        try:
+            if status == "completed":
+                return Report(status, self._results(job, work))
+            fault = job.get("failure") or {}
+            parts = (fault.get(key) for key in ("code", "message", "error"))
+            return Report(status, self._salvage(job, work), ": ".join(filter(None, parts)))
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise Unavailable(f"IonQ's results for job {job_id} are malformed: {error}.") from None
+
+    def _results(self, job: Mapping[str, Any], work: Work) -> list[Counts | None]:
+        link = ((job.get("results") or {}).get("probabilities") or {}).get("url")
+        several = len(work.programs) > 1
+        usual = f"jobs/{job['id']}/results/probabilities" + "/aggregated" * several
+        reply = self._request("GET", link[link.index("jobs/") :] if link else usual)
+        if not several:
+            return [self._counts(reply, work, 0)]
+        children = self._children(job, len(work.programs))
+        return [self._counts(reply[child["id"]], work, k) for k, child in enumerate(children)]
+
+    def _salvage(self, job: Mapping[str, Any], work: Work) -> list[Counts | None]:
+        """The counts of the circuits that finished before their job failed or was cancelled."""
+        if len(job.get("child_job_ids") or ()) != len(work.programs):
+            return []
+        counts: list[Counts | None] = [None] * len(work.programs)
+        for k, child in enumerate(self._children(job, len(work.programs))):
+            if child.get("status") == "completed":
+                with contextlib.suppress(Rejected):
+                    reply = self._request("GET", f"jobs/{child['id']}/results/probabilities")
+                    counts[k] = self._counts(reply, work, k)
+        return counts
+
+    def _children(self, job: Mapping[str, Any], count: int) -> list[dict[str, Any]]:
+        """A job's children in the order of its circuits: by name, or else as it lists them."""
+        listed: dict[str, dict[str, Any]] = {}
+        with contextlib.suppress(Rejected):
+            listed = {child["id"]: child for child in self._list({"parent_job_id": job["id"]})}
+        children = [listed.get(child, {"id": child}) for child in job["child_job_ids"]]
+        named = {child.get("name"): child for child in children}
+        names = [f"circuit-{k}" for k in range(count)]
+        return [named[name] for name in names] if named.keys() == set(names) else children
+
+    def _counts(self, probabilities: Mapping[str, float], work: Work, k: int) -> Counts:
+        program, seed = work.programs[k], work.seeds[k]
+        return counts_of(probabilities, program, work.shots, seed, exact=self._ideal)
+
+    def cancel(self, job_id: str) -> None:
+        self._request("PUT", f"jobs/{job_id}/status/cancel")
+
+    def _request(self, method: str, path: str, **content: Any) -> dict[str, Any]:
+        import requests
+
+        url, headers = self._client.make_path(path), self._client.api_headers
+        try:
+            response = requests.request(
+                method, url, headers=headers, timeout=service.REQUEST_SECONDS, **content
+            )
+            if response.ok and isinstance(reply := response.json(), dict):
+                return reply
+        except requests.RequestException as error:
+            raise Unavailable(f"No usable reply from IonQ ({type(error).__name__}).") from None
+        if response.ok:
+            raise Unavailable("IonQ's reply is not a JSON object.")
+        detail = response.text.replace(headers["Authorization"].partition(" ")[2], "[token]")
+        with contextlib.suppress(ValueError, KeyError, TypeError):
+            detail = str(json.loads(detail)["message"])
+        pause = response.headers.get("Retry-After")
+        problem = service.failure("IonQ", response.status_code, detail, pause)
+        # IonQ answers 409 when it is asked for results that are not ready.
+        raise (
+            Unavailable(str(problem)) if (method, response.status_code) == ("GET", 409) else problem
+        )
+
+
+def _client(url: str | None, name: str) -> Any:
+    """A client with the usual credentials, of which the environment outranks a ``.env`` file."""
+    try:
+        from qiskit_ionq.helpers import resolve_credentials
+        from qiskit_ionq.ionq_client import IonQClient
+    except ImportError:
+        raise service.missing_extra("qiskit-ionq", "ionq") from None
+
+    def first(variables: Sequence[str]) -> str | None:
+        return next(filter(None, map(os.environ.get, variables)), None)
+
+    found = resolve_credentials(first(TOKEN_VARIABLES), url or first(_URL_VARIABLES))
+    if not (token := (found["token"] or "").strip()):
+        raise InputError(
+            f"{name} needs an IonQ API token, and none was found. Set IONQ_API_KEY, or try "
+            "--dry-run or --backend aer:forte, which need none."
+        )
+    return IonQClient(token, found["url"])
+
+
+def _time(job: Mapping[str, Any]) -> float:
+    try:
+        return datetime.fromisoformat(job["submitted_at"]).timestamp()
+    except (KeyError, TypeError, ValueError):
+        return math.inf

@@ -1,0 +1,195 @@
+"""What the handling of jobs needs from a vendor, and how long it waits for one."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from typing import Any, NamedTuple, TypeVar
+
+from qnhe.backends.protocol import Capabilities, Counts, Experiment
+from qnhe.errors import InputError, RunError
+
+Answer = TypeVar("Answer")
+
+REQUEST_SECONDS = 60.0
+_LONGEST_PAUSE = 30
+
+
+class Unavailable(RunError):
+    """A failure that may pass. Unless ``declined``, the service may have acted on the request."""
+
+    def __init__(self, message: str, *, declined: bool = False, pause: float = 0.0) -> None:
+        super().__init__(message)
+        self.declined, self.pause = declined, pause
+
+
+class Rejected(RunError):
+    """The service refused a request, did not act on it, and would refuse it again."""
+
+    def __init__(self, message: str, status: int = 0) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def failure(vendor: str, status: int, detail: str, retry_after: str | None = None) -> RunError:
+    """The error that an HTTP status of 400 or more stands for."""
+    message = f"{vendor} answered {status}: {' '.join(detail.split())[:300].rstrip('.')}."
+    if status in (408, 425, 429) or status >= 500:
+        pause = float(retry_after) if retry_after and retry_after.isdigit() else 0.0
+        return Unavailable(message, declined=status == 429, pause=pause)
+    if status in (401, 403):
+        message += f" Check that your {vendor} token is valid and may use this device."
+    return Rejected(message, status)
+
+
+def missing_extra(package: str, extra: str) -> InputError:
+    """The error for a vendor's package that is not installed."""
+    return InputError(
+        f"This backend needs {package}, which is not installed. "
+        f'Run pip install ".[{extra}]" in the checkout, for the {extra} extra.'
+    )
+
+
+class JobLimits(NamedTuple):
+    """The most that one job holds: shots of each circuit, circuits, all shots, and all gates."""
+
+    shots: float
+    circuits: int
+    executions: float = math.inf
+    gates: float = math.inf
+
+
+class Work(NamedTuple):
+    """One job: compiled circuits that all get ``shots``, each with a seed."""
+
+    programs: Sequence[Any]
+    shots: int
+    seeds: Sequence[int]
+
+
+class Report(NamedTuple):
+    """How a job ended: ``completed``, ``failed`` or ``cancelled``, with the counts that it has."""
+
+    status: str
+    counts: Sequence[Counts | None] = ()
+    reason: str = ""
+
+
+class Service(ABC):
+    """One device behind a vendor's client. No method retries, and none waits for a job.
+
+    Methods that use the network raise :class:`Unavailable` or :class:`Rejected`.
+    """
+
+    name: str
+    limits: JobLimits
+    capabilities: Capabilities
+    gate_set: Any
+
+    @abstractmethod
+    def connect(self) -> None:
+        """Check the credentials and look the device up, which sets its capabilities."""
+
+    def assume_published(self) -> bool:
+        """Take the device's facts from what is known offline, and say whether any are."""
+        return False
+
+    @abstractmethod
+    def fidelity(self, circuit: Experiment) -> float:
+        """The estimated probability that one shot suffers no error."""
+
+    @abstractmethod
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        """The device's qubit that each bit reads."""
+
+    def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
+        """The vendor's estimate for circuits with their shots and copies, if it gives one."""
+        return None
+
+    @abstractmethod
+    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
+        """Each circuit as the service takes it, with its number of gates."""
+
+    @abstractmethod
+    def archive(self, work: Work) -> tuple[str, bytes]:
+        """A file suffix, and the circuits as they are sent."""
+
+    @abstractmethod
+    def submit(self, work: Work, tag: str) -> str:
+        """Send a job exactly once, and return its id."""
+
+    @abstractmethod
+    def find(self, tag: str, since: float) -> list[str]:
+        """The ids of the jobs with ``tag``, none of which is older than the time ``since``."""
+
+    @abstractmethod
+    def poll(self, job_id: str, work: Work) -> Report | None:
+        """How the job ended, or None while it waits or runs."""
+
+    @abstractmethod
+    def cancel(self, job_id: str) -> None:
+        """Ask for the job to be cancelled."""
+
+
+class Patience:
+    """A deadline that holds even in the middle of a request, and pauses that grow.
+
+    Args:
+        timeout: Seconds from now until the deadline.
+        delay: The first pause after a failure, in seconds.
+    """
+
+    def __init__(self, timeout: float, delay: float) -> None:
+        self._timeout, self._delay = timeout, delay
+        self.restart()
+
+    def restart(self) -> None:
+        """Count the timeout from now."""
+        self._deadline = time.monotonic() + self._timeout
+
+    def pause(self, growth: float, at_least: float = 0.0) -> None:
+        """Sleep for ``growth`` times the first pause, up to a limit."""
+        seconds = max(self._delay * min(growth, _LONGEST_PAUSE), at_least)
+        time.sleep(min(seconds, self._remaining()))
+
+    def once(self, request: Callable[..., Answer], *arguments: Any) -> Answer:
+        """Make a request, abandoning it at the deadline."""
+        answer: Future[Answer] = Future()
+
+        def attempt() -> None:
+            try:
+                answer.set_result(request(*arguments))
+            except BaseException as error:
+                answer.set_exception(error)
+
+        remaining = self._remaining()
+        worker = threading.Thread(target=attempt, daemon=True)
+        worker.start()
+        worker.join(min(remaining, threading.TIMEOUT_MAX))
+        if not answer.done():
+            raise self._expired()
+        return answer.result()
+
+    def insist(self, request: Callable[..., Answer], *arguments: Any, tries: int = 12) -> Answer:
+        """Make a request that is safe to repeat, until the service answers it."""
+        for failures in range(tries - 1):
+            try:
+                return self.once(request, *arguments)
+            except Unavailable as error:
+                self.pause(2**failures, error.pause)
+        return self.once(request, *arguments)
+
+    def _remaining(self) -> float:
+        if (remaining := self._deadline - time.monotonic()) <= 0:
+            raise self._expired()
+        return remaining
+
+    def _expired(self) -> RunError:
+        return RunError(
+            f"Timed out after {self._timeout:g} s of waiting (--timeout). Jobs that were sent "
+            "keep their place in the queue."
+        )

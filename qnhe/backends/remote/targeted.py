@@ -1,0 +1,91 @@
+"""Services that describe their device by a Qiskit ``Target``, and any remote ``BackendV2``."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qiskit import qpy
+from qiskit.providers import BackendV2, JobStatus
+from qiskit.transpiler import Target
+
+from qnhe.backends.costs import native_counts
+from qnhe.backends.forte import ErrorRates
+from qnhe.backends.isa import Compiler
+from qnhe.backends.protocol import Experiment, bind
+from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
+
+
+class TargetService(Service):
+    """A service whose circuits Qiskit's transpiler compiles."""
+
+    def __init__(self, name: str, compiling: Mapping[str, Any]) -> None:
+        self.name, self._compiling = name, compiling
+
+    def aim_at(self, target: Target) -> None:
+        """Compile for ``target`` from now on."""
+        self.compiler = Compiler(self.name, target, **self._compiling)
+        self.gate_set, self.capabilities = target, self.compiler.capabilities(remote=True)
+
+    def fidelity(self, circuit: Experiment) -> float:
+        if self.compiler.faults:
+            return self.compiler.fidelity(circuit)
+        # No device is perfect, so one that reports no errors is given Forte's.
+        return ErrorRates().fidelity(*native_counts(circuit))
+
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        return self.compiler.readout_qubits(circuit)
+
+    def archive(self, work: Work) -> tuple[str, bytes]:
+        content = io.BytesIO()
+        qpy.dump([bind(program) for program in work.programs], content)
+        return ".qpy", content.getvalue()
+
+
+class OtherProvider(TargetService):
+    """A ``BackendV2`` of another provider, whose jobs can be fetched by ``retrieve_job``."""
+
+    def __init__(
+        self,
+        backend: BackendV2,
+        *,
+        circuits_per_job: int = 100,
+        shots_per_job: int = 10_000,
+        **compiling: Any,
+    ) -> None:
+        super().__init__(backend.name, compiling)
+        self._backend = backend
+        self.limits = JobLimits(shots_per_job, min(circuits_per_job, backend.max_circuits or 10**9))
+
+    def connect(self) -> None:
+        self.aim_at(self._backend.target)
+
+    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
+        return [(each, len(each)) for each in map(self.compiler.bound, circuits)]
+
+    def submit(self, work: Work, tag: str) -> str:
+        try:
+            return str(self._backend.run(list(work.programs), shots=work.shots).job_id())
+        except Exception as error:
+            raise Unavailable(f"Sending failed: {error}") from error
+
+    def find(self, tag: str, since: float) -> list[str]:
+        raise Rejected("Its provider offers no way to look a job up without its id.")
+
+    def poll(self, job_id: str, work: Work) -> Report | None:
+        try:
+            job = self._backend.retrieve_job(job_id)
+            if (status := job.status()) is JobStatus.DONE:
+                result = job.result()
+                return Report("completed", list(map(result.get_counts, range(len(work.programs)))))
+        except Exception as error:
+            raise Unavailable(f"Job {job_id} could not be fetched: {error}") from error
+        endings = {JobStatus.ERROR: "failed", JobStatus.CANCELLED: "cancelled"}
+        return Report(endings[status]) if status in endings else None
+
+    def cancel(self, job_id: str) -> None:
+        try:
+            self._backend.retrieve_job(job_id).cancel()
+        except Exception as error:
+            raise Rejected(f"Job {job_id} could not be cancelled: {error}") from error
