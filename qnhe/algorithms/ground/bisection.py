@@ -43,13 +43,14 @@ def finest_resolution(precision: float, excited: bool) -> float:
     return precision * (2 / 3 if excited else _LAST_RESOLUTION)
 
 
-def most_questions(scale: Scale) -> dict[int, int]:
+def most_questions(scale: Scale, precision: float) -> dict[int, int]:
     """For each number of phase qubits, a bound on the questions that one level takes.
 
     One widens the empty band, at most three narrow an interval of eight resolutions to four, and
     four more finish.
     """
-    return {bits: _QUESTIONS_PER_SIZE * (1 + (bits == scale.bits[-1])) for bits in scale.bits}
+    finishing = scale.coarsest(_LAST_RESOLUTION * precision)
+    return {bits: _QUESTIONS_PER_SIZE * (1 + (bits >= finishing)) for bits in scale.bits}
 
 
 def levels(ask: Ask, scale: Scale, precision: float) -> Iterator[Level]:

@@ -14,8 +14,8 @@ from qnhe.polynomials.fixed_point import fixed_point_length, leftover
 SPILL = 0.107
 """The most probability that phase estimation puts on the wrong side, outside the one unsure bin."""
 
-SPILL_CURVE = 0.2
-"""A phase at the fraction x of a bin spills at most this times sin²(πx)."""
+SPILL_CURVE = 0.18
+"""A phase n + x bins from the unsure one, n whole, spills at most this times sin²(πx)/(1 + x)."""
 
 MISS = 0.1
 """The chance that amplification leaves for a shot to miss a level."""
@@ -61,7 +61,8 @@ def survival(rounds: int, divisions: int) -> float:
     """The least probability with which a level passes one threshold, averaged over the shifts."""
     offsets = np.linspace(0, 1, 1024, endpoint=False).reshape(1 << divisions, -1)
     # One grid step is added, so that the bound holds between the points too.
-    spills = np.minimum(SPILL, SPILL_CURVE * (np.sin(np.pi * offsets) ** 2 + np.pi / 1024))
+    curve = (np.sin(np.pi * offsets) ** 2 + np.pi / 1024) / (1 + offsets)
+    spills = np.minimum(SPILL, SPILL_CURVE * curve)
     return float(((1 - spills) ** (2 * rounds)).mean(axis=0).min())
 
 

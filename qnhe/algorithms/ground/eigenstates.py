@@ -91,7 +91,7 @@ def select_eigenstate(
     run.forecast(lambda: Forecast(tasks_for(target)))
     state = selector(hamiltonian, target, distance)
     if observables:
-        hamiltonian.require_room(run, state.width, "Ask for less precision.")
+        hamiltonian.require_room(run, state.width, reads_system=True)
     estimates = readouts.measure(run, state, statistical, risk)
     errors = (e.error + distance * s for e, s in zip(estimates, readouts.spreads, strict=True))
     if (error := max(errors, default=0.0)) > precision:

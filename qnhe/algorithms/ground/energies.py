@@ -68,8 +68,8 @@ def lowest_levels(
 def _attainable(run: Run, hamiltonian: Hamiltonian, precision: float | None) -> float:
     """The precision that the bisection must reach, with rounding taken off."""
     if precision is None:
-        return max(default_precision(hamiltonian), hamiltonian.rounding)
-    if precision < 2 * hamiltonian.rounding:
+        precision = default_precision(hamiltonian)
+    elif precision < 2 * hamiltonian.rounding:
         run.warn(
             f"Rounding in the operator limits the precision to {2 * hamiltonian.rounding:.2g}."
         )

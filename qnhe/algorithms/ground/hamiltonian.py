@@ -29,8 +29,8 @@ _ROUNDING = 1e-12
 """The share of the largest entry by which an operator may miss being Hermitian."""
 
 _SYSTEM_QUBITS = limits.Limit("The number of system qubits of the Heaviside solver", 32)
-_SIMULATED_SYSTEM = 11
-_SIMULATED_QUBITS = 25
+_SIMULATED_SYSTEM = limits.Limit("The number of system qubits to simulate", 11)
+_SIMULATED_QUBITS = limits.Limit("The number of qubits to simulate", 25)
 
 
 @dataclass(frozen=True)
@@ -72,17 +72,18 @@ class Hamiltonian:
         """The energy that has this level of h."""
         return self.centre + self.radius * level
 
-    def require_room(self, run: Run, width: int, advice: str) -> None:
-        """Refuse, before the first sample, a widest circuit that the backend could not run."""
-        most = run.backend.capabilities.num_qubits
-        if most is not None:
-            limits.Limit("The number of qubits of the widest circuit", most).check(width, advice)
-        elif not run.backend.capabilities.remote:
-            counting = "A dry run still counts its circuits."
-            system = limits.Limit("The number of system qubits to simulate", _SIMULATED_SYSTEM)
-            system.check(self.num_qubits, counting)
-            held = limits.Limit("The number of qubits to simulate", _SIMULATED_QUBITS)
-            held.check(width - self.num_qubits, f"{advice} {counting}")
+    def require_room(self, run: Run, width: int, *, reads_system: bool = False) -> None:
+        """Refuse a widest circuit that the backend could not run, before narrower ones are spent."""
+        advice, capabilities = "Ask for less precision.", run.backend.capabilities
+        if capabilities.num_qubits is not None:
+            device = limits.Limit("The number of qubits in a circuit", capabilities.num_qubits)
+            device.check(width, advice)
+        elif not capabilities.remote:
+            counting = "A dry run still counts the circuits."
+            _SIMULATED_SYSTEM.check(self.num_qubits, counting)
+            # The simulator need not hold the reference unless the system is measured.
+            held = width if reads_system else width - self.num_qubits
+            _SIMULATED_QUBITS.check(held, f"{advice} {counting}")
 
 
 def hermitian_operator(operand: SquareOperator | BlockEncoding) -> SquareOperator:

@@ -64,7 +64,8 @@ class Search:
         # A search for more levels than there are, or than fit the bracket, ends one past the last.
         room = int(2 / self.scale.resolution(self.scale.bits[-1])) + 2
         self._count = min(count, hamiltonian.dimension, room)
-        questions = self._count * sum(bisection.most_questions(self.scale).values())
+        self._most_questions = bisection.most_questions(self.scale, self._precision)
+        questions = self._count * sum(self._most_questions.values())
         self._census_risk = _CENSUS_SHARE * risk
         self._judge = Judge(run, hamiltonian, self.scale, (risk - self._census_risk) / questions)
         self.levels: list[Level] = []
@@ -96,7 +97,7 @@ class Search:
         if not self._excited:
             return []
         tasks = [self._census_task()] if self._counts_states else []
-        for bits, questions in bisection.most_questions(self.scale).items():
+        for bits, questions in self._most_questions.items():
             window = self._judge.task(Question(bits, -0.5, 0.5))
             if task := window or self._judge.task(Question(bits, 0.0, None)):
                 tasks.append(task._replace(copies=questions * (self._count - 1)))
@@ -105,9 +106,7 @@ class Search:
     def find(self, enough: Callable[[Sequence[Level]], bool] = lambda levels: False) -> None:
         """Fill ``levels``, until there are ``enough``, or as many as asked for, or no more."""
         if tasks := self.first_tasks() + self.later_tasks():
-            self._hamiltonian.require_room(
-                self._run, cost_of(tasks).qubits, "Ask for less precision."
-            )
+            self._hamiltonian.require_room(self._run, cost_of(tasks).qubits)
         try:
             for level in bisection.levels(self._ask, self.scale, self._precision):
                 self.levels.append(level)

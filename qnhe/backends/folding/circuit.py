@@ -9,7 +9,7 @@ from qiskit.circuit import Gate, QuantumCircuit
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.engine import Engine, Step, last_uses
 from qnhe.backends.folding.marginals import ancilla_distribution
-from qnhe.backends.folding.mixtures import apply_filtered
+from qnhe.backends.folding.mixtures import apply_filtered, mixture_in
 from qnhe.backends.folding.state import MAX_QUBITS, VACUUM, NotFoldable, State
 from qnhe.circuits.lazy import Lazy, fingerprint
 from qnhe.circuits.sequences import Alternation
@@ -37,7 +37,7 @@ def folded_distribution(circuit: QuantumCircuit) -> tuple[RealArray, dict[int, i
     places = {bit: read.index(qubit) for bit, qubit in qubit_of.items()}
     evolution = _Evolution(sequence, read)
     state, (last, qubits) = evolution.before_last(), sequence[-1]
-    if isinstance(last, Alternation):
+    if isinstance(last, Alternation) and mixture_in(last) is None:
         key = evolution.keys[-1]
         weights = ancilla_distribution(evolution.engine, last.bound(), qubits, state, key, read)
         if weights is not None:
@@ -58,7 +58,8 @@ def _split(circuit: QuantumCircuit) -> tuple[list[Step], dict[int, int]]:
             read.add(qubits[0])
         elif step.name != "barrier":
             operation = step.operation
-            too_wide = isinstance(operation, Gate) and len(qubits) > MAX_QUBITS
+            held_whole = isinstance(operation, Gate) and mixture_in(operation) is None
+            too_wide = held_whole and len(qubits) > MAX_QUBITS
             if too_wide or step.clbits or step.is_control_flow() or read.intersection(qubits):
                 raise NotFoldable
             sequence.append((operation, qubits))
