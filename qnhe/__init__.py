@@ -9,6 +9,8 @@ __all__, __getattr__, __dir__ = _exports(
     {
         "qnhe.errors": ["QnheError", "InputError", "RunError"],
         "qnhe.operators.lindbladian": ["Lindbladian"],
+        "qnhe.operators.doubled": ["substitute_operator"],
+        "qnhe.operators.clock": ["circuit_lindbladian"],
         "qnhe.polynomials.phases": ["phase_factors", "PhaseFactors"],
         "qnhe.circuits.encodings.base": ["BlockEncoding"],
         "qnhe.circuits.encodings.select": ["block_encode"],

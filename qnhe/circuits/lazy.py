@@ -61,7 +61,7 @@ class Lazy(Instruction):
 
     def bound(self) -> Self:
         """This instruction with the present ``params`` put into its fields."""
-        if all(now is then or now == then for now, then in zip(self._params, self._symbols)):  # noqa: B905
+        if not self._symbols or self._params == self._symbols:
             return self
         return self._assigned(dict(zip(self._symbols, self._params, strict=True)))
 
@@ -135,7 +135,7 @@ def _symbols(field: Any) -> Iterator[Parameter]:
         yield from field._symbols
     elif isinstance(field, ParameterExpression | QuantumCircuit):
         yield from sorted(field.parameters, key=lambda symbol: symbol.name)
-    elif isinstance(field, tuple):
+    elif type(field) is tuple:
         for part in field:
             yield from _symbols(part)
 
@@ -162,6 +162,8 @@ def _hashable(field: Any) -> Any:
         return fingerprint(field)
     if isinstance(field, ParameterExpression):
         return str(field) if field.parameters else complex(field)
-    if isinstance(field, tuple):
+    if type(field) is tuple:
         return [_hashable(part) for part in field]
+    if isinstance(field, tuple):  # A named tuple of indices.
+        return repr([np.asarray(part, dtype=int).tolist() for part in field])
     return field if not isinstance(field, np.bool_) else bool(field)

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
-from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.circuit import (
+    CircuitInstruction,
+    ClassicalRegister,
+    Instruction,
+    Measure,
+    QuantumCircuit,
+    QuantumRegister,
+)
+
+_MEASURE = Measure()
 
 
 def measured(
     width: int,
-    parts: Sequence[tuple[QuantumCircuit | Operation, Sequence[int]]],
+    parts: Sequence[tuple[QuantumCircuit | Instruction, Sequence[int]]],
     read: Sequence[int],
     *,
     queries: int = 0,
@@ -25,11 +35,22 @@ def measured(
         degree: The highest polynomial degree in the circuit, if it is not ``queries``.
     """
     metadata = {"queries": int(queries), "degree": int(queries if degree is None else degree)}
-    circuit = QuantumCircuit(width, len(read), metadata=metadata)
+    register, bits = _registers(width, len(read))
+    circuit = QuantumCircuit(register, bits, metadata=metadata)
+    wires = circuit.qubits
     for part, qubits in parts:
+        where = [wires[k] for k in qubits]
         if isinstance(part, QuantumCircuit):
-            circuit.compose(part, list(qubits), inplace=True, copy=False)
-        else:
-            circuit.append(part, list(qubits), copy=bool(part.params))
-    circuit.measure(list(read), range(len(read)))
+            circuit.compose(part, where, inplace=True, copy=False)
+        elif part.params or not len(where) == len(set(qubits)) == part.num_qubits:
+            circuit.append(part, where)
+        else:  # Qiskit's documented fast path, as a map builds circuits by the hundred thousand.
+            circuit._append(CircuitInstruction(part, where))
+    for qubit, bit in zip(read, circuit.clbits, strict=True):
+        circuit._append(CircuitInstruction(_MEASURE, (wires[qubit],), (bit,)))
     return circuit
+
+
+@functools.lru_cache(maxsize=64)
+def _registers(num_qubits: int, num_bits: int) -> tuple[QuantumRegister, ClassicalRegister]:
+    return QuantumRegister(num_qubits, "q"), ClassicalRegister(num_bits, "c")

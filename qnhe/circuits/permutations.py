@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.gates import LazyGate
+from qnhe.circuits.logic import exchange
 
 
 class Relabel(LazyGate):
@@ -22,20 +23,7 @@ class Relabel(LazyGate):
         occupant = list(place)
         for state, image in enumerate(self.images.tolist()):
             if (here := place[state]) != image:
-                _transpose(circuit, here, image)
+                exchange(circuit, range(self.num_qubits), here, image)
                 displaced = occupant[image]
                 place[state], place[displaced] = image, here
                 occupant[image], occupant[here] = state, displaced
-
-
-def _transpose(circuit: QuantumCircuit, first: int, second: int) -> None:
-    """Exchange two basis states: CXs make them differ in one bit, which is then flipped."""
-    pivot, *differing = (k for k in range(circuit.num_qubits) if (first ^ second) >> k & 1)
-    unmoved = second if first >> pivot & 1 else first
-    others = [k for k in range(circuit.num_qubits) if k != pivot]
-    pattern = sum((unmoved >> qubit & 1) << k for k, qubit in enumerate(others))
-    for qubit in differing:
-        circuit.cx(pivot, qubit)
-    circuit.mcx(others, pivot, ctrl_state=pattern)
-    for qubit in differing:
-        circuit.cx(pivot, qubit)

@@ -40,7 +40,7 @@ def qsvt(
     else:
         coefficients = definite_parity(chebyshev_coefficients)
         height = peak(coefficients)
-        if coefficients[:-1].any() and _HIGHEST_PEAK < height <= 1 + 1e-4:
+        if coefficients[:-1].any() and _HIGHEST_PEAK < height <= 1 + 1e-6:
             alpha = height / _SAFE_PEAK
         solution = phase_factors(coefficients / alpha, solver=solver)
     gate = PhaseSequence(

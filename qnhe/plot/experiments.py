@@ -32,7 +32,9 @@ def experiment(result: ExperimentResult, *, portrait: PseudospectrumResult | Non
         curve = result.filter_functions[k]
         draw_filter(axes, curve, result.value[k], result.intervals[k], result.epsilon)
         axes.set(
-            xlim=(-1e-4, curve.sigma[-1]), ylim=(-0.35, 1.15), ylabel=f"z = {result.points[k]:g}"
+            xlim=(-1e-4, 3.5 * result.epsilon),
+            ylim=(-0.35, 1.15),
+            ylabel=f"z = {result.points[k]:g}",
         )
         axes.text(0.99, 0.92, result.verdicts[k], transform=axes.transAxes, ha="right", va="top")
         axes.tick_params(labelbottom=axes is panels[-1])

@@ -45,8 +45,8 @@ def definite_parity(coefficients: ArrayLike) -> RealArray:
 
 
 def peak(coefficients: RealArray) -> float:
-    """The largest |P(x)| on [−1, 1], to a relative 1e-4, from samples of P(cos θ)."""
-    points = scipy.fft.next_fast_len(16 * len(coefficients) + 256)
+    """The largest |P(x)| on [−1, 1], to a relative 1e-6, from samples of P(cos θ)."""
+    points = scipy.fft.next_fast_len(48 * len(coefficients) + 1024)
     values = abs(scipy.fft.rfft(coefficients, 2 * points).real)
     left, middle, right = values[:-2], values[1:-1], values[2:]
     crests = (middle > left) & (middle >= right)

@@ -78,7 +78,7 @@ def between_reflections(phases: RealArray) -> RealArray:
 def _solve(packed: bytes, solver: str) -> PhaseFactors:
     coefficients = np.frombuffer(packed)
     degree, height = len(coefficients) - 1, peak(coefficients)
-    if height > 1 + 1e-4:
+    if height > 1 + 1e-6:
         raise InputError(f"|P| must not exceed 1 on [-1, 1], but it reaches {height:.6g}.")
     failures = []
     for name, solve in _candidates(coefficients, height, solver):

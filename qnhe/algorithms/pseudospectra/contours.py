@@ -73,14 +73,16 @@ class _Field:
         return np.asarray(np.where(known, values, np.clip(values, self.low, self.high)))
 
     def next_requests(self, levels: RealArray, precision: float) -> dict[tuple[int, int], float]:
-        """Points and precisions that should settle the open points, or else sharpen the contours."""
+        """Points and precisions to settle the open points, or else to sharpen the contours."""
         guess = self.guess()
         band = np.searchsorted(levels, guess)
         unfinished = self._asked > precision
         lowest, highest = (np.searchsorted(levels, bound) for bound in (self.low, self.high))
         unsettled = unfinished & ((lowest != band) | (highest != band))
         if not unsettled.any():
-            return dict.fromkeys(np.argwhere(unfinished & _borders(band)).tolist(), precision)
+            return dict.fromkeys(
+                zip(*np.nonzero(unfinished & _borders(band)), strict=True), precision
+            )
         margins = abs(guess[..., None] - levels).min(axis=-1)
         requests = {}
         for flat in np.argsort(-margins, axis=None, kind="stable").tolist():

@@ -17,13 +17,14 @@ from qnhe.algorithms.pseudospectra.start import Start, mixed_start
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.errors import InputError, RunError
+from qnhe.operators.types import qubits_for
 from qnhe.polynomials.chebyshev import RealArray
 
 NOISE_MODEL = "noise changes the signal's contrast and offset, and fades it with depth"
 
 _RISK_SHARES = (0.7, 0.1, 0.1, 0.1)
 _FEW_VALUES = 8
-_FEW_TIMES = 1000
+_FEW_TIMES = 400
 _BATCH = 1024
 _TASKS = 24
 _FITTED_TIMES = limits.Limit("The number of times in one fit", 4000)
@@ -102,7 +103,8 @@ class Search:
         """The width T of the Gaussian times, on a ladder so that phases can be shared."""
         if design := self._filter:
             return design.width
-        return float(2 ** (math.ceil(8 * math.log2(max(2, 0.5 * self.effort / self._angle))) / 8))
+        width = (0.8 if self.noisy else 0.5) * self.effort / self._angle
+        return float(2 ** (math.ceil(8 * math.log2(max(2, width))) / 8))
 
     def schedule(self, rng: np.random.Generator) -> tuple[IntArray, RealArray]:
         """The distinct times, and the shots of each, which may be beyond any limit."""
@@ -149,7 +151,11 @@ class Search:
     def measure(self, run: Run) -> tuple[Samples, RealArray | None]:
         """Run the round, and return its samples and, under noise, the circuits' fidelities."""
         times, planned = self.schedule(run.rng)
-        limits.SHOTS.check(planned.max(), "Give a start state with a larger, stated overlap.")
+        limits.SHOTS.check(
+            planned.max(),
+            f"An operator on {qubits_for(self.start.dimension)} qubits needs a start state with "
+            f"a stated overlap well above {self.start.overlap:.1g}.",
+        )
         shots, signs = planned.astype(np.int64), self.probe.signs(times, self.noisy)
         zeros, fidelities = [], []
         size = _BATCH if self._filter or run.backend.capabilities.remote else 16
@@ -188,10 +194,10 @@ def fitted_brackets(
 ) -> list[Bracket | None]:
     """Bracket the lowest angles, if each has weight ``overlap`` or the lowest has at least that.
 
-    Noise may take up to half of an angle's weight, and put a quarter of it where none belongs.
+    Noise may take 30% of an angle's weight, and put 20% of it where none belongs.
     """
     mixtures = Mixtures(samples, risk, fidelities)
-    lost, stray = (0, 0) if fidelities is None else (0.5, 0.25)
+    lost, stray = (0, 0) if fidelities is None else (0.3, 0.2)
     return [
         mixtures.bracket((k + stray) * overlap, (k + 1 - lost) * overlap, width)
         for k in range(count)
@@ -202,8 +208,10 @@ def in_units(probe: Probe, bracket: Bracket, precision: float) -> Estimate:
     """The bracket as singular values, its best value moved if that meets ``precision``."""
     low, best, high = map(float, probe.sigma(bracket))
     low, high = max(0.0, low - probe.error), high + probe.error
-    reach = max(precision * (1 - 1e-9), (high - low) / 2)
-    return Estimate(low, min(max(best, high - reach), low + reach), high)
+    reach = precision * (1 - 1e-9)
+    if high - low <= 2 * reach:
+        best = min(max(best, high - reach), low + reach)
+    return Estimate(low, best, high)
 
 
 def filter_curve(probe: Probe, samples: Samples, up_to: float) -> FilterCurve:

@@ -50,7 +50,7 @@ class GaussianFilter:
         return times, np.ceil(self.total_shots * self._weights(times))
 
     def bracket(self, samples: Samples) -> Bracket | None:
-        """The bounds on θ_0, or None if the data show a lower peak than the promise allows."""
+        """The bounds on θ_0, or None if the data refute the promised overlap."""
         length = 2 * scipy.fft.next_fast_len(math.ceil(self._points))
         series = np.concatenate(
             [self._weights(0) / 2, self._weights(samples.times) * samples.signal], axis=None
@@ -62,7 +62,9 @@ class GaussianFilter:
 
         # The peak at θ_0 lifts the grid point nearest to it to this height at least.
         peak = self._overlap * math.exp(-((self.width * angles[1]) ** 2) / 2) / 2
-        first = int(np.argmax(heights + noise >= peak))
+        if not (possible := heights + noise >= peak).any():
+            return None
+        first = int(np.argmax(possible))
         low = max(0.0, angles[first] - angles[1] / 2)
 
         span = np.arange(4 * _POINTS_PER_WIDTH)
@@ -71,22 +73,32 @@ class GaussianFilter:
         high = self._upper_bound(angles[near], (heights - noise)[near], (heights + noise)[near])
         if high < low:
             return None
-        around = (angles > low - 1.5 / self.width) & (angles < high + 1.5 / self.width)
-        atoms = angles[(angles >= low - angles[1]) & (angles < high + 3 / self.width)]
-        masses, _ = scipy.optimize.nnls(
-            self._kernel(angles[around][::2, None], atoms), heights[around][::2], maxiter=10_000
-        )
-        return centred(low, high, atoms, masses, self.width)
+        return Bracket(low, self._fit(angles, heights, low, high), high)
+
+    def _fit(self, angles: RealArray, heights: RealArray, low: float, high: float) -> float:
+        """Fit peaks to the filter, and return the centre of those in and next to the bounds.
+
+        Noise splits one peak into close neighbours, whose mean square angle stays right.
+        """
+        unit = 1 / self.width
+        around = np.flatnonzero((angles > low - 1.5 * unit) & (angles < high + 1.5 * unit))[::2]
+        atoms = angles[(angles >= low - angles[1]) & (angles < high + 3 * unit)]
+        peaks = self._kernel(angles[around, None], atoms)
+        masses = scipy.optimize.nnls(peaks, heights[around], maxiter=10_000)[0]
+        masses[atoms > high + unit / 4] = 0
+        if not masses.any():
+            return (low + high) / 2
+        return min(max(math.sqrt(np.average(atoms**2, weights=masses)), low), high)
 
     def _upper_bound(self, angles: RealArray, least: RealArray, most: RealArray) -> float:
         """The lowest x such that some weight must lie below x.
 
         K(θ, a)/K(θ, b) falls with θ for a < b. So if all weight lay above x, F(a) could exceed
-        neither F(b)·K(x, a)/K(x, b) nor, for a ≤ x, K(x, a).
+        neither F(b)·K(x, a)/K(x, b) nor, for a ≤ x, the Gaussian at distance x − a.
         """
         kernel = self._kernel(angles[:, None], angles[None, ::2])
         least, most, points = least[::2], most[::2], angles[::2]
-        alone = (least > kernel) & (points <= angles[:, None])
+        alone = least > np.exp(-2 * (self.width * np.maximum(angles[:, None] - points, 0)) ** 2)
         paired = least[:, None] * kernel[:, None, :] > np.maximum(most, 0) * kernel[:, :, None]
         refuted = alone.any(axis=1) | (paired & (points[:, None] < points)).any(axis=(1, 2))
         return float(angles[refuted].min(initial=math.pi / 2))
@@ -101,19 +113,9 @@ class GaussianFilter:
         return np.asarray(sum(np.exp(-2 * (self.width * d) ** 2) for d in distances) / 2)
 
 
-def centred(low: float, high: float, atoms: RealArray, masses: RealArray, width: float) -> Bracket:
-    """A bracket whose best value is the centre of the fitted weight in and around it.
-
-    Noise splits one fitted cosine into close neighbours, whose mean square angle stays right.
-    """
-    close = (atoms >= low - 0.25 / width) & (atoms <= high + 0.25 / width) & (masses > 0)
-    if not close.any():
-        return Bracket(low, (low + high) / 2, high)
-    best = math.sqrt(np.average(atoms[close] ** 2, weights=masses[close]))
-    return Bracket(low, min(max(best, low), high), high)
-
-
 def filter_function(samples: Samples, angles: RealArray) -> RealArray:
     """The empirical filter of equation B4: the mean over all shots of Z·cos(2θd)."""
-    weighted = samples.shots * samples.signal / samples.shots.sum()
-    return np.array([weighted @ np.cos(2 * angle * samples.times) for angle in angles])
+    width = math.sqrt(np.average(samples.times**2.0, weights=samples.shots))
+    at_zero = 1 / (math.sqrt(2 * math.pi) * width)  # Z(0) = 1 needs no circuit.
+    weighted = (1 - at_zero) * samples.shots * samples.signal / samples.shots.sum()
+    return at_zero + np.array([weighted @ np.cos(2 * angle * samples.times) for angle in angles])

@@ -18,7 +18,7 @@ import scipy.linalg
 import scipy.optimize
 import scipy.special
 
-from qnhe.algorithms.pseudospectra.gaussian import Bracket, centred
+from qnhe.algorithms.pseudospectra.gaussian import Bracket
 from qnhe.algorithms.pseudospectra.signal import IntArray, Samples
 from qnhe.polynomials.chebyshev import RealArray
 
@@ -92,7 +92,23 @@ class Mixtures:
         high = self._nearest_refuted(centre, Claim(_QUARTER, below, at_least=False), width)
         if self._refuted(Claim(low, below, False)) or self._refuted(Claim(high, up_to, True)):
             return None
-        return centred(low, high, atoms, masses, width)
+        margin = (1 if self._noisy else 0.25) / width
+        others = atoms[(atoms < low - margin) | (atoms > high + margin)]
+        return Bracket(low, self._one_cosine(low, high, others), high)
+
+    def _one_cosine(self, low: float, high: float, others: RealArray) -> float:
+        """The angle from ``low`` to ``high`` whose cosine fits best beside those of ``others``."""
+        target = self._projected(self._weights * self._signal)
+        fixed = self._columns(others, None)[:-2]
+        for _ in range(2):
+            angles = np.linspace(low, high, 17)
+            misfits = [
+                scipy.optimize.nnls(np.column_stack([fixed, column]), target, maxiter=100_000)[1]
+                for column in self._columns(angles, None)[:-2].T
+            ]
+            best = int(np.argmin(misfits))
+            low, high = angles[max(best - 1, 0)], angles[min(best + 1, 16)]
+        return float(angles[best])
 
     def _nearest_refuted(self, centre: float, farthest: Claim, width: float) -> float:
         """Bisect the logarithm of the distance from ``centre`` at which a claim is refuted."""
@@ -126,7 +142,12 @@ class Mixtures:
         if depth.min() > -1e-3:
             misfit(0)
             return
-        power = scipy.optimize.minimize_scalar(misfit, bounds=(0, 3), options={"xatol": 0.02}).x
+        # Broad peaks can mimic fading, so the backend's own estimate, a power of 1, breaks ties.
+        power = scipy.optimize.minimize_scalar(
+            lambda power: misfit(power) ** 2 + (4 * (power - 1)) ** 2,
+            bounds=(0, 3),
+            options={"xatol": 0.02},
+        ).x
         misfit(power)
         fitted = np.cos(2 * np.outer(self._times, self._best.atoms)) @ self._best.masses
         misfit(power, fitted * self._fading * depth)

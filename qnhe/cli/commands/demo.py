@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 def _draw(result: Result) -> Any:
     """The filter functions, beside a map that comes from the ideal simulator and costs nothing."""
-    side = (-1.0, 1.0)
+    side = (-1.2, 1.2)
     portrait = qnhe.pseudospectrum(
-        "X - 1j*Z", re=side, im=side, grid=15, precision=0.02, seed=result.seed
+        "X - 1j*Z", re=side, im=side, grid=17, precision=0.05, seed=result.seed
     )
     return qnhe.plot.experiment(result, portrait=portrait)
 

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# The tests run one process on each core, so the numerical libraries keep to one thread.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+
+.PHONY: demo install test test-slow lint benchmarks
+
+demo: .venv/.base
+	$(BIN)/qnhe demo
+
+install: .venv/.base
+
+test: .venv/.dev
+	$(PYTEST)
+
+test-slow: .venv/.dev
+	$(PYTEST) -m slow
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: .venv/.peers
+	$(BIN)/python -m benchmarks --write
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qnhe needs Python 3.11 or later. Run: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev .venv/.peers: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@ .venv/.base

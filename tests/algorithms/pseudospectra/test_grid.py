@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+import qnhe
+from tests.support import random_matrix
+
+
+def exact(operator, result):
+    return qnhe.reference.pseudospectrum(operator, re=result.re, im=result.im)
+
+
+@pytest.mark.parametrize("form", ["walk", "synthesized"])
+def test_rows_run_over_the_imaginary_parts(form):
+    matrix = random_matrix(3, 0)
+    result = qnhe.pseudospectrum(
+        matrix, re=(-1, 2), im=(0, 1), grid=4, precision=0.1, form=form, seed=0
+    )
+    corner = np.linalg.svd(matrix - 2 * np.eye(3), compute_uv=False)[-1]
+    assert abs(result.value[0, -1] - corner) <= result.error <= 0.1
+    assert np.all(abs(result.value - exact(matrix, result)) <= result.errors)
+
+
+@pytest.mark.parametrize("operator", [random_matrix(5, 1) + 7j * np.eye(5), "ZZ + 3*II", [[0]]])
+def test_the_default_region_holds_every_eigenvalue(operator):
+    result = qnhe.pseudospectrum(operator, grid=2, precision=0.5, seed=0)
+    for eigenvalue in np.linalg.eigvals(qnhe.reference.matrix(operator)):
+        assert result.re[0] < eigenvalue.real < result.re[-1]
+        assert result.im[0] < eigenvalue.imag < result.im[-1]
+
+
+def test_refining_near_contours_keeps_them():
+    matrix, levels, precision = random_matrix(3, 2), [0.3, 0.9], 0.1
+    request = {"re": (-2, 2), "im": (-2, 2), "grid": 25, "precision": precision, "levels": levels}
+    result = qnhe.pseudospectrum(matrix, **request, seed=0)
+    truth = exact(matrix, result)
+    assert np.all(abs(result.value - truth) <= result.errors)
+    for level in levels:
+        wrong_side = (result.value > level) != (truth > level)
+        assert np.all(abs(truth[wrong_side] - level) <= precision)
+        crossing = np.diff(result.value > level, axis=1)
+        assert crossing.any()
+        assert (
+            max(result.errors[:, 1:][crossing].max(), result.errors[:, :-1][crossing].max())
+            <= precision
+        )
+    full = qnhe.pseudospectrum(matrix, **{**request, "levels": None}, dry_run=True)
+    assert result.cost.circuits < 0.6 * full.cost.circuits
