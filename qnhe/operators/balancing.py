@@ -15,7 +15,6 @@ from qnhe.operators.types import ComplexArray
 _NEGLIGIBLE = 1e-13
 _SWEEPS = 40
 _BALANCED = 1.05
-_MOST_DISTORTION = 1e7
 _GENERIC_POINTS = (0.83 + 0.47j, -0.019 + 0.031j, 23 - 41j)
 
 
@@ -58,20 +57,26 @@ def balanced(arrays: ComplexArray, radius: float) -> ComplexArray:
     This is the balancing of Lemonnier and Van Dooren with full matrices for the diagonal ones. The
     eigenvalues stay as they are, and those of modulus near ``radius`` become well conditioned.
     """
-    arrays, distortion = rescaled(arrays, radius), 1.0
+    arrays = rescaled(arrays if arrays.imag.any() else arrays.real, radius)
     for _ in range(_SWEEPS):
-        worst = 1.0
+        spreads = []
         for _ in range(2):
             left, lengths, _ = np.linalg.svd(np.hstack(list(arrays)), full_matrices=False)
-            lengths = np.maximum(lengths, lengths[0] * distortion / _MOST_DISTORTION)
-            worst, distortion = (
-                max(worst, lengths[0] / lengths[-1]),
-                distortion * lengths[0] / lengths[-1],
-            )
+            lengths = np.maximum(lengths, _NEGLIGIBLE * lengths[0])
             arrays = ((left / lengths) @ left.conj().T @ arrays).transpose(0, 2, 1)
-        if worst < _BALANCED:
+            spreads.append(lengths[0] / lengths[-1])
+        if max(spreads) < _BALANCED:
             break
-    return arrays
+    return arrays.astype(complex)
+
+
+def with_unit_diagonal(arrays: ComplexArray) -> ComplexArray:
+    """D·P·D for the diagonal D that makes the leading diagonal ±1, if that has one sign."""
+    diagonal = arrays[-1].diagonal().real
+    if not ((diagonal > 0).all() or (diagonal < 0).all()):
+        return arrays
+    roots = np.sqrt(abs(diagonal))
+    return np.asarray(arrays / np.outer(roots, roots))
 
 
 def is_singular(arrays: ComplexArray) -> bool:

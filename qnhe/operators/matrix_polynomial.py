@@ -52,6 +52,10 @@ class MatrixPolynomial:
             tuple(weighted_sum(self.coefficients[j:], row) for j, row in enumerate(weights))
         )
 
+    def conjugate(self) -> MatrixPolynomial:
+        """The polynomial whose coefficients have the conjugate entries."""
+        return MatrixPolynomial(tuple(map(_conjugate, self.coefficients)))
+
     def is_hermitian(self) -> bool:
         """Whether every coefficient is Hermitian."""
         return all(map(is_hermitian, self.coefficients))
@@ -77,7 +81,7 @@ def require_one_size(dimensions: Sequence[int], names: Sequence[str] | None = No
 
 
 def weighted_sum(operators: Sequence[SquareOperator], weights: Sequence[complex]) -> SquareOperator:
-    """Σ w_k A_k. Pauli sums, and Toeplitz matrices with one kind of boundary, stay what they are."""
+    """Σ w_k A_k. Pauli sums, or Toeplitz matrices with one boundary, keep their form."""
     terms = list(zip(operators, weights, strict=True))
     first, uniform = operators[0], len(set(map(_kind, operators))) == 1
     if uniform and isinstance(first, PauliSum):
@@ -94,8 +98,25 @@ def weighted_sum(operators: Sequence[SquareOperator], weights: Sequence[complex]
 
 
 def magnitude(operator: SquareOperator) -> float:
-    """A bound on the norm from the entries or weights alone, which is 0 only for the zero matrix."""
+    """A bound on the norm from the entries or weights alone. Only the zero matrix has 0."""
     return sum(max(abs(low), abs(high)) for low, high in operator.bounding_box())
+
+
+def evident_floor(operator: SquareOperator) -> float:
+    """A lower bound on σ_min from the entries or weights alone, which is often 0."""
+    if isinstance(operator, PauliSum):
+        weights = abs(operator.terms.coeffs)
+        return max(0.0, float(2 * weights.max() - weights.sum()))
+    return math.hypot(*(max(0.0, low, -high) for low, high in operator.bounding_box()))
+
+
+def _conjugate(operator: SquareOperator) -> SquareOperator:
+    if isinstance(operator, PauliSum):
+        return pauli_sum(operator.terms.conjugate())
+    if isinstance(operator, Toeplitz):
+        bands = {offset: complex(entry).conjugate() for offset, entry in operator.bands.items()}
+        return Toeplitz(operator.dimension, bands, operator.periodic)
+    return Matrix(operator.to_matrix().conj())
 
 
 def _kind(operator: SquareOperator) -> tuple[type, bool]:

@@ -10,6 +10,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates import Block, Conjugation, Controlled, LazyGate
+from qnhe.circuits.logic import flip, matching
 from qnhe.circuits.matrices import MultiplexedRY, Phases
 from qnhe.operators.types import qubits_for
 
@@ -21,6 +22,15 @@ def identity(dimension: int) -> BlockEncoding:
     """The identity, with no gate and no ancilla."""
     gate = Block(QuantumCircuit(qubits_for(dimension)), "identity")
     return BlockEncoding(gate=gate, alpha=1.0, dimension=dimension, flags=(), method="identity")
+
+
+def zero_like(other: BlockEncoding) -> BlockEncoding:
+    """The zero matrix, at the α and dimension of ``other``."""
+    flag = other.num_system_qubits
+    circuit = QuantumCircuit(flag + 1)
+    circuit.x(flag)
+    gate = Block(circuit, "zero")
+    return assembled(gate, [], alpha=other.alpha, dimension=other.dimension, flags=[flag], error=0)
 
 
 def multiplexed_sum(
@@ -77,17 +87,28 @@ def multiplexed_sum(
     )
 
 
-def select(terms: Sequence[BlockEncoding]) -> LazyGate:
-    """Term t where the highest qubits hold t. The terms share the ancillas below that index."""
-    width, q = max(term.num_qubits for term in terms), qubits_for(len(terms))
-    circuit = QuantumCircuit(width + q)
+def select(terms: Coefficients, *, work_qubit: bool = False) -> LazyGate:
+    """Term t where the highest qubits hold t. The terms share the ancillas below that index.
+
+    With more than two terms, a ``work_qubit`` below the index spares each a second control.
+    """
+    width, q = max(term.num_qubits for term in terms if term), qubits_for(len(terms))
+    work_qubit = work_qubit and q > 1
+    circuit = QuantumCircuit(width + work_qubit + q)
+    index = list(range(width + work_qubit, circuit.num_qubits))
     for t, term in enumerate(terms):
-        if term.method == "identity":
+        if term is None or term.method == "identity":
             continue
-        gate = term.controlled() if t & 1 else Controlled(term.gate, 0)
-        for bit in range(1, q):
-            gate = Controlled(gate, t >> bit & 1)
-        circuit.append(gate, [*range(term.num_qubits), *range(width, width + q)])
+        gate, own = term.controlled(), list(range(term.num_qubits))
+        with matching(circuit, index, t):
+            if work_qubit:
+                flip(circuit, index, width)
+                circuit.append(gate, [*own, width])
+                flip(circuit, index, width)
+            else:
+                for _ in index[1:]:
+                    gate = Controlled(gate)
+                circuit.append(gate, own + index)
     return Block(circuit, "select")
 
 

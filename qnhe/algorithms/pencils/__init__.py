@@ -1,0 +1,1 @@
+"""Generalised and polynomial eigenvalue problems."""

@@ -1,0 +1,130 @@
+"""Sampling a state Σ β_j |bin⟩|E_j⟩ until its peaks are resolved to the precision."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import norm
+
+from qnhe import limits
+from qnhe.algorithms.pencils.floors import too_noisy
+from qnhe.algorithms.pencils.peaks import Fit, Fitter, Model
+from qnhe.algorithms.pencils.result import Histogram, Spectrum
+from qnhe.algorithms.run import Forecast, Run, Task
+from qnhe.backends.protocol import Counts
+from qnhe.circuits.functions import PostselectedState
+from qnhe.operators.types import ComplexArray
+from qnhe.polynomials.chebyshev import RealArray
+
+NORMAL_ERRORS = "the shots are many enough for the fitted positions to have normal errors"
+
+_FIRST_SUCCESSES = 3e4
+_MOST_SUCCESSES = 1e10
+_MOST_ROUNDS = 4
+_MOST_FAULTY = 0.02
+_BIAS = 0.5  # The most that the polynomials' error may add, in units of the shot noise.
+_CAUTION = 1.3  # For the curvature of the model, and for variances that are themselves estimates.
+
+
+class Setup(NamedTuple):
+    """The circuits for two offset grids, a guess at their chance of success, and their model."""
+
+    states: Sequence[PostselectedState]
+    rate: float
+    model: Model
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Histograms whose peaks are eigenvalues.
+
+    Attributes:
+        setup: Builds the circuits, for a relative error that their amplitudes may have.
+        centres: The coordinates of each bin of both grids, one row each.
+        width: The width of a bin.
+        labels: The eigenvalue of each bin of the first grid.
+        eigenvalue: Takes coordinates and their error to an eigenvalue and its error.
+        size: The most peaks that there can be.
+        far: Coordinates beyond the grids at which to look for peaks.
+    """
+
+    setup: Callable[[float], Setup]
+    centres: RealArray
+    width: float
+    labels: ComplexArray
+    eigenvalue: Callable[[RealArray, float], tuple[complex, float]]
+    size: int
+    far: Sequence[float] = ()
+
+
+class Outcome(NamedTuple):
+    """The last round. ``excess`` is the largest ratio of an error to its precision."""
+
+    spectrum: Spectrum
+    fit: Fit
+    counts: RealArray
+    excess: float
+
+
+def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float]) -> Outcome:
+    """Take rounds of more and more shots, until the errors meet ``precision`` at their modulus."""
+    wanted, boost = _FIRST_SUCCESSES, 1.0
+    sigmas = _CAUTION * float(norm.isf(0.1 * run.risk / experiment.size / _MOST_ROUNDS)) + _BIAS
+    for done in range(1, _MOST_ROUNDS + 1):
+        tolerance = 10.0 ** math.floor(math.log10(_BIAS / (3 * math.sqrt(wanted))))
+        setup = experiment.setup(tolerance)
+        shots = math.ceil(min(wanted / min(1.0, boost * setup.rate), limits.SHOTS.most))
+        counts, faults = _sample(run, setup, shots)
+        boost = max(counts.mean(axis=0).sum(), 1) / shots / setup.rate
+        bias = 2 * tolerance * math.sqrt(counts.sum()) + faults
+        fitter = Fitter(setup.model, counts.ravel(), experiment.centres, experiment.width, bias)
+        fit = fitter.fit(experiment.size, experiment.far)
+        reaches = (sigmas + bias) * fit.deviations
+        # A pair of peaks changes the shape of one in the second order of their distance.
+        blur = experiment.width * (fitter.allowed**2 * experiment.size / (counts.sum() + 1)) ** 0.25
+        reaches = _allowing_for_pairs(fit.points, reaches, blur, experiment.size)
+        found = [experiment.eigenvalue(*pair) for pair in zip(fit.points, reaches, strict=True)]
+        values, errors = np.array([v for v, _ in found], complex), np.array([e for _, e in found])
+        histogram = Histogram(experiment.labels, counts[0] / max(counts[0].sum(), 1))
+        spectrum = Spectrum(values, errors, fit.weights, histogram, setup.states[0])
+        excess = max((error / precision(abs(value)) for value, error in found), default=math.inf)
+        run.progress("Rounds", done)
+        if not fit.accepted or excess <= 1 or wanted >= _MOST_SUCCESSES or faults:
+            break
+        growth = 2 * min(excess, 100) ** (2 if len(values) == experiment.size else 4)
+        wanted = min(wanted * min(max(growth, 10), 1000), _MOST_SUCCESSES)
+    run.assume(NORMAL_ERRORS)
+    return Outcome(spectrum, fit, counts, excess)
+
+
+def _allowing_for_pairs(points: RealArray, reaches: RealArray, blur: float, size: int) -> RealArray:
+    """Widen the errors of peaks that may stand for two, or that are barely told apart."""
+    gaps = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(np.full(len(points), np.inf))
+    doubtful = (len(points) < size) | (reaches > gaps.min(axis=1, initial=np.inf) / 4)
+    return np.asarray(reaches + blur * doubtful)
+
+
+def _sample(run: Run, setup: Setup, shots: int) -> tuple[RealArray, float]:
+    """The post-selected counts of each grid, and what faulty shots may add in units of noise."""
+    circuits = [state.measuring(state.bins) for state in setup.states]
+    most = min(math.ceil(6 * shots * _MOST_SUCCESSES / _FIRST_SUCCESSES), limits.SHOTS.most)
+    least = [Task(circuit, shots) for circuit in circuits]
+    run.forecast(lambda: Forecast(least, [*least, *(Task(each, most) for each in circuits)]))
+    faulty = shots * sum(1 - run.backend.fidelity(circuit) for circuit in circuits)
+    if faulty > _MOST_FAULTY * _FIRST_SUCCESSES:
+        raise too_noisy(run)
+    sampled = zip(setup.states, run.sample(circuits, shots), strict=True)
+    counts = np.array([_postselected(counts, len(state.bins)) for state, counts in sampled])
+    return counts, faulty / math.sqrt(counts.min() + 1)
+
+
+def _postselected(counts: Counts, bits: int) -> RealArray:
+    histogram = np.zeros(1 << bits)
+    for outcome, count in counts.items():
+        if "1" not in outcome[:-bits]:
+            histogram[int(outcome[-bits:], 2)] += count
+    return histogram

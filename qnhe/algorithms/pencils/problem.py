@@ -1,0 +1,173 @@
+"""What is known of a matrix polynomial before any circuit runs, and what is asked of it.
+
+Coefficients that are all Pauli sums, models or encodings are never turned into matrices. If one is
+a plain matrix, the problem is balanced and bounded classically, and the run declares that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qnhe import limits
+from qnhe.algorithms.run import Run
+from qnhe.circuits.encodings import algebra
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.pencils.multiplexed import Coefficients
+from qnhe.errors import InputError
+from qnhe.operators import balancing
+from qnhe.operators.matrix_polynomial import MatrixPolynomial, evident_floor, magnitude
+from qnhe.operators.types import ComplexArray, Matrix, SquareOperator
+
+Operand = SquareOperator | BlockEncoding
+
+RANKS = "singular values of the coefficients, for the number of eigenvalues and a bound on them"
+BALANCING = "singular value decompositions of the coefficients, to balance the problem"
+SINGULAR = (
+    "The problem is singular: its determinant vanishes for every λ, so it has no discrete "
+    "eigenvalues. Remove the common null space, or the redundant equations."
+)
+
+_DENSE_SIZE = limits.Limit("The number of eigenvalues of a problem given as matrices", 1024)
+_USUAL_ERROR = 0.01
+_FINEST_SHARE = 2e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The keyword arguments of :func:`qnhe.polynomial_eigenvalues`, once checked."""
+
+    method: str
+    near: complex | None
+    precision: float | None
+    radius: float | None
+    spectrum: str
+    linearization: str | None = None
+    bins: int | None
+    start: ComplexArray | QuantumCircuit | None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A regular matrix polynomial, as far as is known.
+
+    Attributes:
+        operands: A_0 … A_m.
+        leading: What the user calls the leading coefficient.
+        scale: A typical modulus of an eigenvalue.
+        arrays: For matrices, the equilibrated coefficients of P(``unit``·ν).
+        unit: The unit of ν.
+        count: The number of finite eigenvalues, if it is known.
+        radius: A bound on their moduli, if it is known.
+        least_modulus: A guide to the smallest modulus, on which no bound rests.
+    """
+
+    operands: tuple[Operand, ...]
+    leading: str
+    scale: float
+    arrays: ComplexArray | None = None
+    unit: float = 1.0
+    count: int | None = None
+    radius: float | None = None
+    least_modulus: float = 0.0
+
+    @property
+    def degree(self) -> int:
+        """The degree m."""
+        return len(self.operands) - 1
+
+    @property
+    def dimension(self) -> int:
+        """The size n of the coefficients."""
+        return self.operands[0].dimension
+
+    @property
+    def size(self) -> int:
+        """The number mn of eigenvalues, infinite ones included."""
+        return self.degree * self.dimension
+
+    @property
+    def polynomial(self) -> MatrixPolynomial | None:
+        """The coefficients' entries or weights, unless one is known only by its encoding."""
+        entries = [_entries(operand) for operand in self.operands]
+        known = tuple(each for each in entries if each is not None)
+        return MatrixPolynomial(known) if len(known) == len(entries) else None
+
+    def precision(self, request: Request, modulus: float) -> float:
+        """The error allowed at this modulus: by default 0.01, kept between two and five digits."""
+        usual = _USUAL_ERROR * min(1.0, self.scale)
+        return request.precision or max(usual, _FINEST_SHARE * modulus)
+
+    def encode(self, run: Run, unit: float = 1.0, *, balance: bool = True) -> Coefficients:
+        """Encode the coefficients of P(``unit``·ν). Balancing changes only the eigenvectors."""
+        if balance and self.arrays is not None:
+            run.declare(BALANCING)
+            arrays = balancing.balanced(self.arrays, unit / self.unit)
+            return encode_each(run, MatrixPolynomial.of_arrays(arrays).coefficients)
+        return in_unit(encode_each(run, self.operands), unit)
+
+    def evident_floor(self) -> float:
+        """A lower bound on σ_min(A_m) that costs nothing, or 0."""
+        entries = _entries(self.operands[-1])
+        return 0.0 if entries is None else evident_floor(entries)
+
+    def require_invertible_leading(self, method: str, *, measured_singular: bool = False) -> None:
+        """Refuse a problem with infinite eigenvalues."""
+        short = self.count is not None and self.count < self.size
+        if measured_singular or short or not _size(self.operands[-1]):
+            state = "singular, or nearly so" if measured_singular else "singular"
+            raise InputError(
+                f"{self.leading} is {state}, and the {method} method needs its inverse. "
+                "The search method finds the finite eigenvalues."
+            )
+
+
+def examine(run: Run, operands: Sequence[Operand], leading: str) -> Problem:
+    """Scale the problem, and if it is given as matrices refuse it when it is singular."""
+    sizes = np.array([_size(operand) for operand in operands])
+    if not sizes.any():
+        raise InputError(SINGULAR)
+    scale = balancing.typical_modulus(sizes)
+    problem = Problem(tuple(operands), leading, scale, least_modulus=scale / 8)
+    given = [operand for operand in operands if isinstance(operand, SquareOperator)]
+    matrices = run.encoding == "dense" or any(isinstance(each, Matrix) for each in given)
+    if len(given) < len(operands) or not matrices:
+        return problem
+    _DENSE_SIZE.check(problem.size, "Pauli sums and models have no such limit.")
+    run.declare(RANKS)
+    arrays, unit = balancing.equilibrated(MatrixPolynomial(tuple(given)).arrays())
+    if balancing.is_singular(arrays):
+        raise InputError(SINGULAR)
+    count, bound = balancing.extent(arrays)
+    radius = unit * bound * (1 + 1e-6)
+    reverse = balancing.extent(arrays[::-1])
+    least = unit / reverse.radius if reverse.radius else radius
+    scale = min(unit, radius or unit)
+    return Problem(tuple(operands), leading, scale, arrays, unit, count, radius, least)
+
+
+def encode_each(run: Run, operands: Sequence[Operand]) -> Coefficients:
+    """The encodings, with None for a zero."""
+    return [run.encode(operand) if _size(operand) else None for operand in operands]
+
+
+def in_unit(coefficients: Coefficients, unit: complex) -> Coefficients:
+    """The coefficients of P(``unit``·ν)."""
+    return [term and algebra.scale(term, unit**k) for k, term in enumerate(coefficients)]
+
+
+def cauchy_radius(coefficients: Coefficients, floor: float) -> float:
+    """The positive root of floor·r^m = Σ_(k<m) α_k r^k, beyond which P is invertible."""
+    lower = [term.alpha + term.error if term else 0.0 for term in coefficients[-2::-1]]
+    return float(abs(np.roots([-floor, *lower])).max()) * (1 + 1e-9) or 1.0
+
+
+def _entries(operand: Operand) -> SquareOperator | None:
+    return operand.operator if isinstance(operand, BlockEncoding) else operand
+
+
+def _size(operand: Operand) -> float:
+    return operand.alpha if isinstance(operand, BlockEncoding) else magnitude(operand)

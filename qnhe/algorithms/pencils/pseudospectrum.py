@@ -1,0 +1,50 @@
+"""σ_min(P(z)) over a rectangle of the complex plane, for P as it was given."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+from qnhe.algorithms.pencils.problem import Operand, cauchy_radius, encode_each, examine
+from qnhe.algorithms.pseudospectra.estimate import Search, walk_search
+from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult, map_singular_values
+from qnhe.algorithms.run import Run
+from qnhe.circuits.pencils.evaluation import Evaluation
+from qnhe.errors import InputError
+from qnhe.operators.types import Interval
+
+_MARGIN = 1.2
+_PRECISION_SHARE = 0.005
+
+
+def map_polynomial(
+    run: Run,
+    *,
+    coefficients: Sequence[Operand],
+    re: Interval | None,
+    im: Interval | None,
+    grid: int,
+    precision: float | None,
+) -> PseudospectrumResult:
+    """The algorithm behind :func:`qnhe.polynomial_pseudospectrum`."""
+    encodings = encode_each(run, coefficients)
+    if not any(encodings):
+        raise InputError("Every coefficient is zero.")
+    if re is None or im is None:
+        problem = examine(run, coefficients, "")
+        floor = problem.evident_floor()
+        if not (radius := problem.radius or (floor and cauchy_radius(encodings, floor))):
+            raise InputError("No bound on the eigenvalues is evident, so give both re and im.")
+        side = -_MARGIN * radius, _MARGIN * radius
+        re, im = re or side, im or side
+    corner = abs(complex(max(map(abs, re)), max(map(abs, im))))
+    evaluation = Evaluation(encodings, corner)
+    precision = precision or _PRECISION_SHARE * evaluation.alpha(corner)
+    search_at = functools.partial(_search_at, evaluation)
+    return map_singular_values(run, search_at, re, im, grid, precision)
+
+
+def _search_at(
+    evaluation: Evaluation, run: Run, z: complex, precision: float, risk: float
+) -> Search:
+    return walk_search(run, evaluation.at(complex(z)), precision, risk)

@@ -1,0 +1,194 @@
+"""The qpe method: phase estimation of B^(−1/2)·A·B^(−1/2) (Shao and Liu, section III)."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from qnhe import limits
+from qnhe.algorithms.pencils.floors import (
+    RISK_SHARE,
+    fold_qubits,
+    rehearse,
+    require_simulable,
+    with_floor,
+)
+from qnhe.algorithms.pencils.histograms import Experiment, Setup, resolve
+from qnhe.algorithms.pencils.peaks import Superposition
+from qnhe.algorithms.pencils.problem import Operand, Problem, Request, encode_each
+from qnhe.algorithms.pencils.result import Histogram, Spectrum
+from qnhe.algorithms.pencils.structure import Definite, hermitian_form
+from qnhe.algorithms.pencils.zoom import Cluster, Zoom
+from qnhe.algorithms.pseudospectra.estimate import lowest_values, walk_search
+from qnhe.algorithms.run import Forecast, Run
+from qnhe.circuits.encodings.algebra import scale
+from qnhe.circuits.encodings.shift import Shifts
+from qnhe.circuits.functions import preparation
+from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
+from qnhe.circuits.pencils.linearizations import Pencil, overdamped
+from qnhe.circuits.pencils.multiplexed import zero_like
+from qnhe.errors import InputError, RunError
+from qnhe.operators.types import ComplexArray
+from qnhe.polynomials.chebyshev import RealArray
+
+_ADVICE = "The search method needs no structure."
+_ROOT_LOSS = 6  # The α of Ã over α_A/λ_min(B), as the inverse roots must stay below 1.
+_MOST_CONDITION = 500
+_WIDEST = 20
+_BINS = 128
+
+Convert = Callable[[float, float], tuple[complex, float]]
+Label = Callable[[RealArray], ComplexArray]
+
+
+def by_phase_estimation(
+    run: Run, problem: Problem, request: Request, definite: Definite | None
+) -> Spectrum:
+    """All eigenvalues of a definite problem, or with a start state those that it holds."""
+    if request.start is not None and problem.degree > 1:
+        raise InputError("With a start state, qpe takes only pencils. Use spectral or ode.")
+    if definite is not None and definite.polynomial is not None:
+        pencil = _pencil(run, definite.polynomial.coefficients)
+        return _estimate(run, problem, request, definite, pencil)
+    form = hermitian_form(problem, balance=True)
+    if problem.degree > 2 or (form is None and problem.polynomial is not None):
+        raise InputError(
+            "The qpe method needs Hermitian A and B, or an overdamped or gyroscopic quadratic, "
+            f"and these matrices are none of those. {_ADVICE}"
+        )
+    if problem.degree == 2:
+        raise InputError(
+            "The quadratic could not be shown to be overdamped or gyroscopic, with a definite "
+            f"A2, so qpe has no definite linearisation. {_ADVICE}"
+        )
+    if problem.arrays is not None:
+        raise _indefinite(", and no rotation of the pair (A, B) cures that")
+    if form is None:
+        run.assume("the encoded matrices are Hermitian")
+    pencil = _pencil(run, form[0].coefficients if form else problem.operands)
+    return _with_measured_mass(run, problem, request, pencil, form[1] if form else 1)
+
+
+def is_affordable(run: Run, problem: Problem, request: Request, definite: Definite) -> bool:
+    """Whether the roots of B and the walk stay shallow and narrow, and reach the precision."""
+    assert definite.polynomial is not None
+    trial = dataclasses.replace(run, classical_inputs=[])
+    a, b = _pencil(trial, definite.polynomial.coefficients)
+    reach = _resolution(problem, request, definite) * limits.DEGREE.most / 4
+    shallow = max(b.alpha / _MOST_CONDITION, _ROOT_LOSS * a.alpha / reach) < definite.smallest
+    return shallow and fold_qubits(a) + 2 * b.num_ancillas + 3 <= _WIDEST
+
+
+def _pencil(run: Run, coefficients: Sequence[Operand]) -> Pencil:
+    encodings = encode_each(run, coefficients)
+    if len(encodings) == 3:
+        return overdamped(encodings)
+    assert encodings[1] is not None
+    return encodings[0] or zero_like(encodings[1]), scale(encodings[1], -1)
+
+
+def _indefinite(detail: str) -> InputError:
+    return InputError(
+        f"The qpe method needs a positive definite B, but B is indefinite{detail}. {_ADVICE}"
+    )
+
+
+def _with_measured_mass(
+    run: Run, problem: Problem, request: Request, pencil: Pencil, axis: complex
+) -> Spectrum:
+    """Measure σ_min(B), and show that B is positive: σ_min(B + α) is α + its lowest eigenvalue."""
+    mass = pencil[1]
+
+    def check_sign(run: Run, floor: float) -> Spectrum:
+        problem.require_invertible_leading("qpe", measured_singular=not floor)
+        definite = Definite(None, floor * mass.alpha, "", axis)
+        estimate = functools.partial(
+            _estimate, problem=problem, request=request, definite=definite, encodings=pencil
+        )
+        lifted = Shifts(mass).at(-mass.alpha)
+        search = walk_search(run, lifted, 0.9 * definite.smallest, RISK_SHARE * run.risk)
+
+        def describe() -> Forecast:
+            first, then = search.forecast(), rehearse(run, estimate)
+            most = [*(first.most or first.least), *(then.most or then.least)]
+            return Forecast([*first.least, *then.least], most)
+
+        run.forecast(describe)
+        if lowest_values(run, search)[0][0].low <= mass.alpha - definite.smallest:
+            raise _indefinite(" or negative, by a measurement of its lowest eigenvalue")
+        return estimate(run)
+
+    return with_floor(run, [mass], check_sign)
+
+
+def _resolution(problem: Problem, request: Request, definite: Definite) -> float:
+    """The error in μ that typically keeps λ within its precision."""
+    a, b, c, d = definite.mobius
+    return problem.precision(request, 0) / abs(a * d - b * c) / (30 if c else 1)
+
+
+def _estimate(
+    run: Run, problem: Problem, request: Request, definite: Definite, encodings: Pencil
+) -> Spectrum:
+    a, b = encodings
+    resolution = _resolution(problem, request, definite)
+    share = resolution * definite.smallest / (100 * a.alpha) / (1000 if definite.mobius[2] else 1)
+    tolerance = min(max(10.0 ** math.floor(math.log10(share)), 1e-9), 1e-3)
+    pencil = DefinitePencil(a, b, min(definite.smallest, b.alpha), tolerance)
+
+    def eigenvalue(low: float, high: float) -> tuple[complex, float]:
+        top, bottom = pencil.eigenvalue(np.clip([low, high], 0, np.pi)).tolist()
+        return definite.eigenvalue(bottom - pencil.shifted.error, top + pencil.shifted.error)
+
+    def labels(phases: RealArray) -> ComplexArray:
+        return np.array([definite.eigenvalue(mu, mu)[0] for mu in pencil.eigenvalue(phases)])
+
+    precision = functools.partial(problem.precision, request)
+    if request.start is not None:
+        experiment = _register(problem, request, pencil, eigenvalue, labels)
+        outcome = resolve(run, experiment, precision)
+        if not outcome.fit.accepted:
+            raise RunError("The histogram is not that of a Hermitian pencil with a definite B.")
+        return outcome.spectrum
+
+    def excess(cluster: Cluster) -> float:
+        value, error = eigenvalue(cluster.low, cluster.high)
+        return error / precision(abs(value))
+
+    zoom = Zoom(run, pencil.moment, problem.size, 0.9 * run.risk)
+    zoom.forecast(resolution / pencil.alpha)
+    require_simulable(run, pencil.shifted)
+    clusters = zoom.locate(excess)
+    if sum(cluster.count for cluster in clusters) > problem.size:
+        run.warn("The counts could not confirm every value: some may be no eigenvalue.")
+        clusters = [cluster._replace(count=1) for cluster in clusters]
+    found = [eigenvalue(low, high) for low, high, count in clusters for _ in range(count)]
+    values, errors = map(np.array, zip(*found, strict=True))
+    phases, heights = zoom.histogram()
+    return Spectrum(values, errors, histogram=Histogram(labels(phases), heights))
+
+
+def _register(
+    problem: Problem, request: Request, pencil: DefinitePencil, eigenvalue: Convert, labels: Label
+) -> Experiment:
+    """The coherent circuit, with its bins in two places half a bin apart."""
+    assert request.start is not None
+    start, bins = preparation("The start state", request.start, problem.size), request.bins or _BINS
+    width = 2 * np.pi / bins
+    shifts, turns = (0.0, width / 2), 2 * np.pi * np.fft.fftfreq(bins)
+    states = [pencil.state(start, bins.bit_length() - 1, shift) for shift in shifts]
+    model = Superposition(
+        lambda point: np.concatenate([register_shape(bins, shift, point[0]) for shift in shifts])
+    )
+    setup = Setup(states, 0.5 / (pencil.root().alpha * pencil.inverse_root.alpha) ** 2, model)
+
+    def at(point: RealArray, reach: float) -> tuple[complex, float]:
+        phase = abs(math.remainder(point[0], 2 * math.pi))
+        return eigenvalue(phase - reach, phase + reach)
+
+    centres = abs(np.concatenate([turns - shift for shift in shifts]))[:, None]
+    return Experiment(lambda _: setup, centres, width, labels(turns), at, problem.size)

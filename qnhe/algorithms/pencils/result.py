@@ -1,0 +1,75 @@
+"""What a method finds, and the result that users get."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
+from qnhe.algorithms.search.results import Chart
+from qnhe.circuits.functions import PostselectedState
+from qnhe.operators.types import ComplexArray
+from qnhe.polynomials.chebyshev import RealArray
+
+
+class Histogram(NamedTuple):
+    """The eigenvalue that each bin stands for, and its share of the post-selected shots."""
+
+    eigenvalues: ComplexArray
+    probabilities: RealArray
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Eigenvalues in the user's units.
+
+    ``stray`` bounds the distance to any that a search may have missed, and ``bounded`` is whether
+    it covered a region known to hold them all.
+    """
+
+    values: ComplexArray
+    errors: RealArray
+    weights: RealArray | None = None
+    histogram: Histogram | None = None
+    state: PostselectedState | None = None
+    chart: Chart | None = None
+    stray: float = 0.0
+    bounded: bool = True
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PencilResult(Result):
+    """``value`` is a list of complex eigenvalues, or with ``near`` the nearest one.
+
+    Every value is within ``error`` of an eigenvalue, and every finite eigenvalue is within
+    ``error`` of a value in the list, unless a warning says otherwise.
+
+    Attributes:
+        method: The method that ran.
+        reason: Why it was chosen.
+        errors: The bound for each value. ``error`` is at least the largest.
+        weights: Each value's share |β_j|²/Σ|β|² of the start state, where a histogram was fitted.
+        histogram: The bins of phase estimation or of the collocation system.
+        state: The circuit of Σ β_j |bin of λ_j⟩|E_j⟩ that gave the histogram.
+        chart: The threshold tests of the search.
+    """
+
+    method: str | None = None
+    reason: str | None = None
+    errors: list[float] | None = None
+    weights: list[float] | None = None
+    histogram: Histogram | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    state: PostselectedState | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    chart: Chart | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+
+    def _answer(self) -> list[tuple[str, str]]:
+        values = np.atleast_1d(self.value).tolist()
+        lines = [with_error(*pair) for pair in zip(values, self.errors or [], strict=True)]
+        if self.weights is not None:
+            width = max(map(len, lines))
+            pairs = zip(lines, self.weights, strict=True)
+            lines = [f"{line:{width}}  weight {weight:.3f}" for line, weight in pairs]
+        label = "eigenvalues" if isinstance(self.value, list) else "eigenvalue"
+        return [(label, "\n".join(lines) or "none"), ("method", f"{self.method}: {self.reason}")]

@@ -1,0 +1,215 @@
+"""Eigenvalues and pseudospectra of pencils and matrix polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit.circuit import QuantumCircuit
+
+from qnhe import limits
+from qnhe.algorithms.pencils.eigenvalues import METHODS, SPECTRA, solve_pencil, solve_polynomial
+from qnhe.algorithms.pencils.problem import Operand
+from qnhe.algorithms.pencils.pseudospectrum import map_polynomial
+from qnhe.algorithms.pencils.result import PencilResult
+from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult
+from qnhe.circuits.encodings.select import as_operand
+from qnhe.circuits.functions import checked_vector
+from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
+from qnhe.errors import InputError
+from qnhe.operators.matrix_polynomial import require_one_size
+from qnhe.operators.scalars import as_complex
+from qnhe.solvers.options import Options
+from qnhe.solvers.pseudospectra import checked_range
+from qnhe.solvers.session import solve
+
+_DEGREE = limits.Limit("The degree of the matrix polynomial", 32)
+_BINS = limits.Limit("The number of bins", 4096)
+_HISTOGRAMS = ("qpe", "spectral", "ode")
+
+
+def generalized_eigenvalues(
+    a: object,
+    b: object,
+    *,
+    method: str = "auto",
+    near: complex | str | None = None,
+    precision: float | None = None,
+    inverse: bool = False,
+    radius: float | None = None,
+    spectrum: str = "auto",
+    bins: int | None = None,
+    start: ArrayLike | QuantumCircuit | None = None,
+    **options: Unpack[Options],
+) -> PencilResult:
+    """Estimate the finite eigenvalues λ of Ax = λBx.
+
+    Args:
+        a: A.
+        b: B.
+        method: ``"qpe"`` for a definite pair, ``"spectral"`` for a real or imaginary spectrum,
+            ``"search"`` for any, or ``"auto"`` for the one that the structure justifies.
+        near: Return only the eigenvalue nearest to this point.
+        precision: The largest error. By default it is 0.01, but at most 1% of a typical
+            eigenvalue and at least 0.002% of each.
+        inverse: Estimate 1/λ. Then ``near``, ``precision`` and ``radius`` refer to 1/λ too.
+        radius: The largest |λ| that ``"spectral"`` and ``"search"`` cover. By default it is a
+            bound on all eigenvalues.
+        spectrum: Your promise that it is ``"real"`` or ``"imaginary"``. With ``"paired"``,
+            ``"spectral"`` finds complex eigenvalues from a ``start`` of the form Σ β_j E_j ⊗ Ē_j.
+        bins: The number of bins in the histogram, a power of two.
+        start: A vector or circuit Σ β_j E_j. The result then holds its eigenvalues and weights,
+            and in ``state`` the circuit of Σ β_j |bin of λ_j⟩|E_j⟩.
+        **options: The options that every solver takes.
+    """
+    left, right = _operands([a, b], ["A", "B"])
+    settings = _settings(
+        1, left.dimension, method, near, precision, radius, spectrum, None, bins, start
+    )
+    del settings["linearization"]
+    request = {"a": left, "b": right, "inverse": bool(inverse), **settings}
+    return solve("generalized_eigenvalues", PencilResult, solve_pencil, request, options)
+
+
+def polynomial_eigenvalues(
+    *matrices: object,
+    coefficients: Sequence[object] | None = None,
+    method: str = "auto",
+    near: complex | str | None = None,
+    precision: float | None = None,
+    inverse: bool = False,
+    radius: float | None = None,
+    spectrum: str = "auto",
+    linearization: str | None = None,
+    bins: int | None = None,
+    start: ArrayLike | QuantumCircuit | None = None,
+    **options: Unpack[Options],
+) -> PencilResult:
+    """Estimate the finite eigenvalues λ of (A_0 + λA_1 + … + λ^m A_m)x = 0.
+
+    The arguments that are not described here are those of :func:`generalized_eigenvalues`.
+
+    Args:
+        *matrices: A_0, A_1 and so on.
+        coefficients: The same as one list, in place of ``matrices``.
+        method: Also ``"ode"``, the spectral method without a linearisation. ``"qpe"`` takes
+            overdamped and gyroscopic quadratics.
+        linearization: For ``"spectral"``: ``"companion"`` (the default), or for a quadratic
+            ``"overdamped"`` or ``"gyroscopic"``.
+        start: A sum of the vectors (x, λx, …), or of (λx, x) for the last two linearisations.
+    """
+    operands = _coefficients(matrices, coefficients)
+    shape = len(operands) - 1, operands[0].dimension
+    settings = _settings(
+        *shape, method, near, precision, radius, spectrum, linearization, bins, start
+    )
+    request = {"coefficients": operands, "inverse": bool(inverse), **settings}
+    return solve("polynomial_eigenvalues", PencilResult, solve_polynomial, request, options)
+
+
+def polynomial_pseudospectrum(
+    *matrices: object,
+    coefficients: Sequence[object] | None = None,
+    re: tuple[float, float] | None = None,
+    im: tuple[float, float] | None = None,
+    grid: int = 21,
+    precision: float | None = None,
+    **options: Unpack[Options],
+) -> PseudospectrumResult:
+    """Estimate σ_min(A_0 + zA_1 + … + z^m A_m) over a rectangle of the complex plane.
+
+    Args:
+        *matrices: A_0, A_1 and so on.
+        coefficients: The same as one list, in place of ``matrices``.
+        re: The least and greatest real part. By default the rectangle holds every eigenvalue.
+        im: The least and greatest imaginary part.
+        grid: The number of points along each side.
+        precision: The largest error at a point, by default 0.5% of the largest Σ |z|^k α_k.
+        **options: The options that every solver takes.
+    """
+    limits.GRID.check(limits.whole("grid", grid, least=2))
+    request = {
+        "coefficients": _coefficients(matrices, coefficients),
+        "re": checked_range("re", re),
+        "im": checked_range("im", im),
+        "grid": int(grid),
+        "precision": None if precision is None else limits.positive("precision", precision),
+    }
+    return solve(
+        "polynomial_pseudospectrum", PseudospectrumResult, map_polynomial, request, options
+    )
+
+
+def _coefficients(matrices: Sequence[object], listed: Sequence[object] | None) -> list[Operand]:
+    if listed is not None and (matrices or not isinstance(listed, list | tuple | np.ndarray)):
+        raise InputError("Give the coefficients either one by one, or as a list in coefficients=.")
+    given = list(matrices if listed is None else listed)
+    if len(given) < 2:
+        raise InputError("A matrix polynomial needs at least two coefficients, A0 and A1.")
+    _DEGREE.check(len(given) - 1)
+    return _operands(given, [f"A{k}" for k in range(len(given))])
+
+
+def _operands(given: Sequence[object], names: Sequence[str]) -> list[Operand]:
+    operands = []
+    for name, value in zip(names, given, strict=True):
+        try:
+            operands.append(as_operand(value))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    require_one_size([operand.dimension for operand in operands], names)
+    return operands
+
+
+def _settings(
+    degree: int,
+    dimension: int,
+    method: str,
+    near: complex | str | None,
+    precision: float | None,
+    radius: float | None,
+    spectrum: str,
+    linearization: str | None,
+    bins: int | None,
+    start: Any,
+) -> dict[str, object]:
+    limits.one_of("method", method, METHODS)
+    paired = limits.one_of("spectrum", spectrum, SPECTRA) == "paired"
+    if paired and (method != "spectral" or degree > 1 or start is None):
+        raise InputError("A paired spectrum needs a pencil, the spectral method and a start state.")
+    if linearization is not None:
+        limits.one_of("linearization", linearization, tuple(LINEARIZATIONS))
+        if method != "spectral" or (degree != 2 and linearization != "companion"):
+            raise InputError(
+                "A linearization is for the spectral method, and only companion has any degree."
+            )
+    if (start is not None or bins is not None) and method not in _HISTOGRAMS:
+        raise InputError("A start state and bins need the method qpe, spectral or ode.")
+    if method == "qpe" and (radius is not None or spectrum != "auto" or (bins and start is None)):
+        raise InputError(
+            "The qpe method covers the whole spectrum: it takes no radius or spectrum, and bins "
+            "only with a start state."
+        )
+    if bins is not None:
+        _BINS.check(limits.whole("bins", bins, least=4))
+        if bins & (bins - 1):
+            raise InputError(f"bins must be a power of two, not {bins}.")
+        if method == "ode" and degree > 1 and bins < (least := 2 * degree * (dimension + 2) + 16):
+            raise InputError(f"The ode method needs at least {least} bins to fit this problem.")
+    if start is not None and not isinstance(start, QuantumCircuit):
+        entries = start.full() if hasattr(start, "full") else start
+        start = checked_vector(
+            "The start state", entries, dimension * (dimension if paired else degree)
+        )
+    return {
+        "method": method,
+        "near": None if near is None else as_complex("near", near),
+        "precision": None if precision is None else limits.positive("precision", precision),
+        "radius": None if radius is None else limits.positive("radius", radius),
+        "spectrum": spectrum,
+        "linearization": linearization,
+        "bins": None if bins is None else int(bins),
+        "start": start,
+    }
