@@ -12,8 +12,9 @@ import scipy.linalg
 import qnhe
 from benchmarks.harness import Row, command
 from qnhe.algorithms.ground.designs import amplified
-from qnhe.algorithms.ground.hamiltonian import bracketed
+from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
+from qnhe.algorithms.ground.search import Search
 from qnhe.algorithms.run import Run
 from qnhe.backends.folding.circuit import folded_state
 from qnhe.circuits.amplification import amplify
@@ -25,13 +26,14 @@ from qnhe.circuits.measurement import measured
 from qnhe.circuits.mixtures import FilteredMixture
 from qnhe.circuits.phase_estimation import PhaseEstimation, phase_estimation
 from qnhe.circuits.tally import tally
-from qnhe.circuits.two_way import two_way_evolution
+from qnhe.circuits.two_way import pauli_evolution, two_way_evolution
 from qnhe.operators.convert import as_operator
 
 TITLE = "Ground and excited states"
 
 _SIZES = range(2, 6)
 _BITS = range(4, 11)
+_RADIUS = 1.5
 
 
 def measure() -> list[Row]:
@@ -45,22 +47,27 @@ def _chain(qubits: int) -> str:
 
 
 def _energy_errors() -> Iterator[Row]:
-    # The coarsest precision that takes R phase qubits is 0.625 of their resolution, 32/7 · 2^−R.
-    precisions = [1.001 * 20 / 7 / 2**bits for bits in _BITS]
+    # The bound is 0.625 of the resolution of R phase qubits, which is 16/7 · 2^−R of the bracket.
+    bounds = [1.001 * 0.625 * 16 / 7 * 2 * _RADIUS / 2**bits for bits in _BITS]
     for qubits in _SIZES:
-        results = [qnhe.ground_energy(_chain(qubits), precision=p, seed=1) for p in precisions]
-        errors = [abs(result.value[0] + 1) for result in results]
-        used = [max(verdict.phase_qubits for verdict in result.verdicts) for result in results]
-        within = all(
-            error <= result.error <= precision
-            for error, result, precision in zip(errors, results, precisions, strict=True)
-        )
+        errors, used = zip(*(_energy_error(qubits, bound) for bound in bounds), strict=True)
         yield Row(
             f"Figure 3, N = {qubits}: energy error at R = 4 to 10",
             ", ".join(f"{error:.2g}" for error in errors),
-            f"within {precisions[0]:.2g} at R = 4, halving to {precisions[-1]:.2g}",
-            within and used == list(_BITS),
+            f"within {bounds[0]:.2g} at R = 4, halving to {bounds[-1]:.2g}",
+            all(np.less_equal(errors, bounds)) and used == tuple(_BITS),
         )
+
+
+def _energy_error(qubits: int, precision: float) -> tuple[float, int]:
+    """The error and R. The coefficients' own bracket ends at the answer, so a wider one is used."""
+    terms = as_operator(_chain(qubits)).terms / _RADIUS
+    hamiltonian = Hamiltonian(2**qubits, 0, _RADIUS, 0, True, lambda: pauli_evolution(terms))
+    run = Run(backend=qnhe.get_backend("aer", seed=qubits), seed=qubits)
+    search = Search(run, hamiltonian, 1, precision, run.risk)
+    search.find()
+    used = max(verdict.phase_qubits for verdict in search.verdicts)
+    return abs(search.middle(search.levels[0]) + 1), used
 
 
 def _infidelities() -> Iterator[Row]:

@@ -21,6 +21,9 @@ from qnhe.circuits.mixtures import FilteredMixture
 MOST_STATES = 4096
 """The shots grow as the dimension, and beyond this they would outweigh the judges."""
 
+LEAST_FIDELITY = 0.7
+"""Below this, noise could leave two states no more weight than one."""
+
 _NEAREST_TWO = 8 / math.pi**2
 """The least probability of the two outcomes that enclose a phase."""
 

@@ -26,7 +26,7 @@ from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz, qub
 EXACT_EVOLUTION = "eigendecomposition of the operator, for its exact time evolution"
 
 _ROUNDING = 1e-12
-"""The share of the largest entry by which an operator may miss being Hermitian."""
+"""The share by which an operator may miss being Hermitian, or a sum of its entries may err."""
 
 _SYSTEM_QUBITS = limits.Limit("The number of system qubits of the Heaviside solver", 32)
 _SIMULATED_SYSTEM = limits.Limit("The number of system qubits to simulate", 11)
@@ -66,14 +66,14 @@ class Hamiltonian:
     @property
     def rounding(self) -> float:
         """What floating point adds to the error of an energy."""
-        return self.skew + 4 * math.ulp(abs(self.centre) + self.radius)
+        return self.skew + _ROUNDING * self.radius + 4 * math.ulp(self.centre)
 
     def energy(self, level: float) -> float:
         """The energy that has this level of h."""
         return self.centre + self.radius * level
 
     def require_room(self, run: Run, width: int, *, reads_system: bool = False) -> None:
-        """Refuse a widest circuit that the backend could not run, before narrower ones are spent."""
+        """Refuse a circuit that the backend could not run, before narrower ones are spent."""
         advice, capabilities = "Ask for less precision.", run.backend.capabilities
         if capabilities.num_qubits is not None:
             device = limits.Limit("The number of qubits in a circuit", capabilities.num_qubits)

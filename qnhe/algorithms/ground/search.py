@@ -117,7 +117,7 @@ class Search:
             self.levels += [] if stop.level is None else [stop.level]
 
     def crowded(self, levels: Sequence[Level]) -> list[Level]:
-        """Those of ``levels`` that may hold several states, as far as a census is affordable."""
+        """Those of ``levels`` that may hold several states, if a census can be taken."""
         dimension = self._hamiltonian.dimension
         if not levels or len(self.levels) == dimension or not self._counts_states:
             return []
@@ -135,7 +135,9 @@ class Search:
 
     @property
     def _counts_states(self) -> bool:
-        return self._hamiltonian.dimension <= census.MOST_STATES and not self.undecided
+        if self.undecided or self._hamiltonian.dimension > census.MOST_STATES:
+            return False
+        return self._run.backend.fidelity(self._census_task().circuit) >= census.LEAST_FIDELITY
 
     def _census_task(self) -> Task:
         return census.census_task(self._hamiltonian, self.scale, self._judge, self._census_risk)
