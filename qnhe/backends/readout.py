@@ -27,14 +27,13 @@ _LEAST_CONTRAST = 0.2
 
 
 def calibration_circuits(qubits: Sequence[int]) -> list[QuantumCircuit]:
-    """All zeros and all ones on the device's ``qubits``, read into bits 0, 1, …."""
-    width = max(qubits) + 1
+    """All zeros and all ones on the device's ``qubits``, where a backend lets qubits be chosen."""
     circuits = []
     for ones in (False, True):
-        circuit = QuantumCircuit(width, len(qubits), metadata={"device_qubits": list(range(width))})
+        circuit = QuantumCircuit(len(qubits), len(qubits), metadata={"device_qubits": list(qubits)})
         if ones:
-            circuit.x(qubits)
-        circuit.measure(qubits, circuit.clbits)
+            circuit.x(circuit.qubits)
+        circuit.measure(circuit.qubits, circuit.clbits)
         circuits.append(circuit)
     return circuits
 

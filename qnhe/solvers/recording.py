@@ -124,7 +124,10 @@ def describe(folder: RunFolder, call: Call, seed: int, capabilities: Capabilitie
             backend=backend,
         )
     folder.save()
-    values.save(folder.path, call.request)
+    try:
+        values.load(folder.path)
+    except InputError:  # It is new, or damaged.
+        values.save(folder.path, call.request)
     if folder.reopened and capabilities.remote:
         news = (
             "has finished, so its counts are used again. For new ones give another --run-dir."
@@ -135,11 +138,12 @@ def describe(folder: RunFolder, call: Call, seed: int, capabilities: Capabilitie
 
 
 def _differences(manifest: Manifest, call: Call) -> list[str]:
-    """What sets ``call`` apart. An argument that only one version of qnhe has does not."""
+    """What sets ``call`` apart. An argument that only another version of qnhe has does not."""
     now, then = call.identity(), manifest.identity
     if call.solver != manifest.solver:
         return ["solver"]
-    changed = [name for name in now if now[name] != then.get(name, now[name])]
+    names = now.keys() | then.keys() if manifest.version == qnhe.__version__ else now.keys() & then
+    changed = sorted(name for name in names if now.get(name) != then.get(name))
     return changed + ["seed"] * (call.options["seed"] not in (None, manifest.seed))
 
 

@@ -125,10 +125,9 @@ class _Session:
             folder,
             allow_noisy=self.options["allow_noisy"],
             budget=self.budget,
-            watcher=Watcher(self._approve, self.options["progress"])
-            if capabilities.remote or capabilities.paid
-            else Watcher(),
         )
+        if (capabilities.remote or capabilities.paid) and not isinstance(self.backend, Offline):
+            supervised.watcher = Watcher(self._approve, self.options["progress"])
         listener = self._check if guarded else None
         if not self.corrects:
             return algorithm(self._run(supervised, listener), **self.call.request)
@@ -138,7 +137,7 @@ class _Session:
         run.assume(readout.ASSUMPTION)
         result = algorithm(run, **self.call.request)
         extra = [task for qubits in corrected.calibrations for task in _calibration(qubits)]
-        return replace(result, cost=result.cost + replace(cost_of(extra), qubits=0))
+        return replace(result, cost=result.cost + cost_of(extra))
 
     def _run(self, backend: Backend, listener: Callable[[Run, Forecast], None] | None) -> Run:
         options = self.options

@@ -11,6 +11,7 @@ import importlib
 import io
 import numbers
 import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -172,6 +173,8 @@ class _Writer:
             if dataclasses.is_dataclass(value):
                 fields = {key: self.encode(part) for key, part in _fields(value).items()}
                 return _tagged("object", name=name, fields=fields)
+            if hasattr(value, "fingerprint"):
+                return _tagged("plain", name=name, items=[self.encode(vars(value))])
         return _tagged("foreign", name=kind.__name__)
 
 
@@ -220,6 +223,10 @@ class _Reader:
                 gate: Any = Lazy.__new__(_class(item["name"]))
                 Lazy.__init__(gate, parts[0], parts[1], **parts[2])
                 return gate
+            case "plain":
+                value = object.__new__(_class(item["name"]))
+                vars(value).update(*parts)
+                return value
             case "record":
                 return _class(item["name"])._make(parts)
             case "object":
@@ -234,19 +241,18 @@ class _Reader:
         try:
             with self._arrays.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
                 return np.asarray(arrays[name])
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
             raise files.damaged(self._arrays, "is missing or unreadable") from None
 
 
 def _class(name: str) -> Any:
-    """One of qnhe's own value types. A folder can name nothing else."""
+    """One of the classes of qnhe's pure layers. A folder can name nothing else."""
     if name in _STABLE:
         return _STABLE[name]
     module, _, attribute = name.partition(":")
-    if module.startswith(("qnhe.operators.", "qnhe.circuits.", "qnhe.algorithms.")):
+    if module.startswith(("qnhe.operators.", "qnhe.circuits.", "qnhe.polynomials.")):
         kind = getattr(importlib.import_module(module), attribute)
-        valued = isinstance(kind, type) and kind.__module__ == module
-        if valued and (issubclass(kind, Lazy | tuple) or dataclasses.is_dataclass(kind)):
+        if isinstance(kind, type) and kind.__module__ == module:
             return kind
     raise TypeError(name)
 

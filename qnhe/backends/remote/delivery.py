@@ -63,7 +63,7 @@ class Delivery:
             tag = "qnhe-" + digest(record.key, len(record.jobs), circuits, shots)
             job = Job(tag, circuits, shots)
             record.jobs.append(job)
-            if not (record.reopened and self._sent_unrecorded(job)):
+            if not (record.reopened and self._held_anyway(job)):
                 self._send(job)
         self._await("submitted")
         record.finish(record.merged())
@@ -115,7 +115,7 @@ class Delivery:
                 raise RunError(f"{self._service.name} refused a job. {error}") from None
             except Unavailable as error:
                 self._patience.pause(2**failures / 2, error.pause)
-                if not error.declined and self._adopt(job, _SETTLING):
+                if self._held_anyway(job) if error.declined else self._adopt(job, _SETTLING):
                     return
                 if failures + 1 == _SENDS:
                     raise
@@ -148,8 +148,8 @@ class Delivery:
             self._take(job, found)
         return bool(found)
 
-    def _sent_unrecorded(self, job: Job) -> bool:
-        """Whether the job was sent although the folder does not say so, as after damage."""
+    def _held_anyway(self, job: Job) -> bool:
+        """Whether the service has a job that it should not, as after damage to the folder."""
         with contextlib.suppress(Rejected):
             if found := self._find(job):
                 self._take(job, found)

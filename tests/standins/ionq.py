@@ -1,0 +1,129 @@
+"""A stand-in for IonQ's API v0.4, which simulates the JSON that it receives with NumPy."""
+
+import json
+
+import numpy as np
+
+from tests.standins.server import TOKEN, StandIn, seed_of
+
+WIDTHS = {"simulator": 29, "qpu.forte-1": 36, "qpu.forte-enterprise-1": 36}
+PAGE = 40
+_STATUSES = {"queued": "ready", "cancelled": "canceled"}
+
+
+class IonQStandIn(StandIn):
+    """Results always come in reverse order. With ``shuffled``, so do a job's child ids."""
+
+    def __init__(self):
+        super().__init__()
+        self.url = f"{self.address}/v0.4"
+        self.environment = {"QISKIT_IONQ_API_URL": self.url, "IONQ_API_KEY": TOKEN}
+        self.shuffled, self.finished_children = False, 0
+
+    def route(self, request):
+        path = request.path.removeprefix("/v0.4/").split("/")
+        if path[0] == "backends":
+            known = path[1] in WIDTHS
+            return (200, {"qubits": WIDTHS[path[1]]}) if known else (404, {"message": "Not found"})
+        if request.headers["Authorization"] != f"apiKey {TOKEN}":
+            return 401, {"message": f"Invalid key: {request.headers['Authorization']}"}
+        if request.submits:
+            body = json.loads(request.body)
+            return 200, {"id": self.accept(body, json.dumps([body["shots"], body["input"]]))}
+        if path == ["jobs"]:
+            return 200, self._page(request.query)
+        if path == ["jobs", "estimate"]:
+            cost = int(request.query["shots"]) * int(request.query["2q_gates"]) / 1000
+            return 200, {"estimated_cost": cost, "cost_unit": "usd"}
+        parent, _, child = path[1].partition(".")
+        if (job := self.jobs.get(parent)) is None:
+            return 404, {"message": "No such job"}
+        if request.method == "PUT":
+            job["cancelled"] = self.status_of(job) in ("queued", "cancelled")
+            return 200, {"id": parent, "status": "canceled"}
+        if len(path) == 2:
+            job["looks"] += 1
+            return 200, self._describe(job)
+        if path[-1] == "aggregated":
+            places = reversed(range(len(_circuits(job))))
+            return 200, {f"{parent}.{k}": _result(job, k) for k in places}
+        return 200, _result(job, int(child or 0))
+
+    def _describe(self, job):
+        status, body = self.status_of(job), job["body"]
+        reply = {key: body[key] for key in ("type", "name", "metadata")}
+        reply |= {"id": job["id"], "status": _STATUSES.get(status, status), "parent_job_id": None}
+        link = f"/v0.4/jobs/{job['id']}/results/probabilities"
+        if "circuits" in body["input"]:
+            children = [child["id"] for child in self._children(job)]
+            reply["child_job_ids"] = children[:: -1 if self.shuffled else 1]
+            link += "/aggregated"
+        if status == "failed":
+            reply["failure"] = {"code": "QuotaExhaustedError", "message": "The budget is spent"}
+        return reply | {"results": {"probabilities": {"url": link}}}
+
+    def _children(self, job):
+        return [
+            {
+                "id": f"{job['id']}.{k}",
+                "name": circuit["name"],
+                "parent_job_id": job["id"],
+                "metadata": job["body"]["metadata"],
+                "status": "completed" if k < self.finished_children else self.status_of(job),
+            }
+            for k, circuit in enumerate(job["body"]["input"].get("circuits", ()))
+        ]
+
+    def _page(self, query):
+        if "parent_job_id" in query:
+            jobs = self._children(self.jobs[query["parent_job_id"]])
+        else:
+            jobs = [each for j in self.listed() for each in (*self._children(j), self._describe(j))]
+        start = int(query.get("next", 0))
+        more = start + PAGE < len(jobs)
+        return {"jobs": jobs[start : start + PAGE], "next": str(start + PAGE) if more else None}
+
+
+def _circuits(job):
+    given = job["body"]["input"]
+    return [each["circuit"] for each in given.get("circuits", [given])]
+
+
+def _result(job, place):
+    body, gates = job["body"], _circuits(job)[place]
+    width = body["input"]["qubits"]
+    weights = _probabilities(gates, width, body["input"]["gateset"])
+    if body.get("noise", {}).get("model") != "ideal":
+        intact = 0.996 ** sum(gate["gate"] == "zz" for gate in gates)
+        weights = intact * weights + (1 - intact) / len(weights)
+        generator = np.random.default_rng(seed_of(gates, body["shots"], place))
+        weights = generator.multinomial(body["shots"], weights / weights.sum()) / body["shots"]
+    return {str(state): float(np.float32(p)) for state, p in enumerate(weights) if p > 1e-15}
+
+
+def _probabilities(gates, width, gateset):
+    assert gates
+    states = np.arange(1 << width)
+    vector = (states == 0).astype(complex)
+    for gate in gates:
+        assert gate["gate"] in {"native": ("gpi", "gpi2", "zz"), "qis": ("rx", "rz", "zz")}[gateset]
+        if gate["gate"] == "zz":
+            assert 0 <= gate.get("angle", 0) <= 0.25
+            angle = 2 * np.pi * gate["angle"] if gateset == "native" else gate["rotation"]
+            first, second = gate["targets"]
+            vector = vector * np.exp(
+                1j * angle * (((states >> first ^ states >> second) & 1) - 0.5)
+            )
+        else:
+            qubit = gate["target"] if gateset == "native" else gate["targets"][0]
+            vector = (_matrix(gate) @ vector.reshape(-1, 2, 1 << qubit)).ravel()
+    return np.abs(vector) ** 2
+
+
+def _matrix(gate):
+    if "phase" in gate:
+        phase = np.exp(2j * np.pi * gate["phase"])
+        flip = np.array([[0, 1 / phase], [phase, 0]])
+        return flip if gate["gate"] == "gpi" else (np.eye(2) - 1j * flip) / np.sqrt(2)
+    pauli = np.array([[0, 1], [1, 0]] if gate["gate"] == "rx" else [[1, 0], [0, -1]])
+    return np.cos(gate["rotation"] / 2) * np.eye(2) - 1j * np.sin(gate["rotation"] / 2) * pauli
