@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from qiskit.circuit import ControlledGate, ParameterExpression, QuantumCircuit
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from qnhe.circuits.fitting import LENGTHS, FittedUnitary
 from qnhe.circuits.gates import Adjoint, Controlled, as_gate
@@ -73,8 +73,8 @@ def tally(item: Any) -> Tally:
         return _of_circuit(item)
     if item.name in _FIXED or (is_standard(item) and item.name in _STANDARD):
         return _of_standard(item.name, item.params)
-    if item.name == "unitary":
-        return unitary_tally(item.num_qubits)
+    if (formula := by_formula(item)) is not None:
+        return formula
     if isinstance(item, Lazy):
         item = item.bound()
     elif item.name in ("if_else", "while_loop", "for_loop", "switch_case"):
@@ -91,7 +91,22 @@ def tally(item: Any) -> Tally:
     return known
 
 
-def unitary_tally(num_qubits: int, cx: int | None = None) -> Tally:
+def by_formula(gate: Any) -> Tally | None:
+    """The count of a generic matrix or table, if ``gate`` is one that is slow to synthesise."""
+    match gate:
+        case FittedUnitary() if gate.num_qubits in LENGTHS:
+            return _unitary_tally(gate.num_qubits, LENGTHS[gate.num_qubits][0])
+        case DenseUnitary() | UnitaryGate():
+            return _unitary_tally(gate.num_qubits)
+        case Controlled(gate=DenseUnitary() as inner):
+            basis, table = _unitary_tally(inner.num_qubits), _table_tally(2**gate.num_qubits - 2)
+            return Tally(*map(sum, zip(basis, basis, table, strict=True)))
+        case Phases() | MultiplexedRY() if gate.num_qubits > _WIDEST_TABLE:
+            return _table_tally(len(gate.angles))
+    return None
+
+
+def _unitary_tally(num_qubits: int, cx: int | None = None) -> Tally:
     """A generic unitary, by default in Krol and Al-Ars's block-ZXZ form, which Qiskit uses."""
     if cx is None:
         cx = (22 * 4**num_qubits - 72 * 2**num_qubits + 80) // 48 if num_qubits > 1 else 0
@@ -129,17 +144,8 @@ def _of_composite(gate: Any) -> Tally:
             return tally(gate.gate)
         case Controlled(gate=Adjoint(gate=forward)):
             return tally(Controlled(forward, gate.state))
-        case Controlled(gate=DenseUnitary() as inner):
-            basis, table = unitary_tally(inner.num_qubits), _table_tally(2**gate.num_qubits - 2)
-            return Tally(*map(sum, zip(basis, basis, table, strict=True)))
-        case FittedUnitary() if gate.num_qubits in LENGTHS:
-            return unitary_tally(gate.num_qubits, LENGTHS[gate.num_qubits][0])
-        case DenseUnitary():
-            return unitary_tally(gate.num_qubits)
         case And() | Peres():
             return tally(gate.definition)._replace(toffolis=1)
-        case Phases() | MultiplexedRY() if gate.num_qubits > _WIDEST_TABLE:
-            return _table_tally(len(gate.angles))
     definition = getattr(gate, "definition", None)
     if definition is None and not hasattr(gate, "__array__") and hasattr(gate, "definition"):
         raise InputError(f"Cannot count {gate.name!r}, as it has no definition.")

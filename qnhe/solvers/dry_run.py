@@ -3,29 +3,128 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-from qnhe.algorithms.result import Cost
-from qnhe.algorithms.run import Forecast, cost_of
-from qnhe.backends.protocol import Backend
+from qnhe.algorithms.result import NOT_IN_JSON, Cost
+from qnhe.algorithms.run import Forecast, Task, cost_of
+from qnhe.backends.costs import GateCounts, count_gates
+from qnhe.backends.costs.export import GATES
+from qnhe.backends.costs.targets import FORTE, GateSet
+from qnhe.backends.protocol import Backend, Bound, Experiment, bind, template_of
+from qnhe.circuits.lazy import fingerprint
+from qnhe.circuits.tally import tally
+from qnhe.solvers.export import export_circuits
+from qnhe.solvers.targets import gate_set_of, holding
+
+
+@dataclass(frozen=True)
+class Workload(Cost):
+    """One end of a plan's range: a :class:`qnhe.Cost` with its gates.
+
+    Attributes:
+        largest: The counts of the circuit that has the most two-qubit gates.
+        two_qubit_gates: An estimate of the two-qubit gates of all shots together.
+        price: The vendor's estimate, if it gives one.
+    """
+
+    largest: GateCounts | None = None
+    two_qubit_gates: int = 0
+    price: str | None = None
+
+    def __str__(self) -> str:
+        lines = [super().__str__()]
+        if self.largest is not None:
+            lines += f"largest circuit: {self.largest}".splitlines()
+            lines.append(f"about {self.two_qubit_gates:.3g} two-qubit gates over all shots")
+        if self.price:
+            lines.append(f"price: {self.price}")
+        return "\n  ".join(lines)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The cost of a run that has not happened, as a range."""
+    """The cost of a run that has not happened. An adaptive run gives a range.
 
-    least: Cost
-    most: Cost
+    Attributes:
+        least: The work if everything goes well.
+        most: The work at worst. It equals ``least`` if the run does not adapt.
+        notes: What else the reader should know.
+        files: The files that were exported.
+        circuits: The distinct circuits that were counted, those of ``least`` first.
+    """
+
+    least: Workload
+    most: Workload
+    notes: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    circuits: tuple[Experiment, ...] = field(
+        default=(), repr=False, compare=False, metadata=NOT_IN_JSON
+    )
 
     def __str__(self) -> str:
-        return str(self.least) if self.least == self.most else f"from {self.least}\nto {self.most}"
+        exact = self.least == self.most
+        ends = [str(self.least)] if exact else [f"from {self.least}", f"to {self.most}"]
+        return "\n".join([*ends, *self.notes])
 
 
 def make_plan(
     forecast: Forecast,
     backend: Backend,
-    target: str | None = None,
+    target: object = None,
     export: str | os.PathLike[str] | None = None,
 ) -> Plan:
-    """Count what ``forecast`` would cost."""
-    return Plan(cost_of(forecast.least), cost_of(forecast.most or forecast.least))
+    """Count what ``forecast`` would cost on ``target``, by default in the backend's own gates."""
+    everything = [*forecast.least, *(forecast.most or ())]
+    gate_set, warning = holding(gate_set_of(target or backend), cost_of(everything).qubits)
+    device = None if target else backend
+    least = _workload(forecast.least, gate_set, device)
+    most = least if forecast.most is None else _workload(forecast.most, gate_set, device)
+    circuits = tuple({_identity(task.circuit): task.circuit for task in everything}.values())
+    notes, files = [warning] if warning else [], []
+    if export is not None:
+        chosen = _exportable(circuits)
+        files = [str(path) for path in export_circuits(chosen, export)]
+        notes.append(f"Exported {len(chosen)} of {len(circuits)} circuits to {export}.")
+        if len(chosen) < len(circuits):
+            notes[-1] += f" The others would pass the limit of {GATES.most:,} gates."
+    return Plan(least, most, tuple(notes), tuple(files), circuits)
+
+
+def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) -> Workload:
+    """Compile only the largest circuit, and take the others to shrink or grow as it does."""
+    cost = vars(cost_of(tasks))
+    if not tasks:
+        return Workload(**cost)
+    tallies = [tally(template_of(task.circuit)) for task in tasks]
+    sizes = [each.zz if gate_set is FORTE else each.cx for each in tallies]
+    circuit = tasks[sizes.index(max(sizes))].circuit
+    largest = count_gates(circuit, gate_set)
+    if device is not None and device.capabilities.noisy and not gate_set.routed:
+        largest = replace(largest, fidelity=device.fidelity(circuit))  # Its rates may be its own.
+    total = sum(
+        n * int(task.shots) * int(task.copies) for n, task in zip(sizes, tasks, strict=True)
+    )
+    quote = getattr(device, "price", None)
+    return Workload(
+        **cost | {"max_two_qubit_gates": largest.two_qubit_gates},
+        largest=largest,
+        two_qubit_gates=total * largest.two_qubit_gates // max(1, *sizes),
+        price=quote(tasks) if quote else None,
+    )
+
+
+def _identity(circuit: Experiment) -> tuple[object, ...]:
+    values = circuit.values.values() if isinstance(circuit, Bound) else ()
+    return fingerprint(template_of(circuit)), *values
+
+
+def _exportable(circuits: Sequence[Experiment]) -> Sequence[Experiment]:
+    """As many of the smallest as the limit allows, in their order. At least one is kept."""
+    sizes = [tally(bind(circuit)).size for circuit in circuits]
+    kept, total = set(), 0
+    for k in sorted(range(len(sizes)), key=sizes.__getitem__):
+        total += sizes[k]
+        if total <= GATES.most or not kept:
+            kept.add(k)
+    return [circuit for k, circuit in enumerate(circuits) if k in kept]

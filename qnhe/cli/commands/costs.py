@@ -1,0 +1,99 @@
+"""``qnhe encode``, ``qnhe study`` and ``qnhe gallery``."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import qnhe
+from qnhe.cli.app import Json, Op, Plot, app, check_picture, example, progress_bar, save_picture
+from qnhe.errors import InputError
+
+Optimize = Annotated[
+    str, Option(metavar="gates|qubits", help="What the automatic encoding minimises.")
+]
+
+
+@app.command(epilog=example("qnhe encode ising:qubits=8 --target forte"))
+def encode(
+    op: Op,
+    encoding: Annotated[
+        str,
+        Option(
+            metavar="METHOD",
+            help="auto, pauli, pauli-chains, pauli-one-hot, pauli-iteration, pauli-compact, "
+            "toeplitz, toeplitz-ripple, toeplitz-fourier, circulant, diagonal or dense.",
+        ),
+    ] = "auto",
+    optimize: Optimize = "gates",
+    target: Annotated[
+        str, Option("--target", "--backend", help="The gates to count: cx, forte or ibm:<device>.")
+    ] = "cx",
+    max_qubits: Annotated[
+        int | None, Option(help="The width that a QSVT step may take. [default: the target's]")
+    ] = None,
+    export: Annotated[
+        Path | None, Option(help="A folder for the encoding, as OpenQASM 3 and QPY.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Block-encode OP, and show its normalisation, width and gates."""
+    result = qnhe.encoding_cost(
+        op, encoding=encoding, optimize=optimize, target=target, max_qubits=max_qubits
+    )
+    for path in qnhe.export_circuits(result.encoding, export) if export else ():
+        print(f"Saved {path}", file=sys.stderr)
+    print(result.to_json() if json else result)
+
+
+@app.command(epilog=example("qnhe study ising --sizes 4,8,16 --encodings auto,pauli-iteration"))
+def study(
+    op: Op,
+    sizes: Annotated[
+        str | None, Option(metavar="N,...", help="Sizes of a model, or for {size} in OP.")
+    ] = None,
+    precisions: Annotated[
+        str | None, Option(metavar="P,...", help="Precisions of the solver's dry runs.")
+    ] = None,
+    encodings: Annotated[str, Option(metavar="M,...", help="Block encodings.")] = "auto",
+    targets: Annotated[str, Option(metavar="T,...", help="cx, forte or ibm:<device>.")] = "cx",
+    optimize: Optimize = "gates",
+    solver: Annotated[str, Option(help="sigma, pseudospectrum, eig or ground.")] = "sigma",
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Save every column.")] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Tabulate costs over sizes, precisions, encodings and targets. Nothing is run."""
+    if plot is not None:
+        check_picture(plot)
+    if csv is not None and (csv.is_dir() or not csv.parent.is_dir()):
+        raise InputError(f"Cannot save {str(csv)!r}: it must be a file in a folder that exists.")
+    with progress_bar() as progress:
+        table = qnhe.cost_study(
+            op,
+            sizes=_listed("--sizes", sizes, int),
+            precisions=_listed("--precisions", precisions, float),
+            encodings=_listed("--encodings", encodings, str),
+            targets=_listed("--targets", targets, str),
+            optimize=optimize,
+            solver=solver,
+            progress=progress,
+        )
+    print(table.to_json() if json else table)
+    if csv is not None:
+        table.to_csv(csv)
+        print(f"Saved {csv}", file=sys.stderr)
+    if plot is not None:
+        save_picture(qnhe.plot.study, table, plot)
+
+
+def _listed(flag: str, text: str | None, kind: Callable[[str], Any]) -> list[Any] | None:
+    try:
+        return None if text is None else [kind(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        wanted = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{flag} takes {wanted} between commas, not {text.strip()!r}.") from None  # type: ignore[union-attr]

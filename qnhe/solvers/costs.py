@@ -1,0 +1,130 @@
+"""What circuits and encodings cost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from qnhe.algorithms.result import NOT_IN_JSON, Cost, Result
+from qnhe.backends.costs import GateCounts, count_gates
+from qnhe.backends.devices import require_width
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.select import block_encode, qsvt_step
+from qnhe.solvers.export import as_circuit, export_circuits
+from qnhe.solvers.studies import cost_study
+from qnhe.solvers.targets import gate_set_of, holding
+
+__all__ = ["circuit_cost", "cost_study", "encoding_cost", "export_circuits"]
+
+
+def circuit_cost(circuit: object, *, target: object = "cx") -> GateCounts:
+    """Count a circuit, a gate or a block encoding of any length, without unrolling it.
+
+    Args:
+        circuit: What to count. Free parameters are given generic values.
+        target: ``"cx"`` for CX and U between any qubits, ``"forte"``, ``"ibm"``, the name of a
+            backend such as ``"ibm:fake_torino"``, a backend, or a Qiskit ``Target``.
+    """
+    whole, gate_set = as_circuit(circuit), gate_set_of(target)
+    if gate_set.routed:
+        require_width(whole, gate_set.name, gate_set.num_qubits)
+    return count_gates(whole, gate_set)
+
+
+@dataclass(frozen=True)
+class EncodingCost:
+    """The figures of one block encoding.
+
+    Attributes:
+        method: The construction.
+        reason: Why it was chosen.
+        alpha: The normalisation α. The degree of a QSVT is proportional to it.
+        qubits: The width of the encoding.
+        system_qubits: The qubits that the operator acts on.
+        flag_qubits: The ancillas that a reflection tests.
+        two_qubit_gates: The two-qubit gates of the encoding.
+        step_two_qubit_gates: Those of one QSVT step of A − z, with its shift and reflection.
+        block: All counts of the encoding.
+        step: All counts of that step.
+    """
+
+    method: str
+    reason: str
+    alpha: float
+    qubits: int
+    system_qubits: int
+    flag_qubits: int
+    two_qubit_gates: int
+    step_two_qubit_gates: int
+    block: GateCounts
+    step: GateCounts
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EncodingResult(Result):
+    """An :class:`EncodingCost` as ``value``, with the ``encoding`` itself. No circuit is run."""
+
+    encoding: BlockEncoding | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        cost: EncodingCost = self.value
+        work = cost.qubits - cost.system_qubits - cost.flag_qubits
+        return [
+            ("method", cost.method),
+            ("why", cost.reason or "given"),
+            ("alpha", f"{cost.alpha:.6g}"),
+            ("qubits", f"{cost.system_qubits} system, {cost.flag_qubits} flag, {work} work"),
+            ("encoding", str(cost.block)),
+            ("QSVT step", str(cost.step)),
+            *(("warning", warning) for warning in self.warnings),
+            *(("classical help", given) for given in self.classical_inputs or ["none"]),
+        ]
+
+
+def encoding_cost(
+    operator: object,
+    *,
+    encoding: str = "auto",
+    optimize: str = "gates",
+    target: object = "cx",
+    max_qubits: int | None = None,
+) -> EncodingResult:
+    """Block-encode ``operator``, and count the encoding and one step of its QSVT.
+
+    Args:
+        operator: The operator, or a block encoding.
+        encoding: The method, as in :func:`qnhe.block_encode`.
+        optimize: What the choice of method minimises: ``"gates"`` or ``"qubits"``.
+        target: The gate set, as in :func:`circuit_cost`.
+        max_qubits: The width that a QSVT step may take. By default it is the target's.
+    """
+    device = gate_set_of(target)
+    width = device.num_qubits if max_qubits is None else max_qubits
+    chosen = block_encode(operator, encoding, optimize, max_qubits=width)
+    one_step = qsvt_step(chosen)
+    gate_set, warning = holding(device, one_step.num_qubits)
+    alone = chosen.circuit
+    alone.metadata = one_step.metadata = {"queries": 1}
+    block, step = count_gates(alone, gate_set), count_gates(one_step, gate_set)
+    value = EncodingCost(
+        method=chosen.method,
+        reason=chosen.reason,
+        alpha=chosen.alpha,
+        qubits=chosen.num_qubits,
+        system_qubits=chosen.num_system_qubits,
+        flag_qubits=len(chosen.flags),
+        two_qubit_gates=block.two_qubit_gates,
+        step_two_qubit_gates=step.two_qubit_gates,
+        block=block,
+        step=step,
+    )
+    return EncodingResult(
+        value=value,
+        error=chosen.error,
+        confidence=1.0,
+        classical_inputs=chosen.classical_inputs,
+        warnings=(warning,) if warning else (),
+        backend=device.name,
+        seed=0,
+        cost=Cost(qubits=chosen.num_qubits),
+        encoding=chosen,
+    )

@@ -1,0 +1,187 @@
+"""Sweeps of cost over size, precision, encoding and target."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import qnhe
+from qnhe import limits
+from qnhe.algorithms.result import FORMAT_VERSION, plain
+from qnhe.circuits.encodings.select import GOALS, METHODS, as_operand
+from qnhe.errors import InputError
+from qnhe.operators.models import MODELS, model_name
+from qnhe.solvers.targets import gate_set_of
+
+SOLVERS = {
+    "sigma": "sigma_min",
+    "pseudospectrum": "pseudospectrum",
+    "eig": "eigenvalue",
+    "ground": "ground_energy",
+}
+"""The solvers that need no more than an operator and a precision, by their commands' names."""
+
+_ROWS = limits.Limit("The number of rows of a study", 10_000)
+_IN_TABLE = (
+    "size", "precision", "encoding", "target", "method", "alpha", "qubits", "two_qubit_gates",
+    "step_two_qubit_gates", "max_degree", "shots", "queries", "most_queries",
+    "largest_two_qubit_gates", "largest_t_gates", "note",
+)  # fmt: skip
+
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A table of costs, with a row for each combination. ``pandas.DataFrame(rows)`` reads it."""
+
+    rows: tuple[Row, ...]
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that every row has."""
+        return list(self.rows[0])
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """All columns as CSV, also written to ``path`` if it is given."""
+        text = io.StringIO()
+        writer = csv.DictWriter(text, self.columns, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(self.rows)
+        if path is not None:
+            Path(path).write_text(text.getvalue(), encoding="utf-8")
+        return text.getvalue()
+
+    def to_json(self) -> str:
+        """What the command line prints with ``--json``."""
+        return json.dumps({"format_version": FORMAT_VERSION, "value": plain(self.rows)})
+
+    def __str__(self) -> str:
+        names = [name for name in _IN_TABLE if any(row.get(name) for row in self.rows)]
+        heads = [name.replace("two_qubit_gates", "2q").replace("_", " ") for name in names]
+        lines = [heads, *([_cell(row[name]) for name in names] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def cost_study(
+    operator: object,
+    *,
+    sizes: Iterable[int] | None = None,
+    precisions: Iterable[float] | None = None,
+    encodings: Iterable[str] = ("auto",),
+    targets: Iterable[object] = ("cx",),
+    optimize: str = "gates",
+    solver: str | Callable[..., Any] = "sigma",
+    progress: Callable[[str, int, int | None], None] | None = None,
+) -> Study:
+    """Count every combination of size, precision, encoding and target. Nothing is run.
+
+    A combination that cannot be built keeps its row, with the reason in ``note``.
+
+    Args:
+        operator: An operator. With ``sizes`` it is a model such as ``"ising:h=1"``, text in which
+            ``{size}`` stands for the size, or a function from the size to an operator.
+        sizes: The sizes.
+        precisions: The precisions of the solver's dry runs. Without them, only encodings count.
+        encodings: Methods of :func:`qnhe.block_encode`.
+        targets: Gate sets, as in :func:`qnhe.circuit_cost`.
+        optimize: What an automatic encoding minimises.
+        solver: ``"sigma"``, ``"pseudospectrum"``, ``"eig"``, ``"ground"``, or any function that
+            takes an operator, ``precision`` and the shared options, such as a ``partial`` of one.
+        progress: Called with a label, the rows done, and their total.
+    """
+    limits.one_of("goal", optimize, GOALS)
+    if not callable(solver):
+        solver = getattr(qnhe, SOLVERS[limits.one_of("solver", solver, tuple(SOLVERS))])
+    axes = (
+        _axis("sizes", sizes, lambda size: limits.whole("A size", size)),
+        _axis("precisions", precisions, lambda each: limits.positive("A precision", each)),
+        _axis("encodings", encodings, lambda each: limits.one_of("encoding", each, METHODS)),
+        _axis("targets", targets, gate_set_of),
+    )
+    _ROWS.check(total := len(axes[0]) * len(axes[1]) * len(axes[2]) * len(axes[3]))
+    operands = {size: _operand(operator, size) for size in axes[0]}
+    rows, failures = [], []
+    for size, precision, encoding, target in itertools.product(*axes):
+        row = {"size": size or operands[size].dimension, "encoding": encoding}
+        row |= {"target": target.name} | ({"precision": precision} if precision else {})
+        options = {"encoding": encoding, "optimize": optimize, "target": target}
+        try:
+            row |= _encoding_columns(operands[size], options)
+            if precision:
+                row |= _plan_columns(
+                    solver(operands[size], precision=precision, dry_run=True, seed=0, **options)  # type: ignore[operator]
+                )
+        except InputError as error:
+            failures.append(error)
+            row["note"] = str(error)
+        rows.append(row)
+        if progress is not None:
+            progress("study", len(rows), total)
+    if len(failures) == total:
+        raise failures[0]
+    names = [*dict.fromkeys(name for row in rows for name in row if name != "note"), "note"]
+    return Study(tuple({name: row.get(name) for name in names} for row in rows))
+
+
+def _axis(name: str, values: Any, check: Callable[[Any], Any]) -> list[Any]:
+    if values is None:
+        return [None] if name in ("sizes", "precisions") else _axis(name, [], check)
+    several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    if not (checked := [check(value) for value in (values if several else [values])]):
+        raise InputError(f"A study needs at least one entry in {name}.")
+    return checked
+
+
+def _operand(operator: Any, size: int | None) -> Any:
+    if size is None:
+        return as_operand(operator)
+    if isinstance(operator, str) and "{size}" in operator:
+        return as_operand(operator.replace("{size}", str(size)))
+    if isinstance(operator, str) and model_name(operator) in MODELS:
+        name, _, settings = operator.partition(":")
+        return as_operand(f"{name}:sites={size},{settings}")  # Every size answers to "sites".
+    if callable(operator) and not hasattr(operator, "dims"):
+        return as_operand(operator(size))
+    raise InputError("To sweep sizes, give a model, text with {size} in it, or a function.")
+
+
+def _encoding_columns(operator: object, options: Mapping[str, Any]) -> Row:
+    result = qnhe.encoding_cost(operator, **options)
+    names = ("method", "alpha", "qubits", "two_qubit_gates", "step_two_qubit_gates")
+    return {
+        **{name: getattr(result.value, name) for name in names},
+        "alpha_step_gates": result.value.alpha * result.value.step_two_qubit_gates,
+        "step_depth": result.value.step.depth,
+        "step_toffolis": result.value.step.toffolis,
+        "step_rotations": result.value.step.rotations,
+        "note": " ".join(result.warnings),
+    }
+
+
+def _plan_columns(result: Any) -> Row:
+    if result.plan is None:
+        return {"note": "The answer needs no circuit."}
+    least, most = result.plan.least, result.plan.most
+    columns = {"run_qubits": most.qubits, "max_degree": most.max_degree}
+    for name in ("shots", "queries"):
+        columns |= {name: getattr(least, name), f"most_{name}": getattr(most, name)}
+    columns["total_two_qubit_gates"] = least.two_qubit_gates
+    columns["most_total_two_qubit_gates"] = most.two_qubit_gates
+    for name in ("two_qubit_gates", "one_qubit_gates", "depth", "t_gates", "fidelity"):
+        columns[f"largest_{name}"] = getattr(most.largest, name, None)
+    return columns | ({"note": " ".join(result.plan.notes)} if result.plan.notes else {})
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, int) and value < 10**10:
+        return f"{value:,}"
+    return f"{value:.4g}" if isinstance(value, int | float) else value or ""
