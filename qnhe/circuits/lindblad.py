@@ -18,7 +18,7 @@ from qnhe.operators.doubled import padded, split_identity
 from qnhe.operators.lindbladian import Lindbladian
 from qnhe.operators.properties import as_pauli_sum
 
-_ROUNDING_PER_TERM = 2e-16
+_ROUNDING_PER_TERM = 1e-15
 
 
 class LindbladStep:
@@ -50,9 +50,9 @@ class LindbladStep:
             (self._halved if any(clashes) else self._middle).append((jump, generator))
 
     @property
-    def num_dilations(self) -> int:
-        """The ancillas that one step uses up."""
-        return len(self._middle) + 2 * len(self._halved)
+    def ancillas(self) -> list[int]:
+        """The number of ancillas of each dilation in one step."""
+        return [jump.num_ancillas for jump, _ in self._middle + 2 * self._halved]
 
     @property
     def mean_rate(self) -> float:
@@ -69,12 +69,13 @@ class LindbladStep:
     def _constants(self) -> tuple[float, float, float]:
         generators = [generator for _, generator in self._middle + self._halved]
         generators += map(Generator.of_rotation, self._rotations)
-        dilations = sum(jump.constant for jump, _ in self._middle)
-        dilations += sum(jump.constant / 2 for jump, _ in self._halved)
-        return _ROUNDING_PER_TERM * len(generators), dilations, splitting_constant(generators)
+        whole = [jump.constants for jump, _ in self._middle]
+        halves = [np.divide(jump.constants, (2, 4)) for jump, _ in self._halved]
+        second, third = np.sum([*whole, *halves, (0, splitting_constant(generators))], axis=0)
+        return _ROUNDING_PER_TERM * len(generators), float(second), float(third)
 
     def uses(self, time: float) -> list[LazyGate]:
-        """The gates of one step, in order. An ancilla is the qubit above the system."""
+        """The gates of one step, in order. Their ancillas are the qubits above the system."""
         before = [jump.gate(time / 2) for jump, _ in reversed(self._halved)]
         gates = [*before, *(jump.gate(time) for jump, _ in self._middle), *reversed(before)]
         if not self._rotations:
@@ -89,8 +90,8 @@ def lindblad_evolution(
 ) -> QuantumCircuit:
     """The circuit for e^(time·L) in ``steps`` steps, with the system on the lowest qubits.
 
-    With ``layout="reset"`` all jumps share one ancilla. With ``"deferred"`` each takes a fresh
-    one, so the circuit is unitary. ``metadata["error"]`` bounds the error in the trace norm.
+    With ``layout="reset"`` all jumps share their ancillas. With ``"deferred"`` each takes fresh
+    ones, so the circuit is unitary. ``metadata["error"]`` bounds the error in the trace norm.
     """
     if not isinstance(lindbladian, Lindbladian):
         raise InputError(f"Expected a Lindbladian, not a {type(lindbladian).__name__}.")

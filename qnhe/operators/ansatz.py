@@ -118,13 +118,13 @@ def local_ansatzes(target: SparsePauliOp, levels: int) -> Iterator[Ansatz]:
     if levels != 1 << sites:
         _LEVELS.check(levels, "Give the ansatz.")
         units = np.eye(levels**2).reshape(-1, levels, levels)
-        terms = [as_matrix(term) for term in hermitian_basis(levels)[1:]]
-        yield Ansatz("any Hamiltonian, and jumps |i⟩⟨j|", terms, [[as_matrix(u)] for u in units])
+        parts = [as_matrix(term) for term in hermitian_basis(levels)[1:]]
+        yield Ansatz("any Hamiltonian, and jumps |i⟩⟨j|", parts, [[as_matrix(u)] for u in units])
         return
     fields = [(letter, [k]) for k in range(sites) for letter in "XYZ"]
     every = [(a + b, [i, j]) for i, j in _pairs(sites) for a in "XYZ" for b in "XYZ"]
     choices = [("two-site couplings", every)] if sites <= _ALL_PAIRS_SITES else []
-    if sites > 2:
+    if sites > 1:
         choices.insert(0, ("the two-site couplings that the operator shows", _shown(target)))
     for name, couplings in choices:
         terms = [from_sites(sites, [(*term, 1)]) for term in fields + couplings]

@@ -33,7 +33,7 @@ class Products(NamedTuple):
 def square_of(generators: Sequence[SparsePauliOp], others: Sequence[SparsePauliOp]) -> Products:
     """Multiply out L†L for real parameters, with no 2^n matrix.
 
-    A string is i^|x∧z| X^x Z^z, with x and z packed into machine words. Each unordered pair of terms
+    A string is i^|x∧z| X^x Z^z, with x and z packed into machine words. Each pair of terms
     appears together with its adjoint, so only real parts remain.
     """
     terms = SparsePauliOp.sum(list(generators))

@@ -44,7 +44,7 @@ class Convergence:
         self._end = basis_change((BELL,) * n)
         self._starts = [exchange_mixture(n, sign, copies.layout) for sign in (1, -1)]
         self._most = copies.most_steps(2 * n)
-        # A Pauli fault changes only signs in the sum that makes up F², so the signal keeps this share.
+        # A Pauli fault only changes signs in the sum F², so the signal keeps at least this share.
         self._contrast = 1 - 2 * max(copies.fault_of_ends(self._end, s) for s in self._starts)
 
     def windows(self, first: float, target: float, fault: float, most: int) -> Iterator[Schedule]:
@@ -52,8 +52,8 @@ class Convergence:
         step, window = self._copies.step, first
         for tried in range(_WINDOWS[1]):
             schedule = divide(step, window, target, fault, most)
-            schedule = schedule._replace(count=min(schedule.count, self._most))
-            drift = schedule.count * (step.defect(schedule.length) + 2 * fault)
+            schedule = schedule._replace(steps=min(schedule.steps, self._most))
+            drift = schedule.steps * (step.defect(schedule.length) + 2 * fault)
             if tried >= 3 and drift * 2 ** (step.num_qubits / 2) > 0.3:
                 return
             yield schedule
@@ -83,9 +83,9 @@ class Convergence:
                 return schedule, found
         raise RunError(
             "The steady state is not unique, or relaxation is too slow for these circuits: "
-            f"different start states had not converged together by time {schedule.time:.3g}, in "
-            f"{schedule.count:,} steps. Their difference kept a norm of {math.sqrt(square):.2f}, "
-            "where a second steady state or a lasting oscillation leaves 1 or more."
+            f"different start states had not converged together by time {schedule.time:.3g}. "
+            f"Their difference kept a norm of {math.sqrt(square):.2f}, where a second steady "
+            "state leaves 1 or more."
         )
 
     def bound(self, schedule: Schedule) -> Contraction:
@@ -99,8 +99,8 @@ class Convergence:
         return [self.bound(other) for other in self._others(window)]
 
     def _others(self, window: Schedule) -> list[Schedule]:
-        counts = {min(self._most, math.ceil(window.count * k / 4)) for k in (1, 2, 3, 6)}
-        return [window._replace(count=count) for count in sorted(counts - {window.count})]
+        counts = {min(self._most, math.ceil(window.steps * k / 4)) for k in (1, 2, 3, 6)}
+        return [window._replace(steps=count) for count in sorted(counts - {window.steps})]
 
     def _circuits(self, schedule: Schedule) -> list[QuantumCircuit]:
         return [self._copies.circuit(schedule, self._end, start) for start in self._starts]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import math
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.run import Run
+from qnhe.backends.protocol import Capabilities
 from qnhe.circuits.channels import repeat_channel
 from qnhe.circuits.gates import LazyGate
 from qnhe.circuits.lindblad import LindbladStep
@@ -20,25 +22,29 @@ UNFOLDED_STEPS = 20_000
 """The most steps, unless the user says otherwise, where every gate is really applied."""
 
 _DEFERRED_STEPS = 2_000
-_PROBE_STEPS = 4
+_PROBE_STEPS = 16
+_LEAST_FIDELITY = 0.3
 
 
 class Schedule(NamedTuple):
-    """``count`` steps, each of the given ``length`` in time."""
+    """A number of ``steps``, each of the given ``length`` in time."""
 
     length: float
-    count: int
+    steps: int
 
     @property
     def time(self) -> float:
         """The time of the whole evolution."""
-        return self.length * self.count
+        return self.length * self.steps
 
 
 class Copies:
     """Two copies of the evolution, on qubits 0…n−1 and n…2n−1, with all ancillas above them.
 
     Their generator is L ⊗ I + I ⊗ L, where the paper prints L ⊗ L.
+
+    Attributes:
+        usual_fault: The probability of a fault in one step of one copy, for planning.
     """
 
     def __init__(
@@ -50,8 +56,13 @@ class Copies:
         self.step, self.num_qubits, self.layout = step, step.num_qubits, layout or run.layout
         self._backend = run.backend
         self._uses: dict[float, list[LazyGate]] = {}
-        usual = UNFOLDED_STEPS if able.noisy or able.remote else FOLDED_STEPS
+        usual = FOLDED_STEPS if able == Capabilities() else UNFOLDED_STEPS
         self._max_steps = max_steps or (_DEFERRED_STEPS if self.layout == "deferred" else usual)
+        probe = Schedule(0.1 / step.mean_rate, min(_PROBE_STEPS, self.most_steps(0)))
+        self.usual_fault = self.fault_of_step(probe)
+        if self.usual_fault and max_steps is None:
+            bearable = math.log(_LEAST_FIDELITY) / (2 * math.log1p(-min(self.usual_fault, 0.9)))
+            self._max_steps = min(self._max_steps, max(1, int(bearable)))
 
     def most_steps(self, other_ancillas: int) -> int:
         """The most steps in a circuit whose start and end need ``other_ancillas``."""
@@ -60,7 +71,7 @@ class Copies:
             return self._max_steps
         deferred = self.layout == "deferred"
         fixed = 2 * self.num_qubits + (other_ancillas if deferred else 0)
-        each = 2 * self.step.num_dilations if deferred else 2
+        each = 2 * (sum if deferred else max)(self.step.ancillas)
         if fixed + each > width:
             raise InputError(
                 f"One step on two copies takes {fixed + each} qubits, and "
@@ -83,11 +94,12 @@ class Copies:
             return part, [*on, *itertools.islice(source, part.num_qubits - len(on))]
 
         parts = [] if start is None else [placed(start, range(2 * n), 0)]
-        if schedule.count:
+        if schedule.steps:
             if schedule.length not in self._uses:
                 self._uses[schedule.length] = self.step.uses(schedule.length)
-            evolution = repeat_channel(self._uses[schedule.length], n, schedule.count, self.layout)
-            parts += [placed(evolution, range(k * n, k * n + n), k) for k in (0, 1)]
+            evolution = repeat_channel(self._uses[schedule.length], n, schedule.steps, self.layout)
+            own = evolution.num_qubits - n
+            parts += [placed(evolution, range(k * n, k * n + n), k * own) for k in (0, 1)]
         parts.append(placed(end, range(2 * n), 0))
         width = 1 + max(max(qubits) for _, qubits in parts)
         return measured(width, parts, parts[-1][1][2 * n :] or range(2 * n))
@@ -104,12 +116,7 @@ class Copies:
             return 0.0
         nothing = QuantumCircuit(2 * self.num_qubits)
         whole = self._backend.fidelity(self.circuit(schedule, nothing))
-        if whole < 1e-100 and schedule.count > 1:
-            return self.fault_of_step(schedule._replace(count=schedule.count // 2))
+        if whole < 1e-100 and schedule.steps > 1:
+            return self.fault_of_step(schedule._replace(steps=schedule.steps // 2))
         share = whole / max(1 - self.fault_of_ends(nothing), 1e-100)
-        return float(1 - min(1.0, share) ** (1 / (2 * schedule.count)))
-
-    def usual_fault_of_step(self) -> float:
-        """:meth:`fault_of_step` for planning, before the schedule is known."""
-        count = min(_PROBE_STEPS, self.most_steps(0))
-        return self.fault_of_step(Schedule(0.1 / self.step.mean_rate, count))
+        return float(1 - min(1.0, share) ** (1 / (2 * schedule.steps)))

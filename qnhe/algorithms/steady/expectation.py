@@ -11,7 +11,7 @@ from qnhe.algorithms.result import Result, with_error
 from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.readout import Readout, hoeffding, purity_too_small
-from qnhe.algorithms.steady.relaxation import distance
+from qnhe.algorithms.steady.relaxation import distance, least_distance
 from qnhe.algorithms.steady.timing import Timing
 from qnhe.circuits.lindblad import LindbladStep
 from qnhe.errors import InputError
@@ -85,11 +85,13 @@ def estimate_expectation(
             "the Hamiltonian is steady."
         )
     run.declare(*(given for jump in step.jumps for given in jump.classical_inputs))
+    if run.on_forecast is None and not run.backend.capabilities.remote:
+        _SIMULATED.check(step.num_qubits, "Use a dry run for costs, or a device.")
     if run.backend.capabilities.noisy:
         run.assume(NOISE)
     copies, reader = Copies(run, step, layout, max_steps), Readout(observable, readout)
     lowest = 0.5**step.num_qubits
-    tolerance = min(0.1 * math.sqrt(lowest), _BIAS_SHARE * precision / (reader.spread or precision))
+    tolerance = min(0.1, _BIAS_SHARE * precision / (reader.spread or precision))
     most_steps = copies.most_steps(int(readout == "hadamard"))
     timing = Timing(run, copies, lindbladian, tolerance, most_steps, gap, mixing_time, verify)
 
@@ -102,14 +104,15 @@ def estimate_expectation(
         amounts = (min(n, limits.SHOTS.most) for n in planned(purity, error))
         return [*tasks, *pilot, *map(Task, circuits, amounts)]
 
-    run.forecast(
-        lambda: Forecast(
-            work(1.0, precision, *timing.least()), work(0.6 * lowest, precision / 2, *timing.most())
-        )
-    )
-    if not run.backend.capabilities.remote:
-        _SIMULATED.check(step.num_qubits, "Use a dry run for costs, or a device.")
+    def describe() -> Forecast:
+        floor = reader.spread * least_distance(step, copies.usual_fault, most_steps)
+        if floor > precision:
+            run.warn(f"In {most_steps:,} steps here, the error cannot be much below {floor:.1g}.")
+        least = work(1.0, max(precision, min(floor, reader.spread) / 10), *timing.least())
+        return Forecast(least, work(0.6 * lowest, precision / 2, *timing.most()))
 
+    limits.SHOTS.check(max(planned(1.0, precision)), "Ask for less precision.")
+    timing.begin(describe)
     schedule = timing.settle()
     purity = 1.0 if shots else _pilot(run, copies, reader, schedule)
     schedule = timing.refined(lowest if shots else purity)
@@ -143,7 +146,7 @@ def estimate_expectation(
         error_parts=parts,
         purity=ratio.purity,
         time=schedule.time,
-        steps=schedule.count,
+        steps=schedule.steps,
         time_source=timing.source,
         layout=copies.layout,
     )

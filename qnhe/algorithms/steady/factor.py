@@ -84,7 +84,7 @@ def _square(
         if not any(map(_largest, ansatz.generators)):
             raise InputError("The ansatz has only multiples of the identity, which do nothing.")
         fit = Fitter(ansatz, target / scale, identity, tolerance, rng).fit()
-        found = [math.sqrt(scale) * solution for solution in fit.solutions]
+        found = [math.sqrt(scale) * each for each in sorted(fit.solutions, key=sum, reverse=True)]
         members = [ansatz.lindbladian(parameters) for parameters in found]
         checks = [_rebuilt(member, whole, identity) for member in members]
         outcome: Outcome = {"ansatz": ansatz.description, "degree": fit.degree}

@@ -25,7 +25,7 @@ _DISTINCT_BY_SEARCH = 3e-3
 
 
 class Fit(NamedTuple):
-    """Up to two solutions, whether elimination ruled out all others, and the degree that it took."""
+    """Up to two solutions, whether elimination ruled out all others, and the degree it took."""
 
     solutions: list[RealArray]
     exhaustive: bool
@@ -125,7 +125,7 @@ class Fitter:
         return bool(residual <= (min(1e-14, self._tolerance) if exactly else self._tolerance))
 
     def _parameters(self, point: RealArray) -> list[RealArray]:
-        """The parameters of the generator at ``point``: two extremes, if the ansatz is redundant."""
+        """The parameters of the generator at ``point``, and two extremes if they are redundant."""
         if not self._redundant:
             return [point / self._coordinates.diagonal()]
         lower = np.where(self._rates, 0.0, -np.inf)

@@ -85,8 +85,8 @@ def _extended(equations: Quadratics, degree: int) -> tuple[Indices, Any, RealArr
     factors = np.sort(np.hstack([own, np.repeat(extra, len(equations.rows), axis=0)]), axis=1)
     keys = np.ravel_multi_index(np.searchsorted(present, factors).T, (len(present),) * degree)
     # The constant is the last monomial, whether or not an equation has it.
-    keys = np.append(keys, len(present) ** degree - 1)
-    _, where, columns = np.unique(keys, return_index=True, return_inverse=True)
+    every = np.append(keys, len(present) ** degree - 1)
+    _, where, columns = np.unique(every, return_index=True, return_inverse=True)
     count = int(equations.rows.max(initial=0)) + 1
     rows = (count * np.arange(copies)[:, None] + equations.rows).ravel()
     entries = np.tile(equations.weights, copies), (rows, columns[:-1])

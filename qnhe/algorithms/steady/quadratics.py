@@ -20,9 +20,9 @@ _PATIENCE = 12
 
 
 class Quadratics(NamedTuple):
-    """Entry k adds weights[k] · x[first[k]] · x[second[k]] to the equation rows[k], which must vanish.
+    """Entry k adds weights[k] · x[first[k]] · x[second[k]] to the equation rows[k].
 
-    There are ``size`` unknowns, and x[size] stands for 1.
+    Every equation must vanish. There are ``size`` unknowns, and x[size] stands for 1.
     """
 
     size: int
@@ -36,7 +36,7 @@ class Quadratics(NamedTuple):
         base = self.size + 1
         low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
         keys, group = np.unique((self.rows * base + low) * base + high, return_inverse=True)
-        weights = np.bincount(group, self.weights)
+        weights = np.asarray(np.bincount(group, self.weights), dtype=float)
         kept = abs(weights) > rounding * np.bincount(group, abs(self.weights))
         keys = keys[kept]
         rows = np.unique(keys // base**2, return_inverse=True)[1]

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.optimize
-from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
@@ -51,7 +50,7 @@ def mean_of(counts: Counts, label: str) -> float:
 
 
 def hoeffding(risk: float) -> float:
-    """The c with which a mean of m values in [−1, 1] is off by over √(c/m) with at most ``risk``."""
+    """The c for which a mean of m values in [−1, 1] is within √(c/m), but for ``risk``."""
     return 2 * math.log(2 / risk)
 
 

@@ -60,14 +60,14 @@ def distance(
     forgotten alike. The same sum holds with e^(τL) propagating the errors, so ``known`` may
     describe either the circuit or the exact evolution.
     """
-    edges = np.unique(np.round(np.linspace(0, schedule.count, _CELLS)))
+    edges = np.unique(np.round(np.linspace(0, schedule.steps, _CELLS)))
     left = remaining(known, schedule.length, edges)
     memory = float(left[:-1] @ np.diff(edges)) / math.sqrt(2)
     return Distance(memory * defect, math.sqrt(2) * float(left[-1]), memory * 2 * fault)
 
 
 def steps_to_forget(known: Sequence[Contraction], length: float, target: float, most: int) -> int:
-    """The fewest steps, up to ``most``, after which the start takes only its share of ``target``."""
+    """The fewest steps, up to ``most``, that leave the start only its share of ``target``."""
     counts = np.unique(np.ceil(np.geomspace(1, most, _CELLS)).clip(1, most))
     enough = math.sqrt(2) * remaining(known, length, counts) <= _TIME_SHARE * target
     return int(counts[np.argmax(enough)]) if enough.any() else most
@@ -88,3 +88,11 @@ def divide(step: LindbladStep, window: float, target: float, fault: float, most:
     likely = 0.7 * drift + math.sqrt(2) * np.exp(-np.minimum(1.5 * most / counts, 700))
     count = int(counts[np.argmax(enough) if enough.any() else np.argmin(likely)])
     return Schedule(window / count, count)
+
+
+def least_distance(step: LindbladStep, fault: float, most: int) -> float:
+    """About the best bound that ``most`` steps can give, at the fastest relaxation possible."""
+    times = np.geomspace(1e-8, 1, 200) / step.mean_rate
+    drift = ([step.defect(time) for time in times] + np.array(2 * fault)) / (times * step.mean_rate)
+    left = np.exp(-np.minimum(step.mean_rate * times * most, 700))
+    return float((drift * (1 - left) / math.sqrt(2) + math.sqrt(2) * left).min())

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from qnhe.algorithms.run import Run, Task
+from qnhe.algorithms.run import Forecast, Run, Task
+from qnhe.algorithms.search.gaps import estimate_liouvillian_gap
 from qnhe.algorithms.steady import convergence
 from qnhe.algorithms.steady.convergence import Convergence
 from qnhe.algorithms.steady.copies import Copies, Schedule
@@ -16,11 +18,12 @@ from qnhe.algorithms.steady.relaxation import (
     promised_by_gap,
     steps_to_forget,
 )
-from qnhe.errors import InputError
+from qnhe.errors import InputError, RunError
 from qnhe.operators.lindbladian import Lindbladian
 
-MEASURED = "measured convergence"
+MEASURED, ESTIMATED = "measured convergence", "estimated gap"
 
+_GAP_RESOLUTION = 0.05
 _UNMEASURABLE = (
     f"Convergence can be measured on at most {convergence.MOST_QUBITS} qubits. "
     "Give the gap or the mixing time."
@@ -51,8 +54,8 @@ class Timing:
         verify: bool,
     ) -> None:
         self._run, self._copies, self._tolerance, self._most = run, copies, tolerance, most_steps
-        self._lowest = 0.5**copies.num_qubits
-        self._fault = copies.usual_fault_of_step()
+        self._lindbladian, self._lowest = lindbladian, 0.5**copies.num_qubits
+        self._fault = copies.usual_fault
         self.measured = verify and copies.num_qubits <= convergence.MOST_QUBITS
         self._test = Convergence(run, copies, run.risk / 4) if self.measured else None
         self.known: list[Contraction] = []
@@ -63,16 +66,42 @@ class Timing:
             self.source, self.known = "given mixing time", [Contraction(mixing_time, 0.5)]
             self._first = mixing_time * (2 + copies.num_qubits if self.measured else 1)
             promise = f"the trace distance of any two states halves within time {mixing_time:g}"
-        elif isinstance(gap, float):
-            self._use_gap(gap, "given gap")
-            promise = f"differences of states decay at least as √N·exp(−{gap:g}·t)"
+        elif gap is not None:
+            self.source = ESTIMATED if isinstance(gap, str) else "given gap"
+            self._use_gap(copies.step.mean_rate if isinstance(gap, str) else gap)
+            promise = f"differences of states decay as √N·exp(−gap·t) or faster ({self.source})"
         if self.measured and run.backend.capabilities.noisy:
             run.assume(convergence.NOISE)
         if self.known and not self.measured:
             run.assume("the steady state is unique", promise)
 
-    def _use_gap(self, gap: float, source: str) -> None:
-        self.source, self.known = source, promised_by_gap(gap, self._copies.num_qubits)
+    def begin(self, describe: Callable[[], Forecast]) -> None:
+        """Announce the work, with that of the search for the gap, and run that search if asked."""
+        run, listener = self._run, self._run.on_forecast
+        if self.source != ESTIMATED:
+            run.forecast(describe)
+            return
+
+        def together(_: Run, search: Forecast) -> None:
+            own = describe()
+            most = [*(search.most or search.least), *(own.most or own.least)]
+            if listener is not None:
+                listener(run, Forecast([*search.least, *own.least], most))
+
+        run.on_forecast = together if listener else None
+        parts = self._lindbladian.hamiltonian, self._lindbladian.jumps
+        precision = _GAP_RESOLUTION * self._copies.step.mean_rate
+        # If convergence is measured, no error bar rests on the gap. Otherwise it takes that risk.
+        found = estimate_liouvillian_gap(run, *parts, risk=run.risk / 4, precision=precision)
+        if found.value and found.bracket and found.bracket[0] >= precision:
+            self._use_gap(found.value if self.measured else found.bracket[0])
+        elif self.measured:
+            self.source = MEASURED
+        else:
+            raise RunError("The search found no Liouvillian gap from which to choose the time.")
+
+    def _use_gap(self, gap: float) -> None:
+        self.known = promised_by_gap(gap, self._copies.num_qubits)
         self._first = math.log(4 / math.sqrt(self._lowest)) / gap
 
     def least(self) -> tuple[list[Task], Schedule]:
@@ -87,9 +116,12 @@ class Timing:
     def most(self) -> tuple[list[Task], Schedule]:
         """The same, if all goes as badly as it can."""
         if self._test is None:
-            return [], self._trusting(self._lowest)
+            slowest = copy.copy(self)
+            if self.source == ESTIMATED:
+                slowest._use_gap(_GAP_RESOLUTION * self._copies.step.mean_rate)
+            return [], slowest._trusting(self._lowest)
         windows = list(self._windows(self._test))
-        longest = max(windows, key=lambda window: window.count)
+        longest = max(windows, key=lambda window: window.steps)
         tasks = [task for k, w in enumerate(windows, 1) for task in self._test.tasks(w, k)]
         tasks += self._test.tasks_around(longest, len(windows))
         return tasks, self._extended(longest, [Contraction(longest.time, 0.5)])
@@ -115,7 +147,7 @@ class Timing:
         return self._settled
 
     def refined(self, purity: float) -> Schedule:
-        """The schedule, once the purity is known. A measured one keeps the step it was shown for."""
+        """The schedule, once the purity is known. A measured one must keep its step."""
         return self._settled if self.measured else self._trusting(purity)
 
     def _target(self, purity: float) -> float:
@@ -126,7 +158,7 @@ class Timing:
 
     def _extended(self, window: Schedule, known: list[Contraction], purity: float = 0) -> Schedule:
         count = steps_to_forget(known, window.length, self._target(purity), self._most)
-        return window._replace(count=count)
+        return window._replace(steps=count)
 
     def _trusting(self, purity: float) -> Schedule:
         step, target = self._copies.step, self._target(purity)

@@ -116,7 +116,8 @@ class Elimination:
                 freedom = solution.freedom[rows]
                 levels, vectors = np.linalg.eigh((freedom @ freedom.T).toarray())
                 if levels[0] < _FIXED**2:
-                    polynomial = np.bincount(powers[rows], vectors[:, 0])
+                    polynomial = np.zeros(degree + 1)
+                    polynomial[powers[rows]] = vectors[:, 0]
                     polynomial[0] = -vectors[:, 0] @ solution.values[rows]
                     polynomial[abs(polynomial) <= self._tolerance] = 0
                     return [{unknown: root} for root in _real_roots(polynomial)]
