@@ -12,18 +12,29 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe import limits
+from qnhe.backends.folding.choice import gate_by_gate_effort, worth_folding
 from qnhe.backends.folding.circuit import folded_distribution
 from qnhe.backends.folding.state import NotFoldable
 from qnhe.backends.gate_level import require_memory, run_gate_by_gate, unrolled
-from qnhe.backends.protocol import Capabilities, Counts, Experiment, bind, checked_batch
+from qnhe.backends.protocol import (
+    Capabilities,
+    Counts,
+    Experiment,
+    bind,
+    checked_batch,
+    template_of,
+)
 from qnhe.backends.seeds import Seeds
 from qnhe.polynomials.chebyshev import RealArray
 
 _GRID = 2.0**44
 _SHARE_SECONDS = 0.05
+_EFFORT = limits.Limit("The work of simulating one circuit, in gates times amplitudes,", 10**13)
+_TOO_SLOW = "That is hours. Use a smaller operator or less precision, or a dry run for costs."
 
-Job = tuple[Experiment, int, int]
-"""A circuit, its shots and its seed."""
+Job = tuple[Experiment, int, int, bool]
+"""A circuit, its shots, its seed, and whether to fold it."""
 
 
 class AerBackend:
@@ -59,8 +70,11 @@ class AerBackend:
         """Run each circuit for ``shots``, one number for all or one each."""
         batch = checked_batch(circuits, shots)
         seeds = self._seeds.take(len(batch))
-        jobs = [(*pair, seed) for pair, seed in zip(batch, seeds, strict=True)]
-        run = functools.partial(_run, fold=self._fold, options=self._options)
+        folds = [False] * len(batch)
+        if self._fold:
+            folds = worth_folding([template_of(each) for each, _ in batch], [n for _, n in batch])
+        jobs = [(*pair, seed, fold) for pair, seed, fold in zip(batch, seeds, folds, strict=True)]
+        run = functools.partial(_run, options=self._options)
         if self._executor is None:
             return run(jobs)
         # Work here for a moment, to learn how many circuits are worth sending to a worker.
@@ -89,8 +103,8 @@ class AerBackend:
         return child
 
 
-def _run(jobs: Sequence[Job], *, fold: bool, options: Mapping[str, Any]) -> list[Counts]:
-    return [_sample(bind(job[0]), job[1], job[2], fold, options) for job in jobs]
+def _run(jobs: Sequence[Job], options: Mapping[str, Any]) -> list[Counts]:
+    return [_sample(bind(each), shots, seed, fold, options) for each, shots, seed, fold in jobs]
 
 
 def _sample(
@@ -103,6 +117,8 @@ def _sample(
             pass
     active = {qubit for step in circuit.data for qubit in step.qubits}
     require_memory(len(active), options.get("method", "automatic"))
+    if "method" not in options:
+        _EFFORT.check(gate_by_gate_effort(circuit), _TOO_SLOW)
     return run_gate_by_gate(unrolled(circuit), shots, seed, options)
 
 

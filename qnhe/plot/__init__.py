@@ -1,16 +1,5 @@
 """Pictures of results. Each function takes a result and returns a Matplotlib figure."""
 
-from qnhe.lazy import exports as _exports
+from lazy_loader import attach_stub as _attach_stub
 
-__all__, __getattr__, __dir__ = _exports(
-    __name__,
-    {
-        "qnhe.plot.contours": ["pseudospectrum"],
-        "qnhe.plot.filters": ["filter_function"],
-        "qnhe.plot.experiments": ["experiment"],
-        "qnhe.plot.searches": ["search"],
-        "qnhe.plot.studies": ["study"],
-        "qnhe.plot.bisections": ["bisection"],
-        "qnhe.plot.histograms": ["histogram"],
-    },
-)
+__getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)

@@ -59,7 +59,7 @@ def add_scale(figure: Figure, shading: Any, beside: list[Axes]) -> None:
     scale = figure.colorbar(
         shading, ax=beside, ticks=shading.levels[1:-1], format="%g", shrink=0.85
     )
-    scale.set_label(r"$\sigma_{\min}(A - z)$")
+    scale.set_label(r"$\sigma_{\min}$")
     scale.ax.yaxis.set_minor_locator(NullLocator())
 
 

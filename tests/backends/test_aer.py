@@ -4,12 +4,17 @@ import scipy.stats
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import RXXGate, StatePreparation, UnitaryGate
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Statevector, random_unitary
 
 import qnhe
+from qnhe.algorithms.run import all_zero
+from qnhe.backends.folding.choice import worth_folding
 from qnhe.backends.protocol import Bound
+from qnhe.circuits.channels import repeat_channel
 from qnhe.circuits.gates import Repeat, as_gate
+from qnhe.circuits.matrices import DenseUnitary
 from qnhe.circuits.measurement import measured
+from qnhe.circuits.sequences import Walk
 from tests.support import elementary, random_matrix
 
 
@@ -127,3 +132,30 @@ def test_bad_batches(backend):
     ]:
         with pytest.raises(qnhe.InputError, match=cause):
             backend.sample(circuits, shots)
+
+
+def test_wide_circuits_fold_only_where_that_saves_work():
+    encoding = qnhe.block_encode("ising:qubits=10", optimize="simulation")
+
+    def walk(degree):
+        gate = Walk(encoding.gate, encoding.projectors, degree)
+        return measured(gate.num_qubits, [(gate, range(gate.num_qubits))], encoding.flags)
+
+    deferred = repeat_channel([DenseUnitary(random_unitary(4, seed=0).data)], 1, 20, "deferred")
+    assert worth_folding([walk(2)], [100]) == [False]
+    assert worth_folding([walk(100_000)], [100]) == [True]
+    assert worth_folding([walk(50)] * 1000, [100] * 1000) == [True] * 1000
+    assert worth_folding([measured(21, [(deferred, range(21))], [0])], [100]) == [True]
+
+    matrix = encoding.operator.to_sparse() / encoding.alpha
+    start = np.eye(1024)[0]
+    expected = np.linalg.norm(2 * matrix.conj().T @ (matrix @ start) - start) ** 2
+    (counts,) = qnhe.get_backend("aer", seed=0).sample([walk(2)], 10_000)
+    assert all_zero(counts) / 10_000 == pytest.approx(expected, abs=0.02)
+
+
+def test_a_simulation_that_would_take_days_is_refused():
+    layer = QuantumCircuit(22)
+    layer.h(range(22))
+    with pytest.raises(qnhe.InputError, match="hours"):
+        qnhe.get_backend("aer").sample([measured(22, [(Repeat(layer, 10**6), range(22))], [0])], 1)

@@ -1,0 +1,5 @@
+from .open_systems import damping as damping
+from .open_systems import dephasing as dephasing
+from .open_systems import depolarizing as depolarizing
+from .open_systems import heisenberg_with_decay as heisenberg_with_decay
+from .open_systems import xxz_with_decay as xxz_with_decay

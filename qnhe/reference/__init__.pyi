@@ -1,0 +1,15 @@
+from .hermitian import eigenstate_expectation as eigenstate_expectation
+from .hermitian import energy_levels as energy_levels
+from .pencils import generalized_eigenvalues as generalized_eigenvalues
+from .pencils import polynomial_eigenvalues as polynomial_eigenvalues
+from .pencils import polynomial_pseudospectrum as polynomial_pseudospectrum
+from .singular import matrix as matrix
+from .singular import pseudospectrum as pseudospectrum
+from .singular import sigma_min as sigma_min
+from .spectra import condition_number as condition_number
+from .spectra import eigenvalues as eigenvalues
+from .spectra import liouvillian_gap as liouvillian_gap
+from .spectra import markov_gap as markov_gap
+from .spectra import sensitivity as sensitivity
+from .steady import steady_expectation as steady_expectation
+from .steady import steady_state as steady_state

@@ -1,0 +1,46 @@
+"""The package installs and works in a new environment, away from the checkout."""
+
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import qnhe
+from tests.surface import ROOT
+
+
+def run(*words, folder, check=True):
+    done = subprocess.run([str(word) for word in words], cwd=folder, capture_output=True, text=True)
+    assert not (check and done.returncode), done.stderr
+    return done
+
+
+def test_one_version(cli):
+    assert cli("--version")[:2] == (0, f"qnhe {qnhe.__version__}\n")
+    assert f"\nversion: {qnhe.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("source", "extras"), [("wheel", ""), ("git", "[ionq,ibm,dask]")])
+def test_a_clean_install(source, extras, tmp_path):
+    run(sys.executable, "-m", "venv", "env", folder=tmp_path)
+    pip, command = tmp_path / "env/bin/pip", tmp_path / "env/bin/qnhe"
+    if source == "wheel":
+        run(pip, "wheel", "--no-deps", ROOT, folder=tmp_path)
+        (wheel,) = tmp_path.glob("qnhe-*.whl")
+        with zipfile.ZipFile(wheel) as archive:
+            names = archive.namelist()
+        assert {"qnhe/py.typed", "qnhe/__init__.pyi"} <= set(names)
+        assert all(name.startswith(("qnhe/", "qnhe-")) for name in names)
+        location = wheel.as_uri()
+    else:
+        location = f"git+{ROOT.as_uri()}"
+    run(pip, "install", "--no-compile", f"qnhe{extras} @ {location}", folder=tmp_path)
+
+    demo = run(command, "demo", "--backend", "aer:forte", "--json", folder=tmp_path)
+    assert json.loads(demo.stdout)["verdicts"] == ["outside", *["inside"] * 3, "outside"]
+    words = "demo", "--backend", "ibm:fake_manila", "--dry-run"
+    fake = run(command, *words, folder=tmp_path, check=bool(extras))
+    assert "dry run" in fake.stdout if extras else "ibm" in fake.stderr and "extra" in fake.stderr

@@ -1,0 +1,23 @@
+import json
+import subprocess
+import sys
+
+from tests.surface import PINNED, REFERENCE, reference, surface
+
+
+def test_nothing_released_has_changed_and_nothing_is_public_by_accident():
+    pinned, now = set(json.loads(PINNED.read_text(encoding="utf-8"))), surface()
+    assert sorted(pinned - now) == [], "released programs would break"
+    assert sorted(now - pinned) == [], (
+        "run `python -m tests.surface` if these are meant to be public"
+    )
+
+
+def test_the_reference_is_current():
+    assert REFERENCE.read_text(encoding="utf-8") == reference(), "run `python -m tests.surface`"
+
+
+def test_the_help_imports_nothing_heavy():
+    probe = "import sys, qnhe.cli; qnhe.cli.load_app(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
+    assert not {"numpy", "scipy", "qiskit", "matplotlib", "rich"}.intersection(loaded)
