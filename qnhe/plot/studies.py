@@ -20,6 +20,7 @@ _LABELS = {
     "total_two_qubit_gates": "two-qubit gates over all shots",
 }
 _MOST_TICKS = 8
+_MARKERS = "oxs+^dv"
 
 
 def study(result: Study, x: str | None = None, y: str | None = None) -> Figure:
@@ -49,7 +50,8 @@ def study(result: Study, x: str | None = None, y: str | None = None) -> Figure:
             continue
         rows.sort(key=lambda row: row[x])
         xs, ys = ([float(row[name]) for row in rows] for name in (x, y))
-        (line,) = axes.plot(xs, ys, "o-", markersize=4, label=label)
+        marker = _MARKERS[k % len(_MARKERS)]
+        (line,) = axes.plot(xs, ys, marker=marker, fillstyle="none", label=label)
         if f"most_{y}" in columns:
             worst = [float(row[f"most_{y}"]) for row in rows]
             axes.fill_between(xs, ys, worst, color=line.get_color(), alpha=0.15, linewidth=0)

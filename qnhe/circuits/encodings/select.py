@@ -28,6 +28,7 @@ GOALS = ("gates", "qubits", "simulation")
 
 _STEP_QUBITS = 2
 """A QSVT step adds one qubit for the shift and one for the sign of the phases."""
+_ONLY = "no other construction suits the operator"
 _MOST_SIMULATED_QUBITS = 28
 _MOST_COMPARED_QUBITS = 256
 _MOST_COMPARED_FLAGS = 9
@@ -52,7 +53,7 @@ def block_encode(
         optimize: What to minimise. ``"gates"`` is α times the two-qubit gates of one QSVT step,
             ``"qubits"`` is the width, and ``"simulation"`` is the time on the ideal simulator.
         max_qubits: The width of the device, which is to hold the encoding and the two further
-            qubits of a QSVT step. If nothing fits, the narrowest encoding is returned.
+            qubits of a QSVT step. If no encoding fits at all it is ignored, for costing.
     """
     limits.one_of("encoding", method, METHODS)
     limits.one_of("goal", optimize, GOALS)
@@ -62,19 +63,28 @@ def block_encode(
         return operator
     if optimize == "simulation" and operator.num_qubits > _MOST_SIMULATED_QUBITS:
         optimize = "gates"
-    found = candidates(operator, method, optimize, room)
+    found, remark = _available(operator, method, optimize, room), ""
+    if min(each.num_qubits for each in found) > room + _STEP_QUBITS:
+        remark, room = f"nothing fits in {max_qubits} qubits; ", math.inf
+        found = _available(operator, method, optimize, room)
+    chosen, reason = _choose(found, optimize, room)
+    reason = "asked for" if method == chosen.method else reason
+    return dataclasses.replace(chosen, reason=remark + reason, operator=operator)
+
+
+def _available(
+    operator: SquareOperator, method: str, goal: str, room: float
+) -> list[BlockEncoding]:
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = candidates(operator, method, goal, room)
     if not all(0 < each.alpha < math.inf for each in found):
         raise InputError("The operator's norm is beyond floating point. Rescale it.")
-    narrowest = min(each.num_qubits for each in found)
-    squeezed = optimize == "qubits" or operator.num_qubits + 1 <= room < narrowest
-    # The dilation is classical help, so a Pauli sum or model gets it only to save qubits.
-    is_small = operator.dimension <= SMALL_DIMENSION
-    if method == "auto" and squeezed and is_small and narrowest > operator.num_qubits + 1:
+    # The dilation is classical help, so a Pauli sum or a model gets it only to save qubits.
+    narrowest, dilated = min(each.num_qubits for each in found), operator.num_qubits + 1
+    squeezed = narrowest > dilated if goal == "qubits" else dilated <= room < narrowest
+    if method == "auto" and squeezed and operator.dimension <= SMALL_DIMENSION:
         found.append(dense_encoding(operator, lean=True))
-    chosen, reason = _choose(found, optimize, room)
-    if method == chosen.method:
-        reason = "asked for"
-    return dataclasses.replace(chosen, reason=reason, operator=operator)
+    return found
 
 
 def qsvt_step(encoding: BlockEncoding) -> QuantumCircuit:
@@ -90,7 +100,7 @@ def qsvt_step(encoding: BlockEncoding) -> QuantumCircuit:
 def _choose(found: Sequence[BlockEncoding], goal: str, room: float) -> tuple[BlockEncoding, str]:
     narrowest = min(each.num_qubits for each in found)
     if len(found) == 1:
-        return found[0], "the fastest to simulate" if goal == "simulation" else "the only one"
+        return found[0], "the fastest to simulate" if goal == "simulation" else _ONLY
     if goal == "simulation":
         fitting = [each for each in found if each.num_qubits <= max(room, narrowest)]
         best = min(fitting, key=lambda each: math.log2(each.alpha) + each.num_qubits)

@@ -91,6 +91,17 @@ def study(
         save_picture(qnhe.plot.study, table, plot)
 
 
+@app.command(epilog=example("qnhe gallery circuits"))
+def gallery(
+    folder: Annotated[Path, Argument(help="Where the files go.")] = Path("circuits"),
+) -> None:
+    """Write one small OpenQASM 3 circuit of each algorithm."""
+    from qnhe.solvers.gallery import write_gallery
+
+    for path in write_gallery(folder):
+        print(path)
+
+
 def _listed(flag: str, text: str | None, kind: Callable[[str], Any]) -> list[Any] | None:
     try:
         return None if text is None else [kind(word) for word in text.replace(",", " ").split()]
