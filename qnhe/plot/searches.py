@@ -29,7 +29,7 @@ def search(result: SearchResult) -> Figure:
     assert chart is not None
     panels = 2 if chart.answer else 1
     figure, row = plt.subplots(
-        1, panels, figsize=(4.8 * panels, 5), layout="constrained", squeeze=False
+        1, panels, figsize=(4.6 * panels + 0.4, 5.2), layout="constrained", squeeze=False
     )
     whole = row[0, 0]
     half = max(chart.region.half.real, chart.region.half.imag, 10 * (result.precision or 0))
@@ -50,8 +50,8 @@ def search(result: SearchResult) -> Figure:
 
 
 def _draw(axes: Axes, chart: Chart, middle: complex, half: float) -> None:
-    # Disks far wider than the view would only add stray lines.
-    for chosen, style in ((~chart.kept, _CLEARED), (chart.kept & (chart.radii < half), _KEPT)):
+    # Wide disks that were kept say little, and would hide the rest.
+    for chosen, style in ((~chart.kept, _CLEARED), (chart.kept & (chart.radii < half / 5), _KEPT)):
         order = np.flatnonzero(chosen)[np.argsort(-chart.radii[chosen])]
         centres, sizes = chart.centres[order], 2 * chart.radii[order]
         offsets = np.column_stack([centres.real, centres.imag])

@@ -16,7 +16,7 @@ def _dense(operator: object) -> ComplexArray:
 
 
 def eigenvalues(operator: object) -> ComplexArray:
-    """The eigenvalues of an operator or a Lindbladian with their multiplicities, rightmost first."""
+    """The eigenvalues of an operator or a Lindbladian, with multiplicities, rightmost first."""
     return np.sort_complex(np.linalg.eigvals(_dense(operator)))[::-1]
 
 

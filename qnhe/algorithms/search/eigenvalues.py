@@ -94,8 +94,6 @@ def describe(
     problem.warn_if_short(tester, goal, findings, known)
     if values and any(tie != values[0].conjugate() for tie in findings.ties):
         run.assume("the answer, not one of its ties, is the best: finer estimates ranked them")
-    if bracket and not findings.finished:
-        run.warn("The search stopped early, so other eigenvalues may tie with the answer.")
     return problem.evidence(tester, goal, findings) | {
         "value": values if several else next(iter(values), None),
         "bracket": bracket,

@@ -22,6 +22,7 @@ class Family(ABC):
         region: Where to search.
         complete: Whether ``region`` is known to hold every eigenvalue, and at least one.
         mirrored: Whether M(z) and M(z*) have the same singular values, which halves the search.
+        count: The number of eigenvalues with their multiplicities, or a bound on it, if known.
         uses: The queries that one use of ``encoding`` makes.
     """
 
@@ -29,6 +30,7 @@ class Family(ABC):
     region: Cell
     complete: bool = False
     mirrored: bool = False
+    count: int | None = None
     uses: int = 1
 
     @abstractmethod
@@ -69,6 +71,7 @@ class ShiftedFamily(Family):
     ) -> None:
         self.shifts, self.mirrored, self._modulus = shifts, mirrored, modulus
         self.encoding = shifts.template(shifts.base.alpha)
+        self.count = shifts.base.dimension
         self._norm = (shifts.base.alpha + shifts.base.error) * (1 + 1e-12)
         square = Cell(shifts.centre, self._norm * (1 + 1j))
         self.region = region.within(square) if region else square

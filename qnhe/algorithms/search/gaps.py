@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -116,7 +117,6 @@ def _gap(tester: Tester, goal: Goal, settings: Settings, reference: str) -> dict
     low, high = (max(0.0, end) for end in findings.bracket)
     eigenvalue = next((disk.centre for disk in findings.enclosures), None)
     value = None if eigenvalue is None else max(0.0, goal.score(eigenvalue))
-    known = f"The gap lies between {low:.4g} and {high:.4g}."
     if goal.margin:
         tester.run.assume(
             f"eigenvalues within {goal.margin:g} of the {reference} count as lying on it"
@@ -129,7 +129,10 @@ def _gap(tester: Tester, goal: Goal, settings: Settings, reference: str) -> dict
         )
         value, low, high = 0.0, 0.0, goal.margin
     elif eigenvalue is None:
-        known = f"The gap, if there is one, is at least {low:.4g}."
+        # All that may count lies below ``high``. If nothing does, the gap is 0 by convention.
+        high = min(high, goal.score(tester.family.region.centre) + tester.family.region.radius)
+        value, low, findings = 0.0, 0.0, dataclasses.replace(findings, error=high)
+    known = f"The gap lies between {low:.4g} and {high:.4g}."
     problem.warn_if_short(tester, goal, findings, known)
     fields = {
         "value": value,

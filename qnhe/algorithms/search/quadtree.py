@@ -78,11 +78,18 @@ class Quadtree:
         goal: Which eigenvalues count.
         ordered: Refine the cell of least score first, instead of the largest.
         distinct: Keep enclosures apart, and set aside the cells within the precision of one.
+
+    Attributes:
+        enclosures: The eigenvalues found that count.
+        insists: Whether a descent that misses the precision settles for a wider disk.
+        failures: The descents that missed it while the tree did not insist.
     """
 
     def __init__(self, tester: Tester, goal: Goal, *, ordered: bool, distinct: bool) -> None:
         self.tester, self.goal = tester, goal
         self.enclosures: list[Enclosure] = []
+        self.insists = True
+        self.failures: list[Descent] = []
         self._ordered, self._distinct = ordered, distinct
         self._heap: list[tuple[float, int, Cell]] = []
         self._aside: list[Cell] = []
@@ -92,13 +99,14 @@ class Quadtree:
         region = tester.family.region
         if tester.family.mirrored:
             region = Cell.spanning(region.re, (0.0, max(map(abs, region.im))))
-        self._small = max(goal.precision, min(region.radius, (goal.region or region).radius) / 48)
+        extent = min(region.radius, (goal.region or region).radius)
+        self._small = max(goal.precision, extent / (48 if ordered else 20))
         self._push(region)
 
-    def explore(self, cutoff: Callable[[], float]) -> None:
-        """Clear every cell that could score below ``cutoff()``, as far as the tests allow."""
+    def explore(self, cutoff: Callable[[], float], spare: float = 0.0) -> None:
+        """Clear the cells that could score below ``cutoff()``, leaving ``spare`` tests unspent."""
         tester = self.tester
-        while batch := self._next_batch(cutoff()):
+        while batch := self._next_batch(cutoff(), spare):
             levels = [self._level(cell) for cell in batch]
             readings = tester.exceeds([cell.centre for cell in batch], levels)
             kept = [
@@ -111,10 +119,36 @@ class Quadtree:
             kept.sort(key=lambda pair: -pair[1].height)
             self._lead = kept[0][0] if kept else self._lead
             for cell, reading in kept:
-                if self._bound(cell) < cutoff() and self._is_news(cell, reading):
+                if self._heap and self._bound(cell) < cutoff() and self._is_news(cell, reading):
                     self.descend(cell)
-        if not self.enclosures and self._lead and self.open_cells(cutoff()):
+
+    def follow_lead(self) -> None:
+        """Descend from the cell that was kept last, whatever its size."""
+        if self._lead:
             self.descend(self._lead)
+
+    def largest_first(self) -> None:
+        """From now on refine the largest cells, which draws the open ones together."""
+        self._ordered = False
+        self._heap = sorted((-cell.radius, serial, cell) for _, serial, cell in self._heap)
+
+    def has_spectrum(self) -> bool:
+        """Whether there are as many separate, fine enclosures as there are eigenvalues."""
+        disks = [disk for disk in self.enclosures if disk.radius <= self.goal.precision]
+        return len(disks) == self.tester.family.count and all(
+            abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-12)
+            for a, b in itertools.combinations(disks, 2)
+        )
+
+    def adopt(self, spectrum: list[Enclosure]) -> None:
+        """End the search with a disk for every eigenvalue, unless it is unclear if one counts."""
+        goal = self.goal
+        counted = [disk for disk in spectrum if goal.room(disk.centre) >= disk.radius]
+        others = (
+            Cell(disk.centre, disk.radius * (1 + 1j)) for disk in spectrum if disk not in counted
+        )
+        if all(goal.bound(square) == math.inf for square in others):
+            self.enclosures, self._heap, self._aside = counted, [], []
 
     def open_cells(self, cutoff: float = math.inf) -> list[Cell]:
         """The cells, mirror images included, that could still score below ``cutoff``."""
@@ -135,20 +169,21 @@ class Quadtree:
         """The distance within which an enclosure's centre stands for every eigenvalue."""
         return max(self.goal.precision, enclosure.radius)
 
-    def descend(self, cell: Cell, *, insist: bool = True) -> Descent:
-        """Walk from ``cell`` to an eigenvalue and enclose it, more widely if one must ``insist``."""
+    def descend(self, cell: Cell) -> None:
+        """Walk from ``cell`` to an eigenvalue, and enclose it."""
         tester, goal = self.tester, self.goal
         step = 1.5 * (cell.radius or goal.precision / 4)
         descent = Descent(tester, cell.centre, step, self._level(cell))
         found = enclose(descent, tester, self._room, goal.promise)
         failed = found is None and self._room(descent.centre) > 0
-        if failed and insist:
+        if failed and self.insists:
             found = widen(descent, tester, goal.precision, goal.promise)
+        elif failed:
+            self.failures.append(descent)
         self.add(found)
         reach = 1.5 * abs(descent.centre - cell.centre) + 2 * cell.radius
         for image in self._images(Cell(descent.centre, 0j)):
             self._visits.append(_Visit(image.centre, reach, cell.radius / (16 if failed else 3)))
-        return descent
 
     def add(self, found: Enclosure | None) -> None:
         """Keep an enclosure and its mirror image, in so far as they count."""
@@ -158,6 +193,8 @@ class Quadtree:
         for disk in (found, found.conjugate()) if twin else (found,):
             if self.goal.room(disk.centre) >= disk.radius:
                 self.enclosures.append(disk)
+        if self.has_spectrum():
+            self._heap, self._aside = [], []
 
     def _room(self, z: complex) -> float:
         images = [image.centre for image in self._images(Cell(z, 0j))]
@@ -184,18 +221,18 @@ class Quadtree:
         known = min(self.enclosures, key=lambda disk: abs(disk.centre - cell.centre))
         return reading.estimate < 0.4 * known.sensitivity * abs(known.centre - cell.centre)
 
-    def _next_batch(self, cutoff: float) -> list[Cell]:
+    def _next_batch(self, cutoff: float, spare: float) -> list[Cell]:
         """The cells to test next: those at the front, as many as the budget allows."""
         tester, (fewest, most) = self.tester, _BATCH
         # Until something is enclosed, a part of the budget is kept back for that.
-        funds = tester.left - (0 if self.enclosures else tester.budget / 8)
+        funds = tester.left - max(spare, 0 if self.enclosures else tester.budget / 8)
         batch: list[Cell] = []
         horizon = math.inf
         while self._heap and len(batch) < most:
             rank, _, cell = self._heap[0]
-            if self._bound(cell) >= cutoff or (rank > horizon and len(batch) >= fewest):
+            if rank > horizon and len(batch) >= fewest:
                 break
-            if self._covered(cell):
+            if self._bound(cell) >= cutoff or self._covered(cell):
                 self._aside.append(heapq.heappop(self._heap)[2])
                 continue
             level = self._level(cell)

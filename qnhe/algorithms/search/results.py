@@ -15,7 +15,7 @@ from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import Objective
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.searches import Findings
-from qnhe.algorithms.search.tester import Tester
+from qnhe.algorithms.search.tester import SHARE, Tester
 from qnhe.operators.types import ComplexArray, Interval
 from qnhe.polynomials.chebyshev import RealArray
 
@@ -44,7 +44,7 @@ def chart(tester: Tester, goal: Goal, findings: Findings) -> Chart:
     """Collect the tests of a finished search."""
     family, rows = tester.family, []
     for reading in tester.readings:
-        width = reading.alpha * reading.window.inverse(0.3)
+        width = reading.alpha * reading.window.inverse(SHARE)
         kept = reading.lower < 0.7 * width
         sigma = width if kept else reading.lower
         radius = sigma / family.lipschitz(
@@ -149,7 +149,7 @@ class GapResult(SearchResult):
     relaxation_bracket: Interval | None = None
 
     def _answer(self) -> list[tuple[str, str]]:
-        rows = [("gap", "unknown" if self.value is None else with_error(self.value, self.error))]
+        rows = [("gap", with_error(self.value, self.error))]
         if self.eigenvalue is not None:
             rows.append(("eigenvalue", with_error(self.eigenvalue, self.error)))
         if self.relaxation_time and self.relaxation_bracket:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import cmath
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qnhe.algorithms.search.descent import Descent
@@ -14,8 +14,8 @@ from qnhe.algorithms.search.quadtree import Goal, Quadtree
 from qnhe.algorithms.search.tester import Tester
 from qnhe.operators.types import Interval
 
-_APPROACHES = (0.0, 0.5, 0.22, 0.72, 0.1, 0.6)  # Turns from the positive real axis.
 _MOST_TIES = 8
+_SMALL_SPECTRUM = 16
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def find_any(tester: Tester, goal: Goal) -> Findings:
     family = tester.family
     if family.complete and not (goal.region or goal.margin):
         _approach(tree)
-    tree.explore(lambda: -math.inf if tree.enclosures else math.inf)
+    _explore(tree, lambda: -math.inf if tree.enclosures else math.inf)
     if found := tree.enclosures or _last_resort(tree):
         best = min(found, key=lambda disk: (disk.radius, -disk.centre.imag))
         return Findings([best], best.radius)
@@ -61,18 +61,21 @@ def find_score(tester: Tester, goal: Goal) -> Findings:
         scores = (goal.score(disk.centre) - tree.reach(disk) for disk in tree.enclosures)
         return min(scores, default=math.inf) + 1e-9 * goal.precision
 
-    tree.explore(cutoff)
-    least = min(map(goal.bound, tree.open_cells()), default=math.inf)
-    finished = least >= cutoff()
+    _explore(tree, cutoff)
+    cells = tree.open_cells(cutoff())
+    least = min(map(goal.bound, cells), default=math.inf)
     if not (found := tree.enclosures or _last_resort(tree)):
-        return Findings(
-            [], goal.precision if finished else math.inf, (least, math.inf), [], finished
-        )
-    best = min(found, key=lambda disk: (goal.score(disk.centre) + disk.radius, -disk.centre.imag))
-    score = goal.score(best.centre)
-    least = min(least, score - best.radius) if least > score else least
-    error = max(score - least, best.radius)
-    return Findings([best], error, (least, score + best.radius), [], finished)
+        most = max((goal.score(cell.centre) + cell.radius for cell in cells), default=math.inf)
+        return Findings([], math.inf if cells else goal.precision, (least, most), [], not cells)
+    bounds = (goal.bound(cell) for cell in tree.uncleared())
+    least = min([*bounds, *(goal.score(disk.centre) - disk.radius for disk in found)])
+    most = min(goal.score(disk.centre) + disk.radius for disk in found)
+
+    def error(disk: Enclosure) -> float:
+        return max((goal.score(disk.centre) - least) * (1 - 1e-10), disk.radius)
+
+    best = min(found, key=lambda disk: (error(disk), -disk.centre.imag))
+    return Findings([best], error(best), (least, most), [], not cells)
 
 
 def find_best(tester: Tester, goal: Goal) -> Findings:
@@ -83,7 +86,7 @@ def find_best(tester: Tester, goal: Goal) -> Findings:
         scores = (goal.score(disk.centre) + disk.radius for disk in tree.enclosures)
         return min(scores, default=math.inf)
 
-    tree.explore(cutoff)
+    _explore(tree, cutoff)
     cells = tree.open_cells(cutoff())
     if not tree.enclosures and not (cells and _last_resort(tree)):
         return Findings([], math.inf if cells else goal.precision, finished=not cells)
@@ -100,8 +103,7 @@ def find_best(tester: Tester, goal: Goal) -> Findings:
         if disk.radius > goal.precision and disk.centre != best.centre.conjugate():
             error = max(error, abs(disk.centre - best.centre) + disk.radius)
     centres = [disk.centre for disk in rivals]
-    if least < goal.score(best.centre) - 2 * goal.precision:
-        error = max([error, *(min(map(cell.farthest, centres)) for cell in cells)])
+    error = max([error, *(min(map(cell.farthest, centres)) for cell in cells)])
     return Findings([best], error, (least, cutoff()), [disk.centre for disk in others], not cells)
 
 
@@ -109,6 +111,8 @@ def find_all(tester: Tester, goal: Goal) -> Findings:
     """Disks that each hold an eigenvalue, with every eigenvalue within the error of a centre."""
     tree = Quadtree(tester, goal, ordered=False, distinct=True)
     tree.explore(lambda: math.inf)
+    if not tree.enclosures and tree.open_cells():
+        tree.follow_lead()
     cells = tree.open_cells()
     found = tree.enclosures or (_last_resort(tree) if cells else [])
     strays = (
@@ -119,27 +123,51 @@ def find_all(tester: Tester, goal: Goal) -> Findings:
     return Findings(found, error, finished=not cells)
 
 
+def _explore(tree: Quadtree, cutoff: Callable[[], float]) -> None:
+    """Spend the budget on a tree, with two remedies for a search that drags on.
+
+    Clearing costs the square of the condition number, and enclosing only the number itself. So a
+    small matrix may yield all its eigenvalues sooner than the space around one. If that fails too,
+    the last tests go to the largest cells, so that what stays open is one tight patch.
+    """
+    tester, goal = tree.tester, tree.goal
+    tree.explore(cutoff, spare=tester.left - tester.budget / 10)
+    if (tester.family.count or math.inf) <= _SMALL_SPECTRUM and tree.open_cells(cutoff()):
+        census = Quadtree(
+            tester, Goal(goal.precision, promise=goal.promise), ordered=False, distinct=True
+        )
+        census.explore(lambda: math.inf, spare=tester.left - tester.budget / 4)
+        if census.has_spectrum():
+            tree.adopt(census.enclosures)
+    tree.explore(cutoff, spare=tester.budget / 5)
+    if not tree.enclosures and tree.open_cells(cutoff()):
+        tree.follow_lead()
+    tree.largest_first()
+    tree.explore(cutoff)
+
+
 def _approach(tree: Quadtree) -> None:
-    """Descend from outside the spectrum, where eigenvalues tend to be the best conditioned."""
+    """Descend from outside the spectrum, where eigenvalues tend to be the best conditioned.
+
+    If that ends at one too sensitive for the precision, the tree looks for a better one, and only
+    then is the precision given up.
+    """
     tester, goal, region = tree.tester, tree.goal, tree.tester.family.region
-    descents = []
-    for turn in _APPROACHES:
-        start = region.clip(region.centre + cmath.rect(region.radius, 2 * math.pi * turn))
-        descents.append(tree.descend(Cell(start, region.half / 4), insist=False))
+    tree.insists = False
+    for side in (1, -1):
+        start = region.clip(region.centre + side * region.radius * (1 + 0.1j))
+        tree.descend(Cell(start, region.half / 4))
         if tree.enclosures:
             return
-        if tester.left < tester.budget / 2 or len(descents) > 1 and _agree(descents):
-            break
-    for descent in descents[:3]:
-        smallest = min((disk.radius for disk in tree.enclosures), default=math.inf)
-        if all(abs(descent.centre - disk.centre) > smallest for disk in tree.enclosures):
-            tree.add(widen(descent, tester, goal.precision, goal.promise))
-
-
-def _agree(descents: list[Descent]) -> bool:
-    return abs(descents[0].centre - descents[-1].centre) < 4 * (
-        descents[0].step + descents[-1].step
+    tree.explore(
+        lambda: -math.inf if tree.enclosures else math.inf, tester.left - tester.budget / 8
     )
+    tree.insists = True
+    if tree.enclosures:
+        return
+    for descent in tree.failures[:3]:
+        if all(abs(descent.centre - disk.centre) > disk.radius for disk in tree.enclosures):
+            tree.add(widen(descent, tester, goal.precision, goal.promise))
 
 
 def _last_resort(tree: Quadtree) -> list[Enclosure]:

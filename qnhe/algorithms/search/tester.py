@@ -26,6 +26,9 @@ from qnhe.polynomials.windows import Window
 SHARE = 0.3
 """What a window passes of a singular value that equals its width."""
 
+FIRST_DECISION = 80
+"""The ``counts`` of the first look of :meth:`Tester.decide`."""
+
 _LEAK = 0.02  # What a window passes in its stop band, as a share of the overlap.
 _COUNTS = 160  # Yeses in a first look, from one singular value at zero.
 _DEEP = 50_000  # A test counts once more against the budget for each so many queries.
@@ -65,15 +68,8 @@ Settled = Callable[[int, Reading, int], bool]
 
 def default_budget(dimension: int) -> int:
     """A number of tests that the ideal simulator gets through in about a minute."""
-    return (
-        12_000
-        if dimension <= 16
-        else 8000
-        if dimension <= 64
-        else 3000
-        if dimension <= 128
-        else 600
-    )
+    budgets = (8, 16_000), (16, 12_000), (64, 8000), (128, 3500)
+    return next((tests for most, tests in budgets if dimension <= most), 800)
 
 
 class Tester:
@@ -113,7 +109,7 @@ class Tester:
         centre = family.region.centre
         self._wanted = self.window(centre, precision * family.lipschitz(centre, precision))
         rounds = self.boost.length if self.boost else 1
-        self._longest = min(max(1 << 18, 64 * self._wanted.length), limits.DEGREE.most // rounds)
+        self._longest = min(max(1 << 20, 64 * self._wanted.length), limits.DEGREE.most // rounds)
         if run.backend.capabilities.noisy:
             self._longest = self._longest_despite_noise()
 
@@ -161,7 +157,7 @@ class Tester:
             return reading.lower > threshold / 2 or reading.upper < threshold
 
         windows = [self.stopping(centre, threshold) for centre in centres]
-        readings = self.measure(centres, windows, counts=_COUNTS / 2, settled=settled)
+        readings = self.measure(centres, windows, counts=FIRST_DECISION, settled=settled)
         return [reading.upper < threshold for reading in readings]
 
     def stopping(self, centre: complex, threshold: float) -> Window:
