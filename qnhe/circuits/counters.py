@@ -6,10 +6,10 @@ Sun and Su, "Quantum Heaviside Eigen Solver", equation 5.
 from __future__ import annotations
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import XGate
 
 from qnhe import limits
 from qnhe.circuits.gates import LazyGate
+from qnhe.circuits.logic import increment, matching
 from qnhe.errors import InputError
 
 FORMS = ("counter", "frozen", "primary")
@@ -28,11 +28,9 @@ class Increment(LazyGate):
         )
 
     def build(self, circuit: QuantumCircuit) -> None:
-        for target in reversed(range(self.num_controls, self.num_qubits)):
-            carries = (1 << target) - (1 << self.num_controls)
-            state = carries | self.pattern
-            flip = XGate().control(target, ctrl_state=state, annotated=False) if target else XGate()
-            circuit.append(flip, range(target + 1))
+        controls = range(self.num_controls)
+        with matching(circuit, controls, self.pattern):
+            increment(circuit, controls, range(self.num_controls, self.num_qubits), work=())
 
 
 class Freezing(LazyGate):
