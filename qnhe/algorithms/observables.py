@@ -22,6 +22,7 @@ from qnhe.operators.types import SquareOperator
 
 _TOP_UPS = 3
 _MOST_GROWTH = 10
+_NOISE_SHARE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +106,15 @@ class Observables:
     def classical_inputs(self) -> tuple[str, ...]:
         """The decompositions behind the settings, to declare before a forecast."""
         return tuple(given for each in self._readouts for given in each.classical_inputs)
+
+    def worthwhile(self, run: Run, state: Prepared, precision: float) -> float:
+        """``precision``, or a coarser one if the noise would drown the shots that it takes."""
+        floors = [
+            2 * math.hypot(*setting.reach) * (1 - run.backend.fidelity(state.measured_in(setting)))
+            for each in self._readouts
+            for setting in each.settings[:1]
+        ]
+        return max(precision, _NOISE_SHARE * min(floors, default=0))
 
     def tasks(self, state: Prepared, precision: float, risk: float) -> list[Task]:
         """The circuits and shots of :meth:`measure`, if the flags pass as often as expected."""

@@ -77,6 +77,9 @@ def test_faulty_shots_widen_the_error_by_their_share_of_those_kept():
     observables = Observables(as_observables("Z", 2))
     [estimate] = observables.measure(new_run(backend=Noisy), post_selected(2)[1], 0.01, 0.01)
     assert 0.2 < estimate.error < 0.22
+    coarser = observables.worthwhile(new_run(backend=Noisy), post_selected(2)[1], 1e-4)
+    assert coarser == pytest.approx(0.015)
+    assert observables.worthwhile(new_run(), post_selected(2)[1], 1e-4) == 1e-4
 
 
 def test_lists_are_told_from_matrices():

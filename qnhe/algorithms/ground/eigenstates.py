@@ -65,7 +65,8 @@ def select_eigenstate(
     statistical, risk = (1 - _BIAS_SHARE) * precision, run.risk / 2
 
     def tasks_for(target: Target) -> list[Task]:
-        return readouts.tasks(selector(hamiltonian, target, distance), statistical, risk)
+        state = selector(hamiltonian, target, distance)
+        return readouts.tasks(state, readouts.worthwhile(run, state, statistical), risk)
 
     if not hamiltonian.radius:
         target = Target(0, 0, math.inf)
@@ -92,7 +93,7 @@ def select_eigenstate(
     state = selector(hamiltonian, target, distance)
     if observables:
         hamiltonian.require_room(run, state.width, reads_system=True)
-    estimates = readouts.measure(run, state, statistical, risk)
+    estimates = readouts.measure(run, state, readouts.worthwhile(run, state, statistical), risk)
     errors = (e.error + distance * s for e, s in zip(estimates, readouts.spreads, strict=True))
     if (error := max(errors, default=0.0)) > precision:
         run.warn(
