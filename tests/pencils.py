@@ -68,3 +68,33 @@ def postselected(state):
     wanted = [*state.system, *state.bins]
     rows, _ = folded_state(state.circuit).leading([*wanted, *state.flags])
     return rows[: 2 ** len(wanted), 0].reshape(2 ** len(state.bins), -1)
+
+
+def paired_instance():
+    """A complex pencil, the settings for its paired start, its eigenvalues and each E ⊗ Ē."""
+    a, b = np.array([[0.3 + 0.4j, 0.2], [0, -0.45 - 0.2j]]), np.array([[1, 0.2], [0, 1]])
+    values, vectors = scipy.linalg.eig(a, b)
+    pairs = np.array([np.kron(vector, vector.conj()) for vector in vectors.T])
+    return [a, -b], {"radius": 0.8, "spectrum": "paired", "start": pairs.sum(axis=0)}, values, pairs
+
+
+_MINUS_B = np.diag([-1, -0.5])
+
+# Coefficients, settings of the spectral method, and bin probabilities by exact linear algebra.
+INSTANCES = {
+    "T1": (
+        [np.array([[0.25, 0.5], [0, -0.25]]), _MINUS_B],
+        {"radius": 0.8, "bins": 8, "start": [0, 1]},
+        {2: 0.7647, 5: 0.2353},
+    ),
+    "T2": (
+        [np.array([[-0.0625, 0.5], [0, 0.3]]), _MINUS_B],
+        {"radius": 0.8, "bins": 16, "start": [0, 1]},
+        {7: 0.1333, 8: 0.1086, 12: 0.0308, 13: 0.6455},
+    ),
+    "T3": (
+        [np.diag([0.2, 0.3]), np.array([[0, 0.4], [-0.4, 0]]), np.eye(2)],
+        {"radius": 0.8, "bins": 16, "start": [0, 0, 1, 0], "linearization": "gyroscopic"},
+        {2: 0.0715, 5: 0.2976, 6: 0.1044, 10: 0.0903, 11: 0.2521, 14: 0.0765},
+    ),
+}

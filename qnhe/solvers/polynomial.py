@@ -52,8 +52,8 @@ def generalized_eigenvalues(
         method: ``"qpe"`` for a definite pair, ``"spectral"`` for a real or imaginary spectrum,
             ``"search"`` for any, or ``"auto"`` for the one that the structure justifies.
         near: Return only the eigenvalue nearest to this point.
-        precision: The largest error. By default it is 0.01, but at most 1% of a typical
-            eigenvalue and at least 0.002% of each.
+        precision: The largest error. By default it is 0.01, but between 0.03% and 1% of
+            each eigenvalue.
         inverse: Estimate 1/λ. Then ``near``, ``precision`` and ``radius`` refer to 1/λ too.
         radius: The largest |λ| that ``"spectral"`` and ``"search"`` cover. By default it is a
             bound on all eigenvalues.

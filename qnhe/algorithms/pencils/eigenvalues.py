@@ -56,7 +56,7 @@ def _solve(run: Run, problem: Problem, request: Request) -> PencilResult:
     if not np.isfinite(errors[chosen]).all():
         raise RunError("An eigenvalue could not be told from infinity. Use the search method.")
     allowed = np.array([problem.precision(request, abs(value)) for value in values[chosen]])
-    if (short := errors[chosen] > allowed * (1 + 1e-9)).any():
+    if (short := errors[chosen] > allowed * (1 + (1e-9 if request.precision else 1e-3))).any():
         run.warn(
             f"The precision {allowed[short].min():.3g} was not reached for {short.sum()} of the "
             "eigenvalues, within the limits on depth and shots."

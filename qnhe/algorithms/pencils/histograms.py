@@ -75,7 +75,7 @@ def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float
     wanted, boost = _FIRST_SUCCESSES, 1.0
     sigmas = _CAUTION * float(norm.isf(0.1 * run.risk / experiment.size / _MOST_ROUNDS)) + _BIAS
     for done in range(1, _MOST_ROUNDS + 1):
-        tolerance = 10.0 ** math.floor(math.log10(_BIAS / (3 * math.sqrt(wanted))))
+        tolerance = _BIAS / (3 * math.sqrt(_FIRST_SUCCESSES if done == 1 else _MOST_SUCCESSES))
         setup = experiment.setup(tolerance)
         shots = math.ceil(min(wanted / min(1.0, boost * setup.rate), limits.SHOTS.most))
         counts, faults = _sample(run, setup, shots)

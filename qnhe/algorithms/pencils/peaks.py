@@ -99,7 +99,7 @@ class Fitter:
         self.allowed = float(np.sqrt(chi2.isf(_FALSE_ALARM, len(counts))) + bias)
 
     def fit(self, most: int, far: Sequence[float] = ()) -> Fit:
-        """The fewest peaks, up to ``most``, that explain the counts. ``far`` are outlying guesses."""
+        """The fewest peaks, up to ``most``, that explain the counts. ``far`` holds guesses."""
         points = np.empty((0, self._centres.shape[1]))
         while len(points) < most and self._misfit(points) > self.allowed:
             points = self._with_another(points, far)

@@ -33,7 +33,8 @@ SINGULAR = (
 
 _DENSE_SIZE = limits.Limit("The number of eigenvalues of a problem given as matrices", 1024)
 _USUAL_ERROR = 0.01
-_FINEST_SHARE = 2e-5
+_FINEST_SHARE = 3e-4
+_SMALLEST_SHARE = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,15 +98,24 @@ class Problem:
         return MatrixPolynomial(known) if len(known) == len(entries) else None
 
     def precision(self, request: Request, modulus: float) -> float:
-        """The error allowed at this modulus: by default 0.01, kept between two and five digits."""
-        usual = _USUAL_ERROR * min(1.0, self.scale)
+        """The error allowed at this modulus: by default 0.01, kept between 0.03% and 1% of it.
+
+        A histogram has one resolution for all eigenvalues, so there the typical one sets it.
+        """
+        fitted = request.method in ("spectral", "ode") or request.start is not None
+        usual = _USUAL_ERROR * min(1.0, self.scale if fitted else max(modulus, self.least_modulus))
         return request.precision or max(usual, _FINEST_SHARE * modulus)
+
+    def balanced(self, run: Run, unit: float) -> ComplexArray | None:
+        """For matrices, the coefficients of P(``unit``·ν) in a basis that suits |ν| near 1."""
+        if self.arrays is None:
+            return None
+        run.declare(BALANCING)
+        return balancing.balanced(self.arrays, unit / self.unit)
 
     def encode(self, run: Run, unit: float = 1.0, *, balance: bool = True) -> Coefficients:
         """Encode the coefficients of P(``unit``·ν). Balancing changes only the eigenvectors."""
-        if balance and self.arrays is not None:
-            run.declare(BALANCING)
-            arrays = balancing.balanced(self.arrays, unit / self.unit)
+        if balance and (arrays := self.balanced(run, unit)) is not None:
             return encode_each(run, MatrixPolynomial.of_arrays(arrays).coefficients)
         return in_unit(encode_each(run, self.operands), unit)
 
@@ -131,7 +141,7 @@ def examine(run: Run, operands: Sequence[Operand], leading: str) -> Problem:
     if not sizes.any():
         raise InputError(SINGULAR)
     scale = balancing.typical_modulus(sizes)
-    problem = Problem(tuple(operands), leading, scale, least_modulus=scale / 8)
+    problem = Problem(tuple(operands), leading, scale, least_modulus=scale / 2)
     given = [operand for operand in operands if isinstance(operand, SquareOperator)]
     matrices = run.encoding == "dense" or any(isinstance(each, Matrix) for each in given)
     if len(given) < len(operands) or not matrices:
@@ -144,8 +154,8 @@ def examine(run: Run, operands: Sequence[Operand], leading: str) -> Problem:
     count, bound = balancing.extent(arrays)
     radius = unit * bound * (1 + 1e-6)
     reverse = balancing.extent(arrays[::-1])
-    least = unit / reverse.radius if reverse.radius else radius
     scale = min(unit, radius or unit)
+    least = max(unit / reverse.radius if reverse.radius else scale, _SMALLEST_SHARE * scale)
     return Problem(tuple(operands), leading, scale, arrays, unit, count, radius, least)
 
 

@@ -9,17 +9,16 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from qiskit.circuit import Parameter
 
 from qnhe.algorithms.pencils.floors import too_noisy, with_floor, with_leading_floor
 from qnhe.algorithms.pencils.problem import SINGULAR, Problem, Request, cauchy_radius
 from qnhe.algorithms.pencils.result import Spectrum
+from qnhe.algorithms.pencils.rings import Ring, ring_distance, ring_radii
 from qnhe.algorithms.run import Forecast, Run
 from qnhe.algorithms.search.enclosures import Enclosure
-from qnhe.algorithms.search.family import Family
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearPoint
 from qnhe.algorithms.search.quadtree import Goal, Quadtree
@@ -27,41 +26,10 @@ from qnhe.algorithms.search.results import Chart, chart
 from qnhe.algorithms.search.searches import Findings
 from qnhe.algorithms.search.tester import Tester, default_budget
 from qnhe.circuits.pencils.evaluation import Evaluation
-from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.errors import InputError, RunError
 
-_RING = 6.0
 _BLIND_REACH = 16
 _GENERIC = 0.83 + 0.47j
-
-
-class Ring(Family):
-    """P(z) for ``inner`` ≤ |z| ≤ ``outer``, from the ``coefficients`` of P(``outer``·ν)."""
-
-    def __init__(
-        self, coefficients: Coefficients, inner: float, outer: float, axis: complex | None
-    ) -> None:
-        self.inner, self.outer = inner, outer
-        self._evaluation = Evaluation(coefficients, reach=2.0)
-        self.encoding, self.uses = self._evaluation.template, self._evaluation.uses
-        self.region = Cell(0j, outer * complex(axis or 1 + 1j))
-
-    def alpha(self, z: complex) -> float:
-        return self._evaluation.alpha(z / self.outer)
-
-    def values(self, z: complex) -> Mapping[Parameter, float]:
-        return self._evaluation.values(z / self.outer)
-
-    def lipschitz(self, centre: complex, radius: float) -> float:
-        near, far = abs(centre) / self.outer, (abs(centre) + radius) / self.outer
-        slopes = (
-            alpha * sum(near**j * far ** (k - 1 - j) for j in range(k))
-            for k, alpha in enumerate(self._evaluation.alphas)
-        )
-        return max(sum(slopes) / self.outer, 1e-300)
-
-    def may_hold(self, cell: Cell) -> bool:
-        return cell.nearest(0) <= self.outer and cell.farthest(0) >= self.inner
 
 
 def by_search(run: Run, problem: Problem, request: Request, axis: complex | None) -> Spectrum:
@@ -98,10 +66,10 @@ def _search(
 ) -> Spectrum:
     blind = _BLIND_REACH * max(problem.scale, abs(request.near or 0))
     radius = min(request.radius or (bound if math.isfinite(bound) else blind), bound)
-    rings = _rings(problem, request, radius) if count != 0 else []
+    rings = ring_radii(problem, request, radius) if count != 0 else []
     mirrored = axis != 1 and (polynomial := problem.polynomial) is not None and polynomial.is_real()
     objective = None if request.near is None else NearPoint(request.near)
-    budget = float(2 * default_budget(problem.dimension))
+    budget = default_budget(problem.dimension) * (1.0 if objective else max(1, problem.size / 8))
     found: list[Enclosure] = []
     reaches: list[tuple[Ring, float]] = []
     cells: list[Cell] = []
@@ -114,14 +82,14 @@ def _search(
         return min(scores, default=math.inf)
 
     for inner, outer in rings:
-        if _distance(request.near, inner, outer) >= cutoff(found):
+        if ring_distance(request.near, inner, outer) >= cutoff(found):
             continue
-        ring = Ring(problem.encode(run, outer), inner, outer, axis)
+        ring = Ring(run, problem, inner, outer, axis)
         ring.mirrored, precision = mirrored, problem.precision(request, inner)
         risk = 0.9 * run.risk / len(rings)
         tester = Tester(run, ring, precision, risk=risk, budget=max(math.ceil(budget), 200))
         tester.forecast()
-        goal = Goal(precision, objective)
+        goal = Goal(precision, objective, ring.region)
         tree = Quadtree(tester, goal, ordered=objective is not None, distinct=True)
         tree.enclosures += [d._replace(sensitivity=ring.lipschitz(d.centre, 0) / 3) for d in found]
         tree.explore(lambda disks=tree.enclosures: cutoff(disks))  # type: ignore[misc]
@@ -144,19 +112,6 @@ def _search(
     )
 
 
-def _rings(problem: Problem, request: Request, radius: float) -> list[tuple[float, float]]:
-    """Inner and outer radii, in the order in which to search them."""
-    edges = [radius]
-    while edges[-1] > _RING * max(problem.least_modulus, 10 * problem.precision(request, 0)):
-        edges.append(edges[-1] / _RING)
-    rings = list(zip([*edges[1:], 0.0], edges, strict=True))
-    return sorted(rings, key=lambda ring: _distance(request.near, *ring))
-
-
-def _distance(point: complex | None, inner: float, outer: float) -> float:
-    return 0.0 if point is None else max(inner - abs(point), abs(point) - outer, 0.0)
-
-
 def _disjoint(disks: Sequence[Enclosure]) -> bool:
     pairs = itertools.combinations(disks, 2)
     return all(abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-9) for a, b in pairs)
@@ -164,7 +119,7 @@ def _disjoint(disks: Sequence[Enclosure]) -> bool:
 
 def _reach(disk: Enclosure, rings: Sequence[tuple[Ring, float]]) -> float:
     """How far from a disk's centre the searches left cells uncleared."""
-    near = (p for ring, p in rings if _distance(disk.centre, ring.inner, ring.outer) <= p)
+    near = (p for ring, p in rings if ring_distance(disk.centre, ring.inner, ring.outer) <= p)
     return max([disk.radius, *near])
 
 

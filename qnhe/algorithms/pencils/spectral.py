@@ -100,8 +100,11 @@ def _within(run: Run, problem: Problem, request: Request, axis: complex, bound: 
 
 
 def _stages(run: Run, problem: Problem, request: Request, unit: complex) -> list[Coefficients]:
-    """The coefficients, in ν, of each system to solve. A start state forbids any change of basis."""
-    scaled = abs(unit) if request.start is None else 1.0
+    """The coefficients, in ν, of each system to solve. A start state fixes the basis."""
+    scaled = 1.0
+    if request.start is None:
+        linearized = request.method == "spectral" and problem.degree > 1
+        scaled = math.sqrt(abs(unit) * problem.scale) if linearized else abs(unit)
     coefficients = problem.encode(run, scaled, balance=request.start is None)
     if request.spectrum == "paired":
         if (polynomial := problem.polynomial) is None:

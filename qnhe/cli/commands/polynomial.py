@@ -22,7 +22,7 @@ Method = Annotated[
 ]
 Near = Annotated[str | None, Option(metavar="Z", help="Report only the eigenvalue nearest to Z.")]
 Precision = Annotated[
-    float | None, Option(help="The largest error. By default 0.01, within two to five digits.")
+    float | None, Option(help="The largest error. By default 0.01, within 0.03% to 1%.")
 ]
 Inverse = Annotated[bool, Option("--inverse", help="Estimate the inverses of the eigenvalues.")]
 Radius = Annotated[float | None, Option(help="The largest modulus to cover. By default, all.")]
