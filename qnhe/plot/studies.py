@@ -60,10 +60,10 @@ def study(result: Study, x: str | None = None, y: str | None = None) -> Figure:
     else:
         axes.set_xscale("log")
         if len(places) <= _MOST_TICKS:
-            axes.set_xticks([float(place) for place in places], [f"{p:.4g}" for p in places])
+            axes.set_xticks([float(place) for place in places], list(map(_number, places)))
             axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_inverted(x == "precision")
-    if all(row[y] > 0 for rows in series.values() for row in rows):
+    if not as_bars and all(row[y] > 0 for rows in series.values() for row in rows):
         axes.set_yscale("log")
     axes.set(xlabel=x.replace("_", " "), ylabel=_LABELS.get(y, y.replace("_", " ")))
     if any(series):
@@ -72,4 +72,8 @@ def study(result: Study, x: str | None = None, y: str | None = None) -> Figure:
 
 
 def _named(axis: str, value: Any) -> str:
-    return value if isinstance(value, str) else f"{axis} {value:g}"
+    return value if isinstance(value, str) else f"{axis} {_number(value)}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,}" if isinstance(value, int) and value < 10**6 else f"{value:.3g}"

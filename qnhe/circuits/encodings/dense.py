@@ -56,16 +56,38 @@ class _Dilation(Gateable):
 
     def lay(self, circuit: QuantumCircuit, control: list[int]) -> None:
         system = list(range(self.num_qubits - 1))
-        circuit.append(FittedUnitary(self.right), system)
+        # Each factor hands a diagonal on to the next, through the diagonal gate between them.
+        passed, first = _split_diagonal(self.right)
+        circuit.append(FittedUnitary(first), system)
         circuit.append(gated(self.middle) if control else self.middle, circuit.qubits)
         if not control:
-            circuit.append(FittedUnitary(self.left), system)
+            circuit.append(FittedUnitary(_after(passed, self.left)), system)
             return
         import scipy.linalg
 
         # With UV† = QDQ†, A = Q·D·(Q†V)·Σ·V†, and only the two diagonals need the control.
         triangle, basis = scipy.linalg.schur(self.left @ self.right, output="complex")
         angles = np.pad(np.angle(triangle.diagonal()), (1 << len(system), 0))
-        circuit.append(FittedUnitary((self.right @ basis).conj().T), system)
+        passed, second = _split_diagonal(_after(passed, (self.right @ basis).conj().T))
+        circuit.append(FittedUnitary(second), system)
         circuit.append(Phases(angles), system + control)
-        circuit.append(FittedUnitary(basis), system)
+        circuit.append(FittedUnitary(_after(passed, basis)), system)
+
+
+def _split_diagonal(unitary: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """A diagonal d and a unitary W with U = diag(d)·W. On two qubits W needs two CX, not three.
+
+    Shende, Markov and Bullock: two suffice if W(Y ⊗ Y)Wᵀ(Y ⊗ Y)/√det W has a real trace.
+    """
+    full = DenseUnitary(unitary).matrix
+    if len(full) != 4:
+        return np.ones(len(full), dtype=complex), full
+    zz = np.array([1, -1, -1, 1])
+    yy = np.fliplr(np.diag(-zz))
+    invariant = (full @ yy @ full.T @ yy).diagonal() / np.sqrt(np.linalg.det(full))
+    diagonal = np.exp(0.5j * zz * np.arctan2(invariant.sum().imag, (zz @ invariant).real))
+    return diagonal, full / diagonal[:, None]
+
+
+def _after(diagonal: ComplexArray, unitary: ComplexArray) -> ComplexArray:
+    return np.asarray(DenseUnitary(unitary).matrix * diagonal)

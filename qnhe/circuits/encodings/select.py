@@ -126,10 +126,10 @@ def _choose(found: Sequence[BlockEncoding], goal: str, room: float) -> tuple[Blo
 
 
 def _worth_counting(found: list[BlockEncoding]) -> list[BlockEncoding]:
-    """Drop constructions that grow quadratically, at sizes where they are sure to lose."""
+    """Drop constructions at sizes where they are slow to count and sure to lose."""
 
     def hopeless(each: BlockEncoding) -> bool:
-        if each.method == "pauli-compact":
+        if each.method in ("pauli-compact", "pauli-iteration"):
             return len(each.flags) > _MOST_COMPARED_FLAGS
         return each.method == "toeplitz-fourier" and each.num_qubits > _MOST_COMPARED_QUBITS
 

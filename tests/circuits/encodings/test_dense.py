@@ -18,6 +18,12 @@ def test_dilation(size, goal):
     assert_contract(encoding, matrix)
 
 
+@pytest.mark.parametrize(("size", "gates"), [(2, 1), (3, 8), (4, 8)])
+def test_small_dilations_are_short(size, gates):
+    encoding = qnhe.block_encode(random_matrix(size, 1), "dense")
+    assert qnhe.circuit_cost(encoding).two_qubit_gates <= gates
+
+
 @pytest.mark.parametrize(
     "entries", [[2j], [1, -2, 0], [1j, -0.5j, 2j, 0], random_matrix(7, 0)[0]], ids=range(4)
 )
