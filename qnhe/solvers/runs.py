@@ -149,7 +149,7 @@ class SavedRun:
         return recipe_of(saved["name"], **saved["settings"])
 
     def _call(self, options: dict[str, Any]) -> Result:
-        if self.solver not in qnhe.__all__:
+        if self.solver not in dir(qnhe):
             raise InputError(f"This qnhe has no solver {self.solver!r}, which began the run.")
         options = {**self._manifest.options, "seed": self.seed, **options}
         result: Result = getattr(qnhe, self.solver)(**self.request(), **options)

@@ -99,6 +99,8 @@ class _Session:
             raise _DryRunOver
 
         run = self._run(self.backend, stop)
+        if isinstance(self.backend, RemoteBackend) and self.backend.assumed:
+            run.assume(f"{self.backend.name} is as published: it could not be looked up")
         with contextlib.suppress(_DryRunOver):
             return algorithm(run, **self.call.request)
         try:

@@ -1,5 +1,8 @@
 import json
+import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -117,7 +120,9 @@ def test_a_device_run_is_listed_resumed_and_analysed_offline(ionq, cli, cli_json
     monkeypatch.delenv("IONQ_API_KEY")
     saved, before = qnhe.open_run(listed["path"]), contents("qnhe-runs")
     assert saved.analyse().to_dict() == result
-    assert saved.analyse(confidence=0.9).error < result["error"]
+    bolder = saved.analyse(confidence=0.9).to_dict()
+    assert (bolder["confidence"], bolder["cost"]) == (0.9, result["cost"])
+    assert bolder["intervals"] != result["intervals"]
     assert (ionq.requests, contents("qnhe-runs")) == ([], before)
 
 
@@ -137,3 +142,29 @@ def test_a_folder_of_the_first_format_still_opens():
     shots = sum(sum(counts.values()) for batch in saved.counts() for counts in batch)
     assert shots == summary["shots"] == summary["result"]["cost"]["shots"] > 0
     assert json.loads(json.dumps(summary))["status"] == "finished"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sigma hatano-nelson:sites=3 --at 0.1 --precision 0.05",
+        "eig 'X - 0.6j*Z' --near 1 --precision 0.1",
+        "gap 'X - 0.6j*Z' --line 0 1j --precision 0.1",
+        "pt 'X - 1.2j*Z' --epsilon 0.2",
+        "liouvillian-gap --hamiltonian 0.5*X --jump '0.5*X + 0.5j*Y' --precision 0.2",
+        "ground 'ZZ + 0.5*XI' --precision 0.1",
+        "geig 'X + 0.5*Z' 'I + 0.3*Z' --precision 0.1",
+        "polyeig '2*I + Z' '0.4*I + 0.3*X' I --precision 0.1",
+        "steady --hamiltonian 0.5*X --jump '0.5*X + 0.5j*Y' --observable ZI --precision 0.1",
+    ],
+    ids=lambda command: command.split()[0],
+)
+def test_each_solver_is_resumed_by_another_process(cli_json, command):
+    first = cli_json(*shlex.split(command), "--run-dir", "run")
+    Path("run/result.json").unlink()
+    max(Path("run/batches").iterdir()).unlink()
+    words = [sys.executable, "-m", "qnhe", "runs", "resume", "run", "--json"]
+    resumed = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert resumed.returncode == 0, resumed.stderr
+    assert json.loads(resumed.stdout) == first

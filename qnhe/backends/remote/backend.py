@@ -26,26 +26,36 @@ class RemoteBackend(Device):
         self.name, self.service = service.name, service
         self.patience = Patience(_DAY, retry_delay)
         self._delay = retry_delay
-        self._connected: set[bool] = set()
+        self._parent: RemoteBackend | None = None
+        self._ready = False
+        self.assumed = False
+
+    def spawn(self, key: int) -> RemoteBackend:
+        """The same backend with a random stream of its own, over the same connection."""
+        child = super().spawn(key)
+        child._parent = self
+        return child
 
     def limit_waiting(self, timeout: float | None) -> None:
         """Give up on the service ``timeout`` seconds from now."""
         self.patience = Patience(timeout or _DAY, self._delay)
 
     def connect(self, *, optional: bool = False) -> Service:
-        """Look the device up. If ``optional``, published facts may stand in for the answer."""
-        if not self._connected:
+        """Look the device up. If ``optional``, published facts may be ``assumed`` instead."""
+        if self._parent is not None:
+            return self._parent.connect(optional=optional)
+        if not self._ready:
             try:
                 self.patience.insist(self.service.connect, tries=1 if optional else 5)
-                self._connected.add(True)
             except QnheError as error:
                 if optional and self.service.assume_published():
-                    self._connected.add(False)
+                    self.assumed = True
                 elif isinstance(error, Unavailable):
                     advice = "Check the network and the vendor's status page, then try again."
                     raise RunError(f"Could not look up {self.name}. {error} {advice}") from None
                 else:
                     raise
+            self._ready = True
         return self.service
 
     @property
@@ -67,7 +77,7 @@ class RemoteBackend(Device):
         """The vendor's estimate for circuits with their shots and copies, if it gives one."""
         try:
             service = self.connect()
-            return self.patience.once(service.price, tasks) if True in self._connected else None
+            return None if self.assumed else self.patience.once(service.price, tasks)
         except QnheError:
             return None
 

@@ -7,6 +7,8 @@ import difflib
 import importlib
 import itertools
 import re
+import threading
+import weakref
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -25,6 +27,8 @@ from qnhe.errors import InputError, QnheError
 
 _EXECUTIONS = 10_000_000
 _GATES = 5_000_000
+_UPLOAD_SECONDS = 900.0
+_TURNS: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
 _ENDINGS = {"ERROR": "failed", "CANCELLED": "cancelled"}
 
 
@@ -164,36 +168,28 @@ class IBM(TargetService):
 
     @contextlib.contextmanager
     def _requests(self) -> Iterator[None]:
-        """Make the client send each request once and with a timeout, and classify its failures.
-
-        Left alone, it repeats a job after a gateway error and waits for a reply for ever.
-        """
-        adapter = _adapter()
-        clients = [self._backend._api_client, *self._backend.service._get_api_clients().values()]
-        usual = {client._session: client._session.adapters for client in clients}
-        for session in usual:
-            session.adapters = dict.fromkeys(session.adapters, adapter)
-        try:
-            yield
-        except QnheError:
-            raise
-        except Exception as error:
-            if (reply := adapter.last) is None or reply.ok:
-                raise Unavailable(f"No usable reply from IBM ({type(error).__name__}).") from error
-            secret = reply.request.headers.get("Authorization", "").partition(" ")[2]
-            detail = reply.text.replace(secret, "[token]") if secret else reply.text
-            pause = reply.headers.get("Retry-After")
-            problem = service.failure("IBM", reply.status_code, detail, pause)
-            if adapter.accepted:  # A job went through before whatever failed.
-                problem = Unavailable(str(problem))
-            raise problem from None
-        finally:
-            for session, adapters in usual.items():
-                session.adapters = adapters
-            adapter.close()
+        """Make the client send each request once, and classify its failures."""
+        with _without_retries(self._backend) as adapter:
+            try:
+                yield
+            except QnheError:
+                raise
+            except Exception as error:
+                if (reply := adapter.last) is None or reply.ok or adapter.accepted:
+                    name = type(error).__name__
+                    raise Unavailable(f"No usable reply from IBM ({name}).") from error
+                secret = reply.request.headers.get("Authorization", "").partition(" ")[2]
+                detail = reply.text.replace(secret, "[token]") if secret else reply.text
+                pause = reply.headers.get("Retry-After")
+                raise service.failure("IBM", reply.status_code, detail, pause) from None
 
 
-def _adapter() -> Any:
+@contextlib.contextmanager
+def _without_retries(backend: Any) -> Iterator[Any]:
+    """Lend the client a transport that remembers the last reply, and whether a POST went through.
+
+    Its own repeats a job after a gateway error, and waits for a reply for ever.
+    """
     from requests.adapters import HTTPAdapter
 
     class Once(HTTPAdapter):
@@ -202,12 +198,23 @@ def _adapter() -> Any:
 
         def send(self, request: Any, *arguments: Any, **options: Any) -> Any:
             self.last = None
-            options["timeout"] = service.REQUEST_SECONDS * (15 if request.body else 1)
+            options["timeout"] = _UPLOAD_SECONDS if request.body else service.REQUEST_SECONDS
             self.last = super().send(request, *arguments, **options)
             self.accepted |= request.method == "POST" and self.last.ok
             return self.last
 
-    return Once(max_retries=0)
+    # A request that was abandoned at a timeout must not hand the transport back in mid-job.
+    turn = _TURNS.setdefault(backend._api_client, threading.Lock())
+    with turn, contextlib.closing(Once(max_retries=0)) as adapter:
+        clients = [backend._api_client, *backend.service._get_api_clients().values()]
+        usual = {client._session: client._session.adapters for client in clients}
+        for session in usual:
+            session.adapters = dict.fromkeys(session.adapters, adapter)
+        try:
+            yield adapter
+        finally:
+            for session, adapters in usual.items():
+                session.adapters = adapters
 
 
 def _api_url(url: str, *details: Any) -> str:

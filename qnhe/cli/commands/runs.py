@@ -72,7 +72,7 @@ def resume(
     ] = False,
     json: Json = False,
 ) -> None:
-    """Continue a run, or compute a finished run's answer again from its counts."""
+    """Continue a run, or analyse a finished one again."""
     run = _open(folder)
     given = {"max_shots": max_shots, "allow_noisy": allow_noisy or None}
     changed = {name: value for name, value in given.items() if value is not None}

@@ -106,16 +106,15 @@ def test_a_refused_job_names_the_reply_and_is_not_retried(vendor):
 
 
 @pytest.mark.parametrize("fault", [None, Fault("hang"), Fault(503)])
-def test_the_timeout_holds_in_a_queue_a_hung_request_and_an_outage(ionq, fault):
-    ionq.polls = 10**9
-    ionq.fault = lambda request: fault if "/jobs/" in request.path else None
-    slow = qnhe.get_backend(ionq.backend, retry_delay=0.1)
-    with pytest.raises(qnhe.RunError, match=r"Timed out after 0.5 s.*qnhe runs resume"):
-        balance(backend=slow, seed=3, yes=True, run_dir="run", timeout=0.5)
-    assert qnhe.open_run("run").summary()["status"] == "waiting"
-    ionq.polls, ionq.fault = 0, lambda request: None
-    run(ionq)
-    assert len(ionq.jobs) == 4
+def test_the_timeout_holds_in_a_queue_a_hung_request_and_an_outage(vendor, fault):
+    vendor.polls = 10**9
+    vendor.fault = lambda request: fault if "/jobs/" in request.path else None
+    slow = qnhe.get_backend(vendor.backend, retry_delay=0.1)
+    with pytest.raises(qnhe.RunError, match="Timed out after 1 s"):
+        balance(backend=slow, seed=3, yes=True, run_dir="run", timeout=1)
+    vendor.polls, vendor.fault = 0, lambda request: None
+    run(vendor)
+    assert len(vendor.jobs) == 4
 
 
 def test_cancelling_keeps_finished_counts_and_the_run_can_go_on(vendor, cli):

@@ -70,7 +70,7 @@ def test_a_missing_token_or_extra_is_named_before_any_request(ibm, cli, monkeypa
     monkeypatch.delenv("QISKIT_IBM_TOKEN")
     code, _, errors = cli("demo", "--backend", "ibm:ibm_manila", "--yes")
     assert (code, "QISKIT_IBM_TOKEN" in errors) == (2, True)
-    assert balance(backend="ibm:ibm_manila", dry_run=True).plan is not None
+    assert "as published" in balance(backend="ibm:ibm_manila", dry_run=True).assumptions[0]
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime.accounts", None)
     code, _, errors = cli("demo", "--backend", "ibm:ibm_manila", "--yes")
     assert (code, "[ibm]" in errors) == (2, True)
