@@ -13,8 +13,9 @@ import numpy as np
 from qnhe.algorithms.result import Cost, Result
 from qnhe.backends.protocol import Backend, Counts, Experiment, template_of
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.encodings.select import block_encode, encode_shifts
+from qnhe.circuits.encodings.select import as_operand, block_encode, encode_shifts
 from qnhe.circuits.encodings.shift import Shifts
+from qnhe.operators.types import qubits_for
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -66,6 +67,8 @@ class Run:
         confidence: The probability with which the final answer must hold.
         encoding: The block-encoding method that the user asked for.
         optimize: What the automatic choice of encoding minimises.
+        target_qubits: The width of the device that a dry run counts for, if not the backend.
+        allow_noisy: Whether the user wants an answer even where noise leaves no signal.
         executor: Workers for :meth:`map`.
         on_forecast: Receives the forecast in a dry run, or where spending must be approved.
         on_progress: Receives a label, the work done, and the total if it is known.
@@ -76,6 +79,8 @@ class Run:
     confidence: float = 0.99
     encoding: str = "auto"
     optimize: str = "simulation"
+    target_qubits: int | None = None
+    allow_noisy: bool = False
     executor: Executor | None = None
     on_forecast: Callable[[Run, Forecast], None] | None = None
     on_progress: Callable[[str, int, int | None], None] | None = None
@@ -103,17 +108,23 @@ class Run:
 
     def encode(self, operator: object) -> BlockEncoding:
         """Block-encode ``operator`` as the user asked, declaring any classical help."""
-        width = self.backend.capabilities.num_qubits
-        encoding = block_encode(operator, self.encoding, self.optimize, max_qubits=width)
+        room = self._room(operator)
+        encoding = block_encode(operator, self.encoding, self.optimize, max_qubits=room)
         self.declare(*encoding.classical_inputs)
         return encoding
 
     def encode_shifts(self, operator: object) -> Shifts:
         """Block-encode ``operator`` − z for every z, declaring any classical help."""
-        width = self.backend.capabilities.num_qubits
-        shifts = encode_shifts(operator, self.encoding, self.optimize, max_qubits=width)
+        room = self._room(operator)
+        shifts = encode_shifts(operator, self.encoding, self.optimize, max_qubits=room)
         self.declare(*shifts.base.classical_inputs)
         return shifts
+
+    def _room(self, operator: object) -> int | None:
+        """The width left for an encoding, once a mixed start has had its copy of the system."""
+        if (width := self.target_qubits or self.backend.capabilities.num_qubits) is None:
+            return None
+        return max(1, width - qubits_for(as_operand(operator).dimension))
 
     def assume(self, *promises: str) -> None:
         """Name promises that the answer rests on."""

@@ -24,6 +24,7 @@ from qnhe.errors import InputError
 from qnhe.solvers.dry_run import make_plan
 from qnhe.solvers.options import Options, completed
 from qnhe.solvers.recording import Call, describe, open_folder
+from qnhe.solvers.targets import gate_set_of
 
 
 def solve(
@@ -110,7 +111,9 @@ class _Session:
         plan = make_plan(
             self.forecast, self.backend, self.options["target"], self.options["export"]
         )
-        return run.result(kind, cost=cost_of(self.forecast.least), plan=plan)
+        gates = plan.least.max_two_qubit_gates
+        cost = replace(cost_of(self.forecast.least), max_two_qubit_gates=gates)
+        return run.result(kind, cost=cost, plan=plan)
 
     def perform(self, algorithm: Callable[..., AnyResult]) -> AnyResult:
         """Run the algorithm to its end."""
@@ -150,6 +153,8 @@ class _Session:
             confidence=options["confidence"],
             encoding=options["encoding"],
             optimize=options["optimize"] or ("simulation" if ideal else "gates"),
+            target_qubits=gate_set_of(options["target"]).num_qubits if options["target"] else None,
+            allow_noisy=options["allow_noisy"],
             executor=self.executor,
             on_forecast=listener,
             on_progress=options["progress"],

@@ -103,7 +103,10 @@ def test_noise_ends_the_bisection_early_and_says_so():
     result = solved("0.5*Z", backend="aer:forte")
     assert 0.01 < result.error < 0.5
     assert "too noisy" in result.warnings[0]
-    assert "No circuit was run" in solved("heisenberg", backend="aer:forte").warnings[0]
+    with pytest.raises(qnhe.InputError, match="estimated fidelity"):
+        solved("heisenberg", backend="aer:forte")
+    anyway = solved("heisenberg", backend="aer:forte", allow_noisy=True)
+    assert "No circuit was run" in anyway.warnings[0]
 
 
 def test_the_forecast_is_exact_for_one_level_and_encloses_more():

@@ -21,6 +21,7 @@ from qnhe.circuits.lazy import Angle
 from qnhe.circuits.measurement import measured
 from qnhe.circuits.mixtures import FilteredMixture
 from qnhe.circuits.phase_estimation import PHASE_QUBITS, PhaseEstimation, phase_estimation
+from qnhe.errors import InputError
 
 FEWEST_BITS = 4
 
@@ -100,6 +101,18 @@ class Judge:
         """The work of :meth:`ask`."""
         plan = self._plan(question)
         return None if plan is None else Task(self._bound(plan[0], question), plan[1].shots)
+
+    def require_signal(self, question: Question) -> None:
+        """Refuse a backend on which not even the shallowest circuit can answer ``question``."""
+        if self._plan(question) is None and not self._run.allow_noisy:
+            designs = unamplified(self._hamiltonian.dimension, len(question.ends))
+            circuits = [self._bound(self.circuit(question, each), question) for each in designs]
+            fidelity = max(map(self._run.backend.fidelity, circuits))
+            raise InputError(
+                f"The coarsest judge is too deep for {self._run.backend.name}: its estimated "
+                f"fidelity is {fidelity:.2g}, at which no number of shots decides. Use a smaller "
+                "operator, or pass --allow-noisy (allow_noisy=True) for the bracket alone."
+            )
 
     def estimation(self, bits: int, shift: Angle, divisions: int = 0) -> PhaseEstimation:
         """Phase estimation of slope·h + ``shift``."""

@@ -145,6 +145,8 @@ class Search:
     def _ask(self, question: Question) -> bool | None:
         index, hamiltonian = len(self.levels), self._hamiltonian
         self._run.progress(f"Level {index + 1}", len(self.verdicts))
+        if not self.verdicts:
+            self._judge.require_signal(question)
         if (found := self._judge.ask(question)) is not None:
             low, high = (end if end is None else hamiltonian.energy(end) for end in question[1:])
             resolution = hamiltonian.radius * self.scale.resolution(question.bits)
