@@ -70,7 +70,7 @@ class LindbladStep:
         generators = [generator for _, generator in self._middle + self._halved]
         generators += map(Generator.of_rotation, self._rotations)
         whole = [jump.constants for jump, _ in self._middle]
-        halves = [np.divide(jump.constants, (2, 4)) for jump, _ in self._halved]
+        halves = [(jump.constants[0] / 2, jump.constants[1] / 4) for jump, _ in self._halved]
         second, third = np.sum([*whole, *halves, (0, splitting_constant(generators))], axis=0)
         return _ROUNDING_PER_TERM * len(generators), float(second), float(third)
 

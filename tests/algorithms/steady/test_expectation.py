@@ -180,7 +180,9 @@ def test_a_long_chain_is_planned_without_a_matrix():
         qnhe.steady_expectation(chain, observable=observable, gap=0.3)
 
 
-@pytest.mark.parametrize("gates", [1, 2, 3, pytest.param(4, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "gates", [1, 2, *(pytest.param(n, marks=pytest.mark.slow) for n in (3, 4))]
+)
 def test_the_clock_construction_gives_the_output_of_a_circuit(gates):
     circuit = QuantumCircuit(1 if gates in (1, 4) else 2)
     circuit.u(1.1, 0.4, -0.3, 0)
