@@ -46,6 +46,7 @@ def test_the_histogram_marks_the_estimates():
     plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "qpe", "spectral", "search"])
 def test_dry_run_forms_no_matrix(method):
     a, b = "X" * 24 + " + 0.5*" + "Z" * 23 + "I", "I" * 24 + " + 0.2*" + "Y" * 24
@@ -56,6 +57,7 @@ def test_dry_run_forms_no_matrix(method):
     assert not result.classical_inputs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["qpe", "spectral", "search"])
 def test_the_forecast_brackets_the_run(method):
     plan = qnhe.generalized_eigenvalues(A, B, method=method, dry_run=True).plan
@@ -67,7 +69,9 @@ def test_the_forecast_brackets_the_run(method):
 @pytest.mark.parametrize("method", ["qpe", "spectral"])
 def test_noise_that_would_hide_the_answer_is_refused(method):
     with pytest.raises(qnhe.RunError, match="too deep"):
-        qnhe.generalized_eigenvalues(A, B, method=method, backend="aer:forte", seed=1)
+        qnhe.generalized_eigenvalues(
+            A, B, method=method, backend="aer:forte", allow_noisy=True, seed=1
+        )
 
 
 def test_pseudospectrum():

@@ -40,7 +40,7 @@ def solve_polynomial(
     run: Run, *, coefficients: Sequence[Operand], inverse: bool, **settings: Any
 ) -> PencilResult:
     """The algorithm behind :func:`qnhe.polynomial_eigenvalues`."""
-    leading = f"The leading coefficient A{0 if inverse else len(coefficients) - 1}"
+    leading = f"A{0 if inverse else len(coefficients) - 1}"
     problem = examine(run, coefficients[::-1] if inverse else coefficients, leading)
     return _solve(run, problem, Request(**settings))
 
@@ -144,7 +144,7 @@ def _note_count(run: Run, problem: Problem, request: Request, spectrum: Spectrum
     listed, finite = len(spectrum.values), problem.size if problem.count is None else problem.count
     if finite < problem.size:
         run.warn(
-            f"{problem.leading} is singular: {problem.size - finite} of the {problem.size} "
+            f"The leading coefficient {problem.leading} is singular: {problem.size - finite} of the {problem.size} "
             "eigenvalues are infinite, and are not listed."
         )
     if listed >= finite or spectrum.stray:

@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 from qnhe import limits
 from qnhe.algorithms.pencils.floors import too_noisy
-from qnhe.algorithms.pencils.peaks import Fit, Fitter, Model
+from qnhe.algorithms.pencils.peaks import Fit, Fitter, Model, separations
 from qnhe.algorithms.pencils.result import Histogram, Spectrum
 from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.backends.protocol import Counts
@@ -21,10 +21,12 @@ from qnhe.operators.types import ComplexArray
 from qnhe.polynomials.chebyshev import RealArray
 
 NORMAL_ERRORS = "the shots are many enough for the fitted positions to have normal errors"
+NONE_HIDDEN = "no eigenvalue hides among close peaks, further than the error from each"
 
 _FIRST_SUCCESSES = 3e4
 _MOST_SUCCESSES = 1e10
 _MOST_ROUNDS = 4
+_HIDING = 4  # Neighbouring peaks can absorb much of what a hidden one adds.
 _MOST_FAULTY = 0.02
 _BIAS = 0.5  # The most that the polynomials' error may add, in units of the shot noise.
 _CAUTION = 1.3  # For the curvature of the model, and for variances that are themselves estimates.
@@ -82,8 +84,8 @@ def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float
         boost = max(counts.mean(axis=0).sum(), 1) / shots / setup.rate
         bias = 2 * tolerance * math.sqrt(counts.sum()) + faults
         fitter = Fitter(setup.model, counts.ravel(), experiment.centres, experiment.width, bias)
-        fit = fitter.fit(experiment.size, experiment.far)
-        reaches = (sigmas + bias) * fit.deviations
+        fit = fitter.fit(experiment.size, sigmas + bias, experiment.far)
+        reaches = (sigmas + bias) * fit.deviations + fit.ambiguity
         # A pair of peaks changes the shape of one in the second order of their distance.
         blur = experiment.width * (fitter.allowed**2 * experiment.size / (counts.sum() + 1)) ** 0.25
         reaches = _allowing_for_pairs(fit.points, reaches, blur, experiment.size)
@@ -97,15 +99,16 @@ def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float
             break
         growth = 2 * min(excess, 100) ** (2 if len(values) == experiment.size else 4)
         wanted = min(wanted * min(max(growth, 10), 1000), _MOST_SUCCESSES)
-    run.assume(NORMAL_ERRORS)
+    run.assume(NORMAL_ERRORS, *[NONE_HIDDEN] * (len(values) < experiment.size))
     return Outcome(spectrum, fit, counts, excess)
 
 
 def _allowing_for_pairs(points: RealArray, reaches: RealArray, blur: float, size: int) -> RealArray:
     """Widen the errors of peaks that may stand for two, or that are barely told apart."""
-    gaps = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(np.full(len(points), np.inf))
-    doubtful = (len(points) < size) | (reaches > gaps.min(axis=1, initial=np.inf) / 4)
-    return np.asarray(reaches + blur * doubtful)
+    nearest = separations(points).min(axis=1, initial=np.inf)
+    if len(points) < size:
+        return np.asarray(reaches + _HIDING * blur)
+    return np.asarray(reaches + blur * (reaches > nearest / 4))
 
 
 def _sample(run: Run, setup: Setup, shots: int) -> tuple[RealArray, float]:

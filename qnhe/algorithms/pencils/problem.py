@@ -16,6 +16,7 @@ from qnhe import limits
 from qnhe.algorithms.run import Run
 from qnhe.circuits.encodings import algebra
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.select import block_encode
 from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.errors import InputError
 from qnhe.operators import balancing
@@ -130,8 +131,8 @@ class Problem:
         if measured_singular or short or not _size(self.operands[-1]):
             state = "singular, or nearly so" if measured_singular else "singular"
             raise InputError(
-                f"{self.leading} is {state}, and the {method} method needs its inverse. "
-                "The search method finds the finite eigenvalues."
+                f"The leading coefficient {self.leading} is {state}, and the {method} method "
+                "needs its inverse. The search method finds the finite eigenvalues."
             )
 
 
@@ -161,7 +162,7 @@ def examine(run: Run, operands: Sequence[Operand], leading: str) -> Problem:
 
 def encode_each(run: Run, operands: Sequence[Operand]) -> Coefficients:
     """The encodings, with None for a zero."""
-    return [run.encode(operand) if _size(operand) else None for operand in operands]
+    return [_encode(run, operand) if _size(operand) else None for operand in operands]
 
 
 def in_unit(coefficients: Coefficients, unit: complex) -> Coefficients:
@@ -173,6 +174,15 @@ def cauchy_radius(coefficients: Coefficients, floor: float) -> float:
     """The positive root of floor·r^m = Σ_(k<m) α_k r^k, beyond which P is invertible."""
     lower = [term.alpha + term.error if term else 0.0 for term in coefficients[-2::-1]]
     return float(abs(np.roots([-floor, *lower])).max()) * (1 + 1e-9) or 1.0
+
+
+def _encode(run: Run, operand: Operand) -> BlockEncoding:
+    if isinstance(operand, Matrix) and (run.encoding, run.optimize) == ("auto", "simulation"):
+        # These circuits nest several encodings, so the narrowest simulates fastest.
+        encoding = block_encode(operand, "dense")
+        run.declare(*encoding.classical_inputs)
+        return encoding
+    return run.encode(operand)
 
 
 def _entries(operand: Operand) -> SquareOperator | None:

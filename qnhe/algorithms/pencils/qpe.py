@@ -21,7 +21,7 @@ from qnhe.algorithms.pencils.histograms import Experiment, Setup, resolve
 from qnhe.algorithms.pencils.peaks import Superposition
 from qnhe.algorithms.pencils.problem import Operand, Problem, Request, encode_each
 from qnhe.algorithms.pencils.result import Histogram, Spectrum
-from qnhe.algorithms.pencils.structure import Definite, hermitian_form
+from qnhe.algorithms.pencils.structure import Definite, hermitian_forms
 from qnhe.algorithms.pencils.zoom import Cluster, Zoom
 from qnhe.algorithms.pseudospectra.estimate import lowest_values, walk_search
 from qnhe.algorithms.run import Forecast, Run
@@ -54,7 +54,7 @@ def by_phase_estimation(
     if definite is not None and definite.polynomial is not None:
         pencil = _pencil(run, definite.polynomial.coefficients)
         return _estimate(run, problem, request, definite, pencil)
-    form = hermitian_form(problem, balance=True)
+    form = next(iter(hermitian_forms(problem, balance=True)), None)
     if problem.degree > 2 or (form is None and problem.polynomial is not None):
         raise InputError(
             "The qpe method needs Hermitian A and B, or an overdamped or gyroscopic quadratic, "

@@ -28,7 +28,7 @@ from qnhe.algorithms.search.tester import Tester, default_budget
 from qnhe.circuits.pencils.evaluation import Evaluation
 from qnhe.errors import InputError, RunError
 
-_BLIND_REACH = 16
+_BLIND_REACH = 8
 _GENERIC = 0.83 + 0.47j
 
 

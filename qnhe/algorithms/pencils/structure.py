@@ -55,37 +55,40 @@ class Definite:
         return complex(self.axis * (first + second) / 2), abs(second - first) / 2
 
 
-def hermitian_form(problem: Problem, *, balance: bool) -> tuple[MatrixPolynomial, complex] | None:
-    """P(axis·d)/axis^m and the axis, 1 or i, if that polynomial has Hermitian coefficients."""
+def hermitian_forms(problem: Problem, *, balance: bool) -> list[tuple[MatrixPolynomial, complex]]:
+    """P(axis·d)/axis^m with its axis, 1 or i, wherever that has Hermitian coefficients."""
     if (polynomial := problem.polynomial) is None:
-        return None
+        return []
     if balance and problem.arrays is not None:
         polynomial = MatrixPolynomial.of_arrays(with_unit_diagonal(polynomial.arrays()))
-    for axis in (1, 1j):
-        if (turned := polynomial.scaled(axis, axis**-problem.degree)).is_hermitian():
-            return turned, axis
-    return None
+    forms = [(polynomial.scaled(axis, axis**-problem.degree), axis) for axis in (1, 1j)]
+    return [form for form in forms if form[0].is_hermitian()]
 
 
 def find_definite(run: Run, problem: Problem, *, balance: bool = True) -> Definite | None:
     """The problem as a definite one, if its weights, or for matrices its entries, show that."""
-    if problem.degree > 2 or (form := hermitian_form(problem, balance=balance)) is None:
-        return None
-    lowest: Lowest = _by_weights
-    if problem.arrays is not None:
-        run.declare(DEFINITENESS)
-        lowest = _by_decomposition
-    polynomial, axis = form
-    leading = polynomial.coefficients[-1]
-    combinable = problem.arrays is not None or polynomial.is_uniform()
+    matrices = problem.arrays is not None
+    for polynomial, axis in hermitian_forms(problem, balance=balance) if problem.degree < 3 else []:
+        if matrices:
+            run.declare(DEFINITENESS)
+        lowest = _by_decomposition if matrices else _by_weights
+        if found := _definite(polynomial, axis, lowest, matrices or polynomial.is_uniform()):
+            return found
+    return None
+
+
+def _definite(
+    polynomial: MatrixPolynomial, axis: complex, lowest: Lowest, combinable: bool
+) -> Definite | None:
+    leading, quadratic = polynomial.coefficients[-1], len(polynomial.coefficients) == 3
     for sign in (-1, 1):
         if (floor := lowest(weighted_sum([leading], [sign]))) > _ROUNDING * magnitude(leading):
             signed = polynomial.scaled(1, -sign)
-            if problem.degree == 2:
+            if quadratic:
                 return _hyperbolic(signed, floor, axis, lowest) if combinable else None
             kind = "Hermitian" if axis == 1 else "skew-Hermitian"
             return Definite(signed, floor, f"the pencil is {kind} with a definite B", axis)
-    return _rotated(polynomial, axis, lowest) if problem.degree == 1 and combinable else None
+    return _rotated(polynomial, axis, lowest) if combinable and not quadratic else None
 
 
 def _rotated(pencil: MatrixPolynomial, axis: complex, lowest: Lowest) -> Definite | None:

@@ -85,10 +85,10 @@ class Zoom:
         self._shots = np.ceil(2 * total * self._window[1:]).astype(np.int64)
 
     def forecast(self, width: float) -> None:
-        """Announce the stages that narrow each interval to about ±``width``, and the most."""
+        """Announce the fewest and the most stages that narrow each interval to ±``width``."""
         bins = len(self._window)
         last = min(max(1.0, 2.5 / (bins * width)), self._largest_stride)
-        needed = np.geomspace(1, last, math.ceil(math.log(last, _GROWTH)) + 1)
+        needed = _GROWTH ** np.arange(max(1, math.floor(math.log(last, _GROWTH))))
         worst = np.minimum(_GROWTH ** np.arange(_MOST_STAGES), min(64 * last, self._largest_stride))
         self._run.forecast(lambda: Forecast(self._tasks(needed), self._tasks(worst)))
 

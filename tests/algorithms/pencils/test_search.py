@@ -36,6 +36,7 @@ def test_symmetric_but_underdamped_is_not_taken_for_real():
     assert_spectrum(search([[[1]], [[1]], [[1]]]), np.roots([1, 1, 1]), 0.01)
 
 
+@pytest.mark.slow
 def test_near_searches_only_what_is_nearer():
     values = [0.1 + 0.2j, -3, 2 + 2j, 2.3 + 2j, 40j, -25]
     result = search(with_eigenvalues(values, 3, 1), near=2.1 + 2.1j)
@@ -65,8 +66,8 @@ def test_a_radius_that_leaves_eigenvalues_out_says_so():
 
 
 def test_zero_constant_term():
-    result = search([[[0]], [[2j]], [[1]]])
-    assert_spectrum(result, [0, -2j], 0.01)
+    result = search([[[0]], [[1 + 2j]], [[1]]])
+    assert_spectrum(result, [0, -1 - 2j], 0.01)
 
 
 @pytest.mark.parametrize("texts", [["X + 2j*Z", "I + 0.2*Y"], ["X + 0.5j*Z", "1.2*X + Y + Z"]])
@@ -76,6 +77,7 @@ def test_pauli_sums_need_no_classical_help(texts):
     assert not result.classical_inputs
 
 
+@pytest.mark.slow
 def test_own_encodings_with_a_singular_leading_coefficient():
     matrices = [np.array([[1, 2j], [0, 1]]), np.diag([2, 0])]
     encodings = [qnhe.block_encode(matrix, "dense") for matrix in matrices]

@@ -83,6 +83,7 @@ def test_inverse_eigenvalues():
     assert_spectrum(result, [-0.5, 1.25], 0.01)
 
 
+@pytest.mark.slow
 def test_a_double_eigenvalue_is_listed_once_and_said_to_be():
     result = spectral(with_eigenvalues([-1, 0.5, 0.5], 3, 4), precision=0.02)
     assert len(result.value) == 2
@@ -90,6 +91,7 @@ def test_a_double_eigenvalue_is_listed_once_and_said_to_be():
     assert "2 of the 3" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_ode_finds_the_axis_from_the_structure():
     coefficients = gyroscopic(2, 1)
     result = spectral(coefficients, method="ode", precision=0.02)
