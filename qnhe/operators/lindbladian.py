@@ -36,10 +36,10 @@ class Lindbladian:
 
     def __init__(self, hamiltonian: object = None, jumps: Iterable[object] = ()) -> None:
         parts = {} if hamiltonian is None else {"The Hamiltonian": hamiltonian}
-        parts |= {f"Jump {k}": jump for k, jump in enumerate(_listed(jumps), start=1)}
+        parts |= {f"Jump {k}": jump for k, jump in enumerate(listed_operators(jumps), start=1)}
         if not parts:
             raise InputError("A Lindbladian needs a Hamiltonian or at least one jump.")
-        operators = [_part(name, value) for name, value in parts.items()]
+        operators = [named_operator(name, value) for name, value in parts.items()]
         for name, op in zip(parts, operators, strict=True):
             if op.dimension != operators[0].dimension:
                 raise InputError(
@@ -115,7 +115,7 @@ class Lindbladian:
         return as_matrix(sum(scipy.sparse.kron(a, b.conj(), format="csr") for a, b in pairs))
 
 
-def _listed(jumps: object) -> list[object]:
+def listed_operators(jumps: object) -> list[object]:
     """A list, tuple or iterator holds several jumps. One operator alone is one jump."""
     if jumps is None:
         return []
@@ -125,7 +125,7 @@ def _listed(jumps: object) -> list[object]:
     return list(jumps)
 
 
-def _part(name: str, value: object) -> SquareOperator:
+def named_operator(name: str, value: object) -> SquareOperator:
     try:
         return as_operator(value)
     except InputError as error:

@@ -20,7 +20,7 @@ from qnhe.algorithms.steady.workflow import GroundExpectation, estimate_ground
 from qnhe.circuits.channels import LAYOUTS
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.lindbladian import Lindbladian, _listed, _part
+from qnhe.operators.lindbladian import Lindbladian, listed_operators, named_operator
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
 from qnhe.operators.types import PauliSum, SquareOperator
 from qnhe.solvers.options import Options
@@ -136,7 +136,10 @@ def ground_expectation(
     With ``clifford`` U, the Hamiltonian is U·M·U†, for M of the given ``form``. For a dilation the
     state is not the lowest one but the zero mode |1⟩|ρ⟩, and the observable may omit that qubit.
     """
-    operator, measured = _part("The Hamiltonian", hamiltonian), _part("The observable", observable)
+    operator, measured = (
+        named_operator("The Hamiltonian", hamiltonian),
+        named_operator("The observable", observable),
+    )
     if form == "dilation" and 2 * measured.dimension == operator.dimension:
         measured = PauliSum(SparsePauliOp("I").tensor(as_pauli_sum(measured).terms))
     request = {
@@ -200,7 +203,7 @@ def _ansatz(terms: object, jumps: object, form: str, tolerance: float) -> dict[s
 
 
 def _observable(value: object, dimension: int, needed: str) -> SquareOperator:
-    observable = _part("The observable", value)
+    observable = named_operator("The observable", value)
     if observable.dimension != dimension:
         raise InputError(
             f"The observable has the wrong width: it has {_size(observable)}, and needs {needed}."
@@ -231,4 +234,7 @@ def _size(op: SquareOperator) -> str:
 
 
 def _operators(name: str, values: object) -> list[SquareOperator]:
-    return [_part(f"{name} {k}", value) for k, value in enumerate(_listed(values), start=1)]
+    return [
+        named_operator(f"{name} {k}", value)
+        for k, value in enumerate(listed_operators(values), start=1)
+    ]

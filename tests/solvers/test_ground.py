@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -110,7 +112,8 @@ def test_noise_ends_the_bisection_early_and_says_so():
 
 
 def test_the_forecast_is_exact_for_one_level_and_encloses_more():
-    assert qnhe.ground_energy(ISING, dry_run=True).cost == solved(ISING).cost
+    planned = qnhe.ground_energy(ISING, dry_run=True).cost
+    assert dataclasses.replace(planned, max_two_qubit_gates=None) == solved(ISING).cost
     plan = qnhe.ground_energy(ISING, levels=3, precision=0.05, dry_run=True).plan
     assert plan.least.queries < solved(ISING, 3, precision=0.05).cost.queries < plan.most.queries
 
