@@ -122,7 +122,8 @@ def _identity(circuit: Experiment) -> tuple[object, ...]:
 def _exportable(circuits: Sequence[Experiment]) -> Sequence[Experiment]:
     """As many of the smallest as the limit allows, in their order. At least one is kept."""
     sizes = [tally(bind(circuit)).size for circuit in circuits]
-    kept, total = set(), 0
+    kept: set[int] = set()
+    total = 0
     for k in sorted(range(len(sizes)), key=sizes.__getitem__):
         total += sizes[k]
         if total <= GATES.most or not kept:

@@ -99,8 +99,7 @@ def cost_study(
         progress: Called with a label, the rows done, and their total.
     """
     limits.one_of("goal", optimize, GOALS)
-    if not callable(solver):
-        solver = getattr(qnhe, SOLVERS[limits.one_of("solver", solver, tuple(SOLVERS))])
+    solve = solver if callable(solver) else _named_solver(solver)
     axes = (
         _axis("sizes", sizes, lambda size: limits.whole("A size", size)),
         _axis("precisions", precisions, lambda each: limits.positive("A precision", each)),
@@ -118,7 +117,7 @@ def cost_study(
             row |= _encoding_columns(operands[size], options)
             if precision:
                 row |= _plan_columns(
-                    solver(operands[size], precision=precision, dry_run=True, seed=0, **options)  # type: ignore[operator]
+                    solve(operands[size], precision=precision, dry_run=True, seed=0, **options)
                 )
         except InputError as error:
             failures.append(error)
@@ -130,6 +129,10 @@ def cost_study(
         raise failures[0]
     names = [*dict.fromkeys(name for row in rows for name in row if name != "note"), "note"]
     return Study(tuple({name: row.get(name) for name in names} for row in rows))
+
+
+def _named_solver(name: str) -> Any:
+    return getattr(qnhe, SOLVERS[limits.one_of("solver", name, tuple(SOLVERS))])
 
 
 def _axis(name: str, values: Any, check: Callable[[Any], Any]) -> list[Any]:

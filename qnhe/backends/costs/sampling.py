@@ -30,47 +30,51 @@ _PIECES_COMPILED = 4
 _SAMPLE_UNITARY_QUBITS = 5
 
 
-def compiled_figures(item: Any, gate_set: GateSet) -> Figures:
-    """The figures of a bound circuit or operation, exact up to ``COMPILED_WHOLE`` operations."""
+def compiled_figures(item: Any, gate_set: GateSet, width: int = 0) -> Figures:
+    """The figures of a bound circuit or operation, exact up to ``COMPILED_WHOLE`` operations.
+
+    ``width`` is that of the whole circuit, whose idle qubits the compiler may borrow.
+    """
+    width = min(max(width, item.num_qubits), 2 * item.num_qubits)
     while isinstance(item, Adjoint):
         item = item.bound().gate
     if isinstance(item, Lazy):
         item = item.bound()
-    if (known := gate_set.known.get(key := fingerprint(item))) is None:
-        gate_set.known.put(key, known := _figures(item, gate_set))
+    if (known := gate_set.known.get(key := (fingerprint(item), width))) is None:
+        gate_set.known.put(key, known := _figures(item, gate_set, width))
     return Figures(*known)
 
 
-def _figures(item: Any, gate_set: GateSet) -> Figures:
+def _figures(item: Any, gate_set: GateSet, width: int) -> Figures:
     total = tally(item)
     if total.size <= COMPILED_WHOLE:
-        if isinstance(item, QuantumCircuit):
-            return gate_set.compile(item)
-        circuit = QuantumCircuit(item.num_qubits, item.num_clbits)
-        circuit.append(item, circuit.qubits, circuit.clbits)
+        circuit = QuantumCircuit(width, item.num_clbits)
+        circuit.compose(item, range(item.num_qubits), circuit.clbits, inplace=True)
         return gate_set.compile(circuit)
     if isinstance(item, QuantumCircuit):
-        return _in_pieces(item, gate_set)
+        return _in_pieces(item, gate_set, width)
     rounds = as_periodic(item, keep_phases=True)
     if rounds is not None and rounds.count > _SHORTEST_SAMPLE:
-        return _extended(rounds, total.size, gate_set)
+        return _extended(rounds, total.size, gate_set, width)
     if by_formula(item) is not None:
         sample = DenseUnitary(random_unitary(1 << _SAMPLE_UNITARY_QUBITS, seed=0).data)
         return _scaled(compiled_figures(sample, gate_set), total.cx / tally(sample).cx)
-    return _figures(getattr(item, "definition", None) or as_gate(item), gate_set)
+    return _figures(getattr(item, "definition", None) or as_gate(item), gate_set, width)
 
 
-def _extended(rounds: Periodic, size: int, gate_set: GateSet) -> Figures:
+def _extended(rounds: Periodic, size: int, gate_set: GateSet, width: int) -> Figures:
     # A power of two, so that gates which differ only in their length share their samples.
     room = (_ROUTED_SAMPLE if gate_set.routed else _SAMPLE) * rounds.count // size
     pairs, odd = max(2, 1 << room.bit_length() >> 2), rounds.count % 2
     short, long = 2 * max(1, pairs // 4) + odd, 2 * pairs + odd
-    first, second = (np.array(compiled_figures(rounds.cut(k), gate_set)) for k in (short, long))
+    first, second = np.array(
+        [compiled_figures(rounds.cut(k), gate_set, width) for k in (short, long)]
+    )
     slope = np.maximum(second - first, 0) / (long - short)
     return Figures(*(second + slope * float(rounds.count - long)))
 
 
-def _in_pieces(circuit: QuantumCircuit, gate_set: GateSet) -> Figures:
+def _in_pieces(circuit: QuantumCircuit, gate_set: GateSet, width: int) -> Figures:
     """Count each long step alone, and the short ones in runs, of which a few are compiled."""
     pieces: list[list[CircuitInstruction]] = []
     sizes: list[int] = []
@@ -87,11 +91,11 @@ def _in_pieces(circuit: QuantumCircuit, gate_set: GateSet) -> Figures:
         run = circuit.copy_empty_like()
         for step in pieces[k]:
             run.append(step, copy=False)
-        found[k] = compiled_figures(run, gate_set)
+        found[k] = compiled_figures(run, gate_set, width)
     typical = np.sum(list(found.values()), axis=0) / max(1, sum(sizes[k] for k in found))
     for k, size in enumerate(sizes):
         if size > COMPILED_WHOLE:
-            found[k] = compiled_figures(pieces[k][0].operation, gate_set)
+            found[k] = compiled_figures(pieces[k][0].operation, gate_set, width)
         elif k not in found:
             found[k] = Figures(*(typical * size))
     qubits = ({qubit for step in piece for qubit in step.qubits} for piece in pieces)

@@ -32,8 +32,7 @@ def as_diagonal(operator: SquareOperator) -> ComplexArray | None:
     """The diagonal, if nothing else is non-zero."""
     data = _entries(operator)
     diagonal = np.asarray(data.diagonal(), dtype=complex)
-    count = data.count_nonzero() if scipy.sparse.issparse(data) else np.count_nonzero(data)
-    return diagonal if count == np.count_nonzero(diagonal) else None
+    return diagonal if (data != 0).sum() == np.count_nonzero(diagonal) else None
 
 
 def padded_pauli_sum(operator: SquareOperator) -> PauliSum:
@@ -48,7 +47,7 @@ def padded_pauli_sum(operator: SquareOperator) -> PauliSum:
 def has_few_flips(operator: SquareOperator) -> bool:
     """Whether the entries flip few sets of qubits, as those of a short Pauli sum do."""
     data = _entries(operator)
-    if (abs(data) > 0).sum() > _FEW_FLIPS * operator.dimension:
+    if (data != 0).sum() > _FEW_FLIPS * operator.dimension:
         return False
     entries = scipy.sparse.coo_array(data)
     flips = len(np.unique(entries.row ^ entries.col))

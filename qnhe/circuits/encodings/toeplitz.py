@@ -61,9 +61,8 @@ def ripple_encoding(matrix: Toeplitz) -> BlockEncoding | None:
         bits = [abs(offset) - base >> place & 1 for place in places] + [signed and offset < 0]
         rows.append((sum(bit << k for k, bit in enumerate(bits)), offset, weight))
     spare = max(0, _register_size(matrix.dimension, periodic, list(bands)) - 2 + bool(places))
-    gate = _RippleShifts(
-        matrix.dimension, periodic, tuple(rows), len(places) + signed, spare, base, tuple(places)
-    )
+    shape = matrix.dimension, periodic, tuple(rows), len(places) + signed, spare
+    gate = _RippleShifts(*shape, base=base, places=tuple(places))
     return _encoding(gate, "toeplitz-ripple")
 
 
@@ -184,20 +183,10 @@ class _FourierShifts(_Shifts):
 
 
 class _RippleShifts(_Shifts):
+    """Adds ``base`` always, and 2^places[k] where bit k of the index is one."""
+
     base: int
     places: tuple[int, ...]
-
-    def __init__(
-        self,
-        size: int,
-        periodic: bool,
-        rows: tuple[Row, ...],
-        index_bits: int,
-        work_bits: int,
-        base: int,
-        places: tuple[int, ...],
-    ) -> None:
-        super().__init__(size, periodic, rows, index_bits, work_bits, base=base, places=places)
 
     def add(self, circuit: QuantumCircuit, control: list[int], phases: np.ndarray) -> None:
         steps = [(place, control) for place in _ones(self.base)]

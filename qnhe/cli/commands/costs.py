@@ -102,7 +102,7 @@ def gallery(
         print(path)
 
 
-def _listed(flag: str, text: str | None, kind: Callable[[str], Any]) -> list[Any] | None:
+def _listed(flag: str, text: str | None, kind: Callable[[str], Any]) -> Any:
     try:
         return None if text is None else [kind(word) for word in text.replace(",", " ").split()]
     except ValueError:

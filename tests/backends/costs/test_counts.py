@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, ParameterVector
+from qiskit.circuit.library import QFTGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap
@@ -15,11 +16,11 @@ from qnhe.backends.forte import to_native
 from qnhe.circuits.amplification import amplify
 from qnhe.circuits.channels import repeat_channel
 from qnhe.circuits.encodings.select import encode_shifts
-from qnhe.circuits.gates import Controlled, Repeat
+from qnhe.circuits.gates import Controlled, Repeat, as_gate
 from qnhe.circuits.logic import AND
 from qnhe.circuits.matrices import DenseUnitary
 from qnhe.circuits.measurement import measured
-from qnhe.circuits.sequences import PhaseSequence, Walk
+from qnhe.circuits.sequences import PhaseSequence, Projectors, Walk
 from qnhe.circuits.tally import tally
 from qnhe.solvers.export import as_circuit
 from tests.support import random_matrix
@@ -51,6 +52,9 @@ CIRCUITS = {
     "controlled": lambda: read_out(Controlled(sequence("X - 1j*Z", 151))),
     "amplified": lambda: read_out(
         amplify(sequence("X - 1j*Z", 40), [1, 2], probability=0.2, failure=0.01)
+    ),
+    "idle qubits": lambda: measured(
+        8, [(Walk(as_gate(QFTGate(6)), Projectors(*[tuple(range(6))] * 3), 20), range(6))], [0]
     ),
     "channel": lambda: repeat_channel([unitary(3), unitary(2)], 1, 90, "reset"),
     "deferred": lambda: repeat_channel([unitary(3)], 2, 90, "deferred"),
