@@ -38,6 +38,7 @@ class Descent:
     Attributes:
         centre: Where the descent stands.
         witness: The reading with the least upper bound on σ_min so far.
+        narrowest: The width of window at which to give up.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Descent:
     ) -> None:
         self.centre, self.step, self.width = centre, step, width
         self.witness: Reading | None = None
+        self.narrowest = 0.0
         self._tester, self._counts = tester, counts
         family = tester.family
         extents = ((1, family.region.half.real), (1j, family.region.half.imag))
@@ -59,6 +61,8 @@ class Descent:
             ]
             window = tester.window(self.centre, self.width)
             if tester.left - (len(points) + 1) * tester.price(window) < reserve:
+                return
+            if self.width < self.narrowest:
                 return
             middle, *ring = readings = tester.measure(
                 [self.centre, *points], [window] * (len(points) + 1), counts=self._counts

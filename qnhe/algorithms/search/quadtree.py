@@ -81,15 +81,12 @@ class Quadtree:
 
     Attributes:
         enclosures: The eigenvalues found that count.
-        insists: Whether a descent that misses the precision settles for a wider disk.
-        failures: The descents that missed it while the tree did not insist.
     """
 
     def __init__(self, tester: Tester, goal: Goal, *, ordered: bool, distinct: bool) -> None:
         self.tester, self.goal = tester, goal
         self.enclosures: list[Enclosure] = []
-        self.insists = True
-        self.failures: list[Descent] = []
+        self._failures: list[Descent] = []
         self._ordered, self._distinct = ordered, distinct
         self._heap: list[tuple[float, int, Cell]] = []
         self._aside: list[Cell] = []
@@ -100,7 +97,8 @@ class Quadtree:
         if tester.family.mirrored:
             region = Cell.spanning(region.re, (0.0, max(map(abs, region.im))))
         extent = min(region.radius, (goal.region or region).radius)
-        self._small = max(goal.precision, extent / (48 if ordered else 20))
+        # From a wide cell a descent may slide past the best eigenvalue, but any one is news.
+        self._small = goal.precision if ordered else max(goal.precision, extent / 20)
         self._push(region)
 
     def explore(self, cutoff: Callable[[], float], spare: float = 0.0) -> None:
@@ -122,10 +120,14 @@ class Quadtree:
                 if self._heap and self._bound(cell) < cutoff() and self._is_news(cell, reading):
                     self.descend(cell)
 
-    def follow_lead(self) -> None:
-        """Descend from the cell that was kept last, whatever its size."""
-        if self._lead:
+    def settle(self, cutoff: Callable[[], float]) -> None:
+        """Give up the precision where descents missed it, and prove wider disks there."""
+        if self._lead and not (self.enclosures or self._failures):
             self.descend(self._lead)
+        failures, self._failures = self._failures, []
+        for descent in sorted(failures, key=lambda each: self._bound(Cell(each.centre, 0j))):
+            if self._bound(Cell(descent.centre, 0j)) < cutoff() and self._room(descent.centre) > 0:
+                self.add(widen(descent, self.tester, self.goal.precision, self.goal.promise))
 
     def largest_first(self) -> None:
         """From now on refine the largest cells, which draws the open ones together."""
@@ -169,21 +171,22 @@ class Quadtree:
         """The distance within which an enclosure's centre stands for every eigenvalue."""
         return max(self.goal.precision, enclosure.radius)
 
-    def descend(self, cell: Cell) -> None:
-        """Walk from ``cell`` to an eigenvalue, and enclose it."""
+    def descend(self, cell: Cell, condition: float = math.inf) -> None:
+        """Walk from ``cell`` to an eigenvalue and enclose it, unless it exceeds this ``condition``."""
         tester, goal = self.tester, self.goal
         step = 1.5 * (cell.radius or goal.precision / 4)
         descent = Descent(tester, cell.centre, step, self._level(cell))
+        descent.narrowest = self._level(Cell(cell.centre, goal.precision)) / (8 * condition)
         found = enclose(descent, tester, self._room, goal.promise)
+        if found is None and descent.narrowest:
+            return
         failed = found is None and self._room(descent.centre) > 0
-        if failed and self.insists:
-            found = widen(descent, tester, goal.precision, goal.promise)
-        elif failed:
-            self.failures.append(descent)
+        if failed:
+            self._failures.append(descent)
         self.add(found)
         reach = 1.5 * abs(descent.centre - cell.centre) + 2 * cell.radius
         for image in self._images(Cell(descent.centre, 0j)):
-            self._visits.append(_Visit(image.centre, reach, cell.radius / (16 if failed else 3)))
+            self._visits.append(_Visit(image.centre, reach, cell.radius / (8 if failed else 3)))
 
     def add(self, found: Enclosure | None) -> None:
         """Keep an enclosure and its mirror image, in so far as they count."""

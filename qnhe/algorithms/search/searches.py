@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import cmath
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from qnhe.algorithms.search.descent import Descent
-from qnhe.algorithms.search.enclosures import Enclosure, widen
+from qnhe.algorithms.search.enclosures import Enclosure
 from qnhe.algorithms.search.geometry import Cell
+from qnhe.algorithms.search.objectives import Rightmost
 from qnhe.algorithms.search.quadtree import Goal, Quadtree
 from qnhe.algorithms.search.tester import Tester
 from qnhe.operators.types import Interval
 
+_APPROACHES = 12
+_EASY_CONDITION = 30
 _MOST_TIES = 8
 _SMALL_SPECTRUM = 16
 
@@ -40,12 +46,14 @@ class Findings:
 
 
 def find_any(tester: Tester, goal: Goal) -> Findings:
-    """One eigenvalue that counts. Unless the goal restricts it, no cell needs clearing."""
-    tree = Quadtree(tester, goal, ordered=False, distinct=False)
-    family = tester.family
-    if family.complete and not (goal.region or goal.margin):
+    """One eigenvalue that counts. Unless the goal restricts it, one descent is often enough."""
+    unrestricted = tester.family.complete and not (goal.region or goal.margin)
+    if unrestricted:
+        tree = Quadtree(tester, replace(goal, objective=Rightmost()), ordered=True, distinct=False)
         _approach(tree)
-    _explore(tree, lambda: -math.inf if tree.enclosures else math.inf)
+    else:
+        tree = Quadtree(tester, goal, ordered=False, distinct=False)
+    _explore(tree, lambda: -math.inf if tree.enclosures else math.inf, census=not unrestricted)
     if found := tree.enclosures or _last_resort(tree):
         best = min(found, key=lambda disk: (disk.radius, -disk.centre.imag))
         return Findings([best], best.radius)
@@ -110,9 +118,7 @@ def find_best(tester: Tester, goal: Goal) -> Findings:
 def find_all(tester: Tester, goal: Goal) -> Findings:
     """Disks that each hold an eigenvalue, with every eigenvalue within the error of a centre."""
     tree = Quadtree(tester, goal, ordered=False, distinct=True)
-    tree.explore(lambda: math.inf)
-    if not tree.enclosures and tree.open_cells():
-        tree.follow_lead()
+    _explore(tree, lambda: math.inf, census=False)
     cells = tree.open_cells()
     found = tree.enclosures or (_last_resort(tree) if cells else [])
     strays = (
@@ -123,60 +129,60 @@ def find_all(tester: Tester, goal: Goal) -> Findings:
     return Findings(found, error, finished=not cells)
 
 
-def _explore(tree: Quadtree, cutoff: Callable[[], float]) -> None:
+def _explore(tree: Quadtree, cutoff: Callable[[], float], census: bool = True) -> None:
     """Spend the budget on a tree, with two remedies for a search that drags on.
 
     Clearing costs the square of the condition number, and enclosing only the number itself. So a
-    small matrix may yield all its eigenvalues sooner than the space around one. If that fails too,
-    the last tests go to the largest cells, so that what stays open is one tight patch.
+    ``census`` of a small matrix's whole spectrum may end sooner than the clearing around one
+    eigenvalue. Failing that, the last tests go to wider disks and to the largest open cells.
     """
     tester, goal = tree.tester, tree.goal
     tree.explore(cutoff, spare=tester.left - tester.budget / 10)
-    if (tester.family.count or math.inf) <= _SMALL_SPECTRUM and tree.open_cells(cutoff()):
-        census = Quadtree(
+    if (
+        census
+        and (tester.family.count or math.inf) <= _SMALL_SPECTRUM
+        and tree.open_cells(cutoff())
+    ):
+        whole = Quadtree(
             tester, Goal(goal.precision, promise=goal.promise), ordered=False, distinct=True
         )
-        census.explore(lambda: math.inf, spare=tester.left - tester.budget / 4)
-        if census.has_spectrum():
-            tree.adopt(census.enclosures)
-    tree.explore(cutoff, spare=tester.budget / 5)
-    if not tree.enclosures and tree.open_cells(cutoff()):
-        tree.follow_lead()
-    tree.largest_first()
-    tree.explore(cutoff)
+        whole.explore(lambda: math.inf, spare=tester.left - tester.budget / 5)
+        if whole.has_spectrum():
+            tree.adopt(whole.enclosures)
+    tree.explore(cutoff, spare=tester.budget / 3)
+    if tree.open_cells(cutoff()):
+        tree.settle(cutoff)
+        tree.largest_first()
+        tree.explore(cutoff)
 
 
 def _approach(tree: Quadtree) -> None:
-    """Descend from outside the spectrum, where eigenvalues tend to be the best conditioned.
-
-    If that ends at one too sensitive for the precision, the tree looks for a better one, and only
-    then is the precision given up.
-    """
-    tester, goal, region = tree.tester, tree.goal, tree.tester.family.region
-    tree.insists = False
-    for side in (1, -1):
-        start = region.clip(region.centre + side * region.radius * (1 + 0.1j))
-        tree.descend(Cell(start, region.half / 4))
-        if tree.enclosures:
-            return
-    tree.explore(
-        lambda: -math.inf if tree.enclosures else math.inf, tester.left - tester.budget / 8
-    )
-    tree.insists = True
-    if tree.enclosures:
-        return
-    for descent in tree.failures[:3]:
-        if all(abs(descent.centre - disk.centre) > disk.radius for disk in tree.enclosures):
-            tree.add(widen(descent, tester, goal.precision, goal.promise))
+    """Descend from all sides in turn, as the outer eigenvalues tend to be the best conditioned."""
+    tester, region = tree.tester, tree.tester.family.region
+    turns = np.arange(_APPROACHES) * (5**0.5 - 1) / 2 + 0.02
+    starts = [
+        region.clip(region.centre + cmath.rect(region.radius, 2 * math.pi * t)) for t in turns
+    ]
+    for start in starts:
+        tree.descend(Cell(start, region.half / 4), _EASY_CONDITION)
+        if tree.enclosures or tester.left < 0.75 * tester.budget:
+            break
+    if not tree.enclosures:
+        tree.descend(Cell(starts[0], region.half / 4))
 
 
 def _last_resort(tree: Quadtree) -> list[Enclosure]:
     """With nothing enclosed, the disk around all that is not cleared still holds the spectrum."""
     family, goal, cells = tree.tester.family, tree.goal, tree.uncleared()
     if family.complete and cells and not (goal.region or goal.margin):
-        centre = Cell.around(cells).centre
+        centre, backward = Cell.around(cells).centre, math.inf
+        for reading in tree.tester.readings:  # A point of small backward error says the most.
+            if reading.upper < min(
+                backward, family.lipschitz(centre, 0) * family.region.radius / 20
+            ):
+                centre, backward = reading.centre, reading.upper
         radius = max(cell.farthest(centre) for cell in cells)
-        backward = radius * family.lipschitz(centre, radius)
+        backward = min(backward, radius * family.lipschitz(centre, radius))
         tree.enclosures.append(Enclosure(centre, radius, backward, math.nan))
     return tree.enclosures
 
