@@ -21,7 +21,7 @@ _GENERIC_POINTS = (0.83 + 0.47j, -0.019 + 0.031j, 23 - 41j)
 class Extent(NamedTuple):
     """The number of finite eigenvalues, with multiplicities, and a bound on their moduli."""
 
-    count: int
+    finite: int
     radius: float
 
 
@@ -33,7 +33,7 @@ def typical_modulus(norms: np.ndarray) -> float:
     return float((norms[present[0]] / norms[present[-1]]) ** (1 / (present[-1] - present[0])))
 
 
-def rescaled(arrays: ComplexArray, scale: complex) -> ComplexArray:
+def rescaled(arrays: np.ndarray, scale: complex) -> ComplexArray:
     """The coefficients of P(scale·ν), divided by their largest entry."""
     terms = arrays / (abs(arrays).max() or 1.0) * scale ** np.arange(len(arrays))[:, None, None]
     return np.asarray(terms / (abs(terms).max() or 1.0))
@@ -111,7 +111,7 @@ def extent(arrays: ComplexArray) -> Extent:
     return Extent(0, 0.0)
 
 
-def _power_bound(matrix: ComplexArray) -> float:
+def _power_bound(matrix: np.ndarray) -> float:
     bound = 1.0
     for squarings in range(5):
         # The floor stands for the rounding errors in a power that nearly vanishes.

@@ -68,7 +68,8 @@ def root(power: float, floor: float, tolerance: float) -> PowerSeries:
     tails = np.cumsum(abs(series[::-1]))[::-1]
     kept = max(1, int(np.count_nonzero(tails > tolerance * min(1.0, low ** (power / 2)))))
     # In t = T_2(x) the polynomial has half the degree, and T_k(t) = T_2k(x).
-    halved = interpolate(lambda t: chebval((t - low) / (1 - low), series[:kept]), kept - 1)
+    cut = series[:kept]
+    halved = interpolate(lambda t: np.asarray(chebval((t - low) / (1 - low), cut)), kept - 1)
     coefficients = np.zeros(2 * kept - 1)
     coefficients[::2] = halved
     return _bounded(coefficients)

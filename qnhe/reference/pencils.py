@@ -27,7 +27,7 @@ def polynomial_eigenvalues(*coefficients: object) -> ComplexArray:
     below = np.hstack([-identity, np.zeros((len(identity), arrays.shape[1]))])
     constant = np.vstack([np.hstack(list(arrays[-2::-1])), below])
     values = scipy.linalg.eigvals(constant, -scipy.linalg.block_diag(arrays[-1], identity))
-    return np.sort_complex(scale * values[np.argsort(abs(values))][: extent(arrays).count])
+    return np.sort_complex(scale * values[np.argsort(abs(values))][: extent(arrays).finite])
 
 
 def polynomial_pseudospectrum(

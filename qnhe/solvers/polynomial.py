@@ -199,10 +199,9 @@ def _settings(
         if method == "ode" and degree > 1 and bins < (least := 2 * degree * (dimension + 2) + 16):
             raise InputError(f"The ode method needs at least {least} bins to fit this problem.")
     if start is not None and not isinstance(start, QuantumCircuit):
-        entries = start.full() if hasattr(start, "full") else start
-        start = checked_vector(
-            "The start state", entries, dimension * (dimension if paired else degree)
-        )
+        start = start.full() if hasattr(start, "full") else start
+        checked_vector("The start state", start, dimension * (dimension if paired else degree))
+        start = np.array(start, dtype=complex).ravel()
     return {
         "method": method,
         "near": None if near is None else as_complex("near", near),

@@ -144,8 +144,8 @@ def _note_count(run: Run, problem: Problem, request: Request, spectrum: Spectrum
     listed, finite = len(spectrum.values), problem.size if problem.count is None else problem.count
     if finite < problem.size:
         run.warn(
-            f"The leading coefficient {problem.leading} is singular: {problem.size - finite} of the {problem.size} "
-            "eigenvalues are infinite, and are not listed."
+            f"The leading coefficient {problem.leading} is singular: {problem.size - finite} of "
+            f"the {problem.size} eigenvalues are infinite, and are not listed."
         )
     if listed >= finite or spectrum.stray:
         return

@@ -105,7 +105,7 @@ class _Residual:
         lengths = np.linalg.norm(columns, axis=0) + 1e-150
         count, scaled = len(lengths), columns / lengths
         system = np.block([[scaled, self._data[:, None]], [_RIDGE * np.eye(count, count + 1)]])
-        triangle = np.linalg.qr(system, mode="r")
+        triangle = np.asarray(np.linalg.qr(system, mode="r"))
         solution = scipy.linalg.solve_triangular(triangle[:count, :count], triangle[:count, count])
         return self._data - scaled @ solution, solution / lengths
 
@@ -168,7 +168,7 @@ class Fitter:
             return Fit(points, np.empty(0), np.empty(0), np.empty(0), accepted=False)
         points, *rivals = self._plausible(points, sigmas)
         weights = self._weights(points)
-        ambiguity = self._width * (weights <= 0)
+        ambiguity = np.where(weights > 0, 0.0, self._width)
         for rival in rivals:
             gaps = np.linalg.norm(points[:, None] - rival, axis=2)
             ambiguity = np.maximum(ambiguity, gaps.min(axis=1))

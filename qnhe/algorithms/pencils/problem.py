@@ -98,6 +98,12 @@ class Problem:
         known = tuple(each for each in entries if each is not None)
         return MatrixPolynomial(known) if len(known) == len(entries) else None
 
+    def is_real(self) -> bool:
+        """Whether the entries are known to be real, so that the spectrum has a mirror image."""
+        if self.arrays is not None:
+            return MatrixPolynomial.of_arrays(self.arrays).is_real()
+        return (polynomial := self.polynomial) is not None and polynomial.is_real()
+
     def precision(self, request: Request, modulus: float) -> float:
         """The error allowed at this modulus: by default 0.01, kept between 0.03% and 1% of it.
 

@@ -163,9 +163,9 @@ def _estimate(
     zoom.forecast(resolution / pencil.alpha)
     require_simulable(run, pencil.shifted)
     clusters = zoom.locate(excess)
-    if sum(cluster.count for cluster in clusters) > problem.size:
+    if sum(cluster.most for cluster in clusters) > problem.size:
         run.warn("The counts could not confirm every value: some may be no eigenvalue.")
-        clusters = [cluster._replace(count=1) for cluster in clusters]
+        clusters = [cluster._replace(most=1) for cluster in clusters]
     found = [eigenvalue(low, high) for low, high, count in clusters for _ in range(count)]
     values, errors = map(np.array, zip(*found, strict=True))
     phases, heights = zoom.histogram()

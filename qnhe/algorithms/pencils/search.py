@@ -67,7 +67,7 @@ def _search(
     blind = _BLIND_REACH * max(problem.scale, abs(request.near or 0))
     radius = min(request.radius or (bound if math.isfinite(bound) else blind), bound)
     rings = ring_radii(problem, request, radius) if count != 0 else []
-    mirrored = axis != 1 and (polynomial := problem.polynomial) is not None and polynomial.is_real()
+    mirrored = axis != 1 and problem.is_real()
     objective = None if request.near is None else NearPoint(request.near)
     budget = default_budget(problem.dimension) * (1.0 if objective else max(1, problem.size / 8))
     found: list[Enclosure] = []
@@ -76,7 +76,7 @@ def _search(
     charts = []
 
     def cutoff(disks: Sequence[Enclosure]) -> float:
-        if len(disks) == count:  # Disjoint disks, one for each eigenvalue, leave no other.
+        if _accounts_for(disks, count):
             return -math.inf
         scores = (objective.score(d.centre) + d.radius for d in disks) if objective else ()
         return min(scores, default=math.inf)
@@ -92,7 +92,7 @@ def _search(
         goal = Goal(precision, objective, ring.region)
         tree = Quadtree(tester, goal, ordered=objective is not None, distinct=True)
         tree.enclosures += [d._replace(sensitivity=ring.lipschitz(d.centre, 0) / 3) for d in found]
-        tree.explore(lambda disks=tree.enclosures: cutoff(disks))  # type: ignore[misc]
+        tree.explore(functools.partial(cutoff, tree.enclosures))
         found, budget = tree.enclosures, budget - tester.spent
         cells += tree.open_cells()
         reaches.append((ring, precision))
@@ -101,7 +101,7 @@ def _search(
 
     if objective:
         cells = [cell for cell in cells if objective.span(cell)[0] < cutoff(found)]
-    complete = len(found) == count and _disjoint(found)
+    complete = _accounts_for(found, count)
     cells = [] if complete else cells
     _report(run, problem, request, found, cells, count, radius if radius < bound else None)
     errors = [disk.radius if complete else _reach(disk, reaches) for disk in found]
@@ -112,9 +112,12 @@ def _search(
     )
 
 
-def _disjoint(disks: Sequence[Enclosure]) -> bool:
-    pairs = itertools.combinations(disks, 2)
-    return all(abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-9) for a, b in pairs)
+def _accounts_for(disks: Sequence[Enclosure], count: int | None) -> bool:
+    """Whether there are as many disjoint disks as eigenvalues, so that no other can exist."""
+    return len(disks) == count and all(
+        abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-9)
+        for a, b in itertools.combinations(disks, 2)
+    )
 
 
 def _reach(disk: Enclosure, rings: Sequence[tuple[Ring, float]]) -> float:

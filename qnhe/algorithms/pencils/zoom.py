@@ -37,11 +37,11 @@ _PHASES = limits.Limit("The number of eigenvalues that phase estimation lists", 
 
 
 class Cluster(NamedTuple):
-    """An interval of phases that holds at most ``count`` of them."""
+    """An interval of phases that holds at most ``most`` of them."""
 
     low: float
     high: float
-    count: int
+    most: int
 
 
 class Stage(NamedTuple):
@@ -102,7 +102,7 @@ class Zoom:
             self.stages.append(stage)
             clusters = self._narrowed(clusters, stage)
             self._run.progress("Stages", len(self.stages))
-            counted = sum(cluster.count for cluster in clusters)
+            counted = sum(cluster.most for cluster in clusters)
             if counted < self._size:
                 raise RunError("The counts contradict a Hermitian pencil with a definite B.")
             worst = max(map(excess, clusters))
@@ -122,7 +122,7 @@ class Zoom:
     def _transform(self, series: RealArray) -> RealArray:
         return np.asarray(2 * np.fft.fft(series, _POINTS_PER_BIN * len(series)).real - series[0])
 
-    def _tasks(self, strides: RealArray) -> list[Task]:
+    def _tasks(self, strides: np.ndarray) -> list[Task]:
         groups = np.array_split(np.arange(1, len(self._window)), _SKETCHED)
         distinct, repeats = np.unique(np.rint(strides).astype(int), return_counts=True)
         return [
@@ -147,8 +147,8 @@ class Zoom:
             edges = np.linspace(low, high, math.ceil(stage.stride * (high - low) / self._step) + 1)
             possible = stage.ceiling((edges[1:] + edges[:-1]) / 2) >= self._kernel[1]
             runs = edges[np.flatnonzero(np.diff(possible, prepend=False, append=False))]
-            narrowed += [Cluster(*ends, self._most(*ends)) for ends in runs.reshape(-1, 2).tolist()]
-        return [cluster for cluster in narrowed if cluster.count]
+            narrowed += [Cluster(a, b, self._most(a, b)) for a, b in runs.reshape(-1, 2).tolist()]
+        return [cluster for cluster in narrowed if cluster.most]
 
     def _most(self, low: float, high: float) -> int:
         """The most phases in an interval, by every stage whose main lobe covers it."""

@@ -49,9 +49,19 @@ def geig(
     **options: Any,
 ) -> Result:
     """Estimate the eigenvalues of A x = lambda B x."""
-    chosen = {"method": method, "near": near, "precision": precision, "inverse": inverse}
-    grid = {"radius": radius, "spectrum": spectrum, "bins": bins, "start": _vector(start)}
-    return qnhe.generalized_eigenvalues(a, b, **chosen, **grid, **options)
+    return qnhe.generalized_eigenvalues(
+        a,
+        b,
+        method=method,
+        near=near,
+        precision=precision,
+        inverse=inverse,
+        radius=radius,
+        spectrum=spectrum,
+        bins=bins,
+        start=_vector(start),
+        **options,
+    )
 
 
 @solver_command("polyeig", 'qnhe polyeig "2*I + Z" "0.4*I + 0.3*X" I', plot="histogram")
