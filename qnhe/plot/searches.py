@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,9 +17,14 @@ from qnhe.plot.checks import require_value
 if TYPE_CHECKING:
     from qnhe.algorithms.search.results import Chart, SearchResult
 
-_CLEARED = {"facecolor": "#d6e6f4", "edgecolor": "#7fa9cf", "linewidth": 0.3}
-_KEPT = {"facecolor": "none", "edgecolor": "#e08a2c", "linewidth": 0.5}
-_REFERENCE = {"color": "0.25", "linestyle": "--", "linewidth": 1, "label": "reference"}
+_CLEARED: dict[str, Any] = {"facecolor": "#d6e6f4", "edgecolor": "#7fa9cf", "linewidth": 0.3}
+_KEPT: dict[str, Any] = {"facecolor": "none", "edgecolor": "#e08a2c", "linewidth": 0.5}
+_REFERENCE: dict[str, Any] = {
+    "color": "0.25",
+    "linestyle": "--",
+    "linewidth": 1,
+    "label": "reference",
+}
 
 
 def search(result: SearchResult) -> Figure:
@@ -39,7 +44,7 @@ def search(result: SearchResult) -> Figure:
         first = chart.answer[0]
         _draw(row[0, 1], chart, first.centre, 6 * (first.radius or half / 10))
         row[0, 1].set_title(f"around {first.centre:z.3g}".replace("j", "i"))
-    handles = [Patch(label="cleared", **_CLEARED), Patch(label="kept", **_KEPT)]  # type: ignore[arg-type]
+    handles = [Patch(label="cleared", **_CLEARED), Patch(label="kept", **_KEPT)]
     figure.legend(
         handles=[*handles, *whole.get_legend_handles_labels()[0]],
         loc="outside lower center",

@@ -17,7 +17,7 @@ def _dense(operator: object) -> ComplexArray:
 
 def eigenvalues(operator: object) -> ComplexArray:
     """The eigenvalues of an operator or a Lindbladian, with multiplicities, rightmost first."""
-    return np.sort_complex(np.linalg.eigvals(_dense(operator)))[::-1]
+    return np.sort(np.linalg.eigvals(_dense(operator)).astype(np.complex128))[::-1]
 
 
 def condition_number(operator: object) -> float:

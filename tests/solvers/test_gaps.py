@@ -146,7 +146,12 @@ def test_witness_looks_at_the_largest_imaginary_part_and_admits_doubt():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({}, "exactly one"), ({"line": (1, 1)}, "must differ"), ({"line": (1,)}, "two points")],
+    [
+        ({}, "exactly one"),
+        ({"point": 1e18}, "rounding"),
+        ({"line": (1, 1)}, "must differ"),
+        ({"line": (1,)}, "two points"),
+    ],
 )
 def test_bad_references(options, message):
     with pytest.raises(InputError, match=message):

@@ -55,7 +55,7 @@ def pose(
         low, high = (beyond.clip(complex(*corner)) for corner in zip(*region, strict=True))
         cell = Cell((low + high) / 2, (high - low) / 2)
     goal = Goal(precision, objective, cell, promise=promise)
-    return problem.open_tester(run, family, settings, precision, risk), goal
+    return problem.open_tester(run, family, settings, precision, risk, near or 0j), goal
 
 
 def find_one(tester: Tester, goal: Goal, settings: Settings) -> Findings:

@@ -45,7 +45,8 @@ def estimate_gap(
     if line is not None:
         objective = NearLine(line[0], (line[1] - line[0]) / abs(line[1] - line[0]))
     goal = Goal(precision, objective, None, precision, problem.promise(run, operator, settings))
-    tester = problem.open_tester(run, family, settings, precision)
+    reference = line[0] if line else point or 0j
+    tester = problem.open_tester(run, family, settings, precision, reference=reference)
     return run.result(GapResult, **_gap(tester, goal, settings, "line" if line else "point"))
 
 

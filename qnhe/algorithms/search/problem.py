@@ -98,12 +98,19 @@ def promise(run: Run, operator: Operand, settings: Settings) -> Conditioning | N
 
 
 def open_tester(
-    run: Run, family: ShiftedFamily, settings: Settings, precision: float, risk: float | None = None
+    run: Run,
+    family: ShiftedFamily,
+    settings: Settings,
+    precision: float,
+    risk: float | None = None,
+    reference: complex = 0j,
 ) -> Tester:
-    """The tester of a search, once its work has been forecast."""
+    """The tester of a search that measures from ``reference``, once its work has been forecast."""
     dimension, start = family.encoding.dimension, None
-    if precision < 1e-13 * abs(family.region.centre):
-        raise InputError(f"A precision of {precision:g} is below the operator's rounding error.")
+    if precision < 1e-13 * (size := max(abs(family.region.centre), abs(reference))):
+        raise InputError(
+            f"A precision of {precision:g} is lost in rounding at the size {size:.3g}."
+        )
     if settings.start is not None and settings.overlap is not None:
         start = preparation(settings.start, dimension), settings.overlap
         run.assume(
@@ -146,9 +153,12 @@ def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
 
 def obstacle(tester: Tester) -> str:
     """What most likely kept a search from its precision."""
-    if tester.run.backend.capabilities.noisy and tester.left > tester.budget / 2:
+    noisy = tester.run.backend.capabilities.noisy
+    if noisy and not tester.readings:
+        return "every test would drown in noise, which leaves only the bounds from the entries"
+    if noisy and tester.left > tester.budget / 2:
         return "deeper tests would drown in the backend's noise"
-    if tester.left < tester.budget / 4:
+    if tester.left < tester.budget / 3:
         return f"the budget of {tester.budget:,} tests ran low (raise max_tests to go on)"
     return "σ_min is too small or too flat there for the deepest tests allowed"
 

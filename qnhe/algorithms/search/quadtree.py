@@ -172,7 +172,7 @@ class Quadtree:
         return max(self.goal.precision, enclosure.radius)
 
     def descend(self, cell: Cell, condition: float = math.inf) -> None:
-        """Walk from ``cell`` to an eigenvalue and enclose it, unless it exceeds this ``condition``."""
+        """Walk from ``cell`` to an eigenvalue, and enclose it if it is within ``condition``."""
         tester, goal = self.tester, self.goal
         step = 1.5 * (cell.radius or goal.precision / 4)
         descent = Descent(tester, cell.centre, step, self._level(cell))

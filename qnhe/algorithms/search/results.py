@@ -52,7 +52,7 @@ def chart(tester: Tester, goal: Goal, findings: Findings) -> Chart:
         )
         rows.append((reading.centre, radius, kept))
     if family.mirrored:
-        rows += [(centre.conjugate(), *rest) for centre, *rest in rows if centre.imag]
+        rows += [(z.conjugate(), size, flag) for z, size, flag in rows if z.imag]
     table = np.array(rows, dtype=complex).reshape(-1, 3).T
     answer = tuple(findings.enclosures)
     return Chart(table[0], table[1].real, table[2] != 0, family.region, goal.objective, answer)

@@ -78,9 +78,11 @@ def find_score(tester: Tester, goal: Goal) -> Findings:
     bounds = (goal.bound(cell) for cell in tree.uncleared())
     least = min([*bounds, *(goal.score(disk.centre) - disk.radius for disk in found)])
     most = min(goal.score(disk.centre) + disk.radius for disk in found)
+    rounding = 1e-15 * abs(least)
 
     def error(disk: Enclosure) -> float:
-        return max((goal.score(disk.centre) - least) * (1 - 1e-10), disk.radius)
+        bound = max(goal.score(disk.centre) - least, disk.radius)
+        return goal.precision if math.isclose(bound, goal.precision, abs_tol=rounding) else bound
 
     best = min(found, key=lambda disk: (error(disk), -disk.centre.imag))
     return Findings([best], error(best), (least, most), [], not cells)

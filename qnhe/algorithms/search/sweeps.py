@@ -77,6 +77,8 @@ def sweep_score(tester: Tester, goal: Goal, *, first: bool = False) -> Findings:
         return Findings(
             [], goal.precision if finished else math.inf, (least, math.inf), [], finished
         )
+    if (nearest := goal.score(found[0].centre) - found[0].radius) < goal.margin and goal.margin:
+        least = nearest  # The yes may have come from within the margin.
     return Findings(found, found[0].radius, (min(least, most), most), [], finished)
 
 
