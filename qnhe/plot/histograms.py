@@ -32,7 +32,7 @@ def histogram(result: PencilResult) -> Figure:
         shown = tuple(disk for disk in result.chart.answer if disk.centre in values)
         record = {name: getattr(result, name) for name in ("confidence", "backend", "seed", "cost")}
         chart = result.chart._replace(answer=shown)
-        return search(SearchResult(**record, tests=len(chart.centres), chart=chart))
+        return search(SearchResult(**record, tests=result.cost.circuits, chart=chart))
     figure, axes = plt.subplots(figsize=(6.4, 4.2), layout="constrained")
     if (bins := result.histogram) is None:
         axes.text(0.5, 0.5, "No finite eigenvalue", ha="center", transform=axes.transAxes)

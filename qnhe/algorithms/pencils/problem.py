@@ -113,12 +113,13 @@ class Problem:
         usual = _USUAL_ERROR * min(1.0, self.scale if fitted else max(modulus, self.least_modulus))
         return request.precision or max(usual, _FINEST_SHARE * modulus)
 
-    def balanced(self, run: Run, unit: float) -> ComplexArray | None:
-        """For matrices, the coefficients of P(``unit``·ν) in a basis that suits |ν| near 1."""
+    def balanced(self, run: Run, unit: float, centre: complex = 0j) -> ComplexArray | None:
+        """For matrices, the coefficients of P(centre + unit·ν) in a basis that suits |ν| ≈ 1."""
         if self.arrays is None:
             return None
         run.declare(BALANCING)
-        return balancing.balanced(self.arrays, unit / self.unit)
+        shifted = MatrixPolynomial.of_arrays(self.arrays).shifted(centre / self.unit)
+        return balancing.balanced(shifted.arrays(), unit / self.unit)
 
     def encode(self, run: Run, unit: float = 1.0, *, balance: bool = True) -> Coefficients:
         """Encode the coefficients of P(``unit``·ν). Balancing changes only the eigenvectors."""

@@ -31,7 +31,7 @@ from qnhe.operators.types import qubits_for
 from qnhe.polynomials.chebyshev import RealArray
 
 _FILL = 0.8
-_LOWEST_FLOOR = 2.0**-13
+_LOWEST_FLOOR = 2.0**-12
 _FAR = (-6.0, -2.5, -1.5, -1.15, 1.15, 1.5, 2.5, 6.0)
 _SYSTEM_QUBITS = 7
 _PEAKS = limits.Limit("The number of eigenvalues that one histogram can hold", 16)
@@ -96,7 +96,9 @@ def _within(run: Run, problem: Problem, request: Request, axis: complex, bound: 
     if request.start is None:
         _PEAKS.check(problem.size, "Give a start state, or use another method.")
     everything = [system for row in systems for system in row]
-    return with_floor(run, everything, measure, first=0.5 / bins, lowest=_LOWEST_FLOOR)
+    # An eigenvalue far beyond the grid lowers the floor, and is not worth a deep circuit.
+    lowest = max(_LOWEST_FLOOR, 1 / (32 * bins) if radius < bound else 0)
+    return with_floor(run, everything, measure, first=0.5 / bins, lowest=lowest)
 
 
 def _stages(run: Run, problem: Problem, request: Request, unit: complex) -> list[Coefficients]:

@@ -114,9 +114,10 @@ class Zoom:
         return clusters
 
     def histogram(self) -> tuple[RealArray, RealArray]:
-        """Phases at every half bin and their shares of F, from the first stage."""
-        heights = np.maximum(self.stages[0].heights[:: _POINTS_PER_BIN // 2], 0)
-        heights = heights[: len(heights) // 2 + 1]
+        """Phases at every half bin and their shares of F, from the first stage, less its noise."""
+        _, heights, noise = self.stages[0]
+        heights = heights[: len(heights) // 2 + 1 : _POINTS_PER_BIN // 2]
+        heights = np.where(heights > noise / 2, heights, 0)
         return np.linspace(0, np.pi, len(heights)), heights / heights.sum()
 
     def _transform(self, series: RealArray) -> RealArray:

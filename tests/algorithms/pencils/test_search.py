@@ -99,6 +99,13 @@ def test_error_bars_hold(seed):
 
 
 @pytest.mark.slow
+def test_a_critically_damped_mode_is_patched():
+    result = search([np.diag([1, 4]), np.diag([2, 0.3]), np.eye(2)])
+    assert distance(result.value, [-1, *np.roots([1, 0.3, 4])]) <= result.error <= 0.01
+    assert any("balancing again" in given for given in result.classical_inputs)
+
+
+@pytest.mark.slow
 def test_defective_eigenvalue():
     result = search([[[1, 1, 0], [0, 1, 0], [0, 0, -2]], -np.eye(3)])
     assert distance(result.value, [1, -2]) <= result.error <= 0.01
