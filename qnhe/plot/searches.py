@@ -11,6 +11,7 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
+from qnhe.algorithms.result import with_error
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle
 from qnhe.plot.checks import require_value
 
@@ -43,7 +44,7 @@ def search(result: SearchResult) -> Figure:
     if chart.answer:
         first = chart.answer[0]
         _draw(row[0, 1], chart, first.centre, 6 * (first.radius or half / 10))
-        row[0, 1].set_title(f"around {first.centre:z.3g}".replace("j", "i"))
+        row[0, 1].set_title(with_error(first.centre, first.radius))
     handles = [Patch(label="cleared", **_CLEARED), Patch(label="kept", **_KEPT)]
     figure.legend(
         handles=[*handles, *whole.get_legend_handles_labels()[0]],
