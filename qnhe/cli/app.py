@@ -142,7 +142,7 @@ def save_picture(draw: Callable[[Any], Any], result: object, path: Path) -> None
 
     plt.switch_backend("agg")
     figure = draw(result)
-    figure.savefig(path, dpi=150)
+    figure.savefig(path, dpi=150, bbox_inches="tight")
     plt.close(figure)
     print(f"Saved {path}", file=sys.stderr)
 

@@ -25,7 +25,7 @@ def pseudospectrum(result: PseudospectrumResult, *, compare: bool = False) -> Fi
     if compare and result.operator is None:
         raise InputError("The classical contours need the operator's entries, not its encoding.")
     figure, panels = plt.subplots(
-        1, 1 + compare, figsize=(5.6 + 4.4 * compare, 4.4), squeeze=False, layout="constrained"
+        1, 1 + compare, figsize=(5.6 + 4.4 * compare, 4.4), squeeze=False, layout="compressed"
     )
     shading = draw_contours(panels[0, 0], result, result.value)
     if compare:

@@ -2,7 +2,8 @@
 
 σ_min(A − z) is 1-Lipschitz in z, so an interval [l, h] at one point gives [l − r, h + r] at
 distance r. A point far from every level therefore settles a whole disk, from a cheap and coarse
-measurement. Only the points on either side of a contour are measured to full precision.
+measurement. Only the points on either side of a contour are measured until their error is within
+the precision.
 """
 
 from __future__ import annotations
@@ -18,13 +19,15 @@ from qnhe.algorithms.pseudospectra.estimate import Estimate
 from qnhe.operators.types import ComplexArray
 from qnhe.polynomials.chebyshev import RealArray
 
-LOOKS = 4
+LOOKS = 5
 """No point is measured more often than this."""
 
 _FIRST_SIDE = 9
-_COARSENESS = 0.6
+_DELIVERED = 0.55
+"""The usual ratio of a measurement's error to the precision that it guarantees."""
 
 Measure = Callable[[Sequence[tuple[complex, float]]], list[Estimate]]
+Place = tuple[int, int]
 Mask = NDArray[np.bool_]
 
 
@@ -33,16 +36,16 @@ def refine(
 ) -> tuple[RealArray, RealArray]:
     """Values and error bounds on the grid ``points``, with the contours of a full measurement."""
     field = _Field(points)
-    side = np.unique(np.linspace(0, len(points) - 1, _FIRST_SIDE).round().astype(int))
-    coarse = max(precision, min(levels) / 2)
-    requests = {(row, column): coarse for row in side for column in side}
+    rows, columns = (np.unique(np.linspace(0, n - 1, _FIRST_SIDE, dtype=int)) for n in points.shape)
+    coarse = max(precision, min(levels))
+    requests = {(row, column): coarse for row in rows for column in columns}
     while requests:
         estimates = measure([(complex(points[at]), asked) for at, asked in requests.items()])
         for (at, asked), estimate in zip(requests.items(), estimates, strict=True):
             field.record(at, asked, estimate)
         requests = field.next_requests(np.array(levels), precision)
     values = field.guess()
-    return values, np.maximum(values - field.low, field.high - values)
+    return values, field.errors(values)
 
 
 class _Field:
@@ -55,7 +58,7 @@ class _Field:
         self._asked = np.full(points.shape, np.inf)
         self._looks = np.zeros(points.shape, dtype=int)
 
-    def record(self, at: tuple[int, int], asked: float, estimate: Estimate) -> None:
+    def record(self, at: Place, asked: float, estimate: Estimate) -> None:
         self._values[at], self._asked[at] = estimate.value, asked
         self._looks[at] += 1
         distances = abs(self._points - self._points[at])
@@ -70,30 +73,39 @@ class _Field:
             values[~known] = scipy.interpolate.griddata(
                 np.argwhere(known), values[known], np.argwhere(~known), fill_value=0
             )
-        return np.asarray(np.where(known, values, np.clip(values, self.low, self.high)))
+        return np.asarray(np.clip(values, self.low, self.high))
 
-    def next_requests(self, levels: RealArray, precision: float) -> dict[tuple[int, int], float]:
-        """Points and precisions to settle the open points, or else to sharpen the contours."""
+    def errors(self, values: RealArray) -> RealArray:
+        """How far ``values`` may be from the truth."""
+        return np.asarray(np.maximum(values - self.low, self.high - values))
+
+    def next_requests(self, levels: RealArray, precision: float) -> dict[Place, float]:
+        """Points and precisions to settle the open points, and to sharpen the contours."""
         guess = self.guess()
         band = np.searchsorted(levels, guess)
-        unfinished = self._asked > precision
+        rough = (self.errors(guess) > precision) & (self._asked > precision)
         lowest, highest = (np.searchsorted(levels, bound) for bound in (self.low, self.high))
-        unsettled = unfinished & ((lowest != band) | (highest != band))
-        if not unsettled.any():
-            return dict.fromkeys(
-                zip(*np.nonzero(unfinished & _borders(band)), strict=True), precision
-            )
+        unsettled = rough & ((lowest != band) | (highest != band))
+        bordering = rough & _borders(band)
         margins = abs(guess[..., None] - levels).min(axis=-1)
         requests = {}
         for flat in np.argsort(-margins, axis=None, kind="stable").tolist():
             at = divmod(flat, self._points.shape[1])
-            if unsettled[at]:
-                asked = min(_COARSENESS * margins[at], self._asked[at] / 2)
-                last = asked < 1.5 * precision or self._looks[at] == LOOKS - 1
-                requests[at] = precision if last else float(asked)
-                cleared = margins[at] - requests[at] / 2
-                unsettled &= abs(self._points - self._points[at]) > cleared
+            if not (unsettled[at] or bordering[at]):
+                continue
+            distances = abs(self._points - self._points[at])
+            error = precision if bordering[at] else _best_error(margins[at], distances[unsettled])
+            asked = min(max(error, precision) / _DELIVERED, self._asked[at] / 1.5)
+            requests[at] = precision if self._looks[at] == LOOKS - 1 else max(asked, precision)
+            unsettled &= distances > margins[at] - _DELIVERED * requests[at]
         return requests
+
+
+def _best_error(margin: float, distances: RealArray) -> float:
+    """The error that settles the most open points for its cost, which falls as 1/error."""
+    errors = margin * np.array([0.2, 0.35, 0.5, 0.8])
+    settled = np.count_nonzero(distances <= (margin - errors)[:, None], axis=1)
+    return float(errors[np.argmax(settled * errors)])
 
 
 def _borders(band: NDArray[np.intp]) -> Mask:

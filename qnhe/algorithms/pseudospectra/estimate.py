@@ -112,7 +112,9 @@ class Search:
             self.probe.check(design.longest, design.longest**2 / 2)
             limits.CIRCUITS.check(design.longest, _ADVICE)
             return design.schedule()
-        draws, width = (20 * self.start.dimension + 8) * self.effort, self.width
+        width = self.width
+        # Longer times resolve more angles, which takes a few more of them to tell apart.
+        draws = round((20 * self.start.dimension + 8) * self.effort * max(1, math.log(width) / 8))
         distinct = min(draws, 3 * width)
         self.probe.check(3 * width, distinct * width)
         _FITTED_TIMES.check(distinct, _ADVICE)
@@ -121,6 +123,22 @@ class Search:
         drawn = min(draws, 8 * _FITTED_TIMES.most)
         times, repeats = np.unique(gaussian_times(width, drawn, rng), return_counts=True)
         return times, np.ceil(shots * repeats * (draws / drawn))
+
+    def require_reachable(self) -> None:
+        """Refuse a precision that is beyond a limit, and name one that is not."""
+        refusal, search = None, self
+        while True:
+            try:
+                search.schedule(np.random.default_rng(0))
+                break
+            except InputError as error:
+                refusal = refusal or error
+                if search.precision > self.probe.alpha:
+                    raise refusal from None
+                coarser = max(2 * search.precision, 1e-9 * self.probe.alpha)
+                search = replace(search, precision=float(f"{coarser:.0e}"))
+        if refusal:
+            raise InputError(f"{refusal} A precision of {search.precision:g} is within reach.")
 
     def tasks(self, copies: int = 1) -> list[Task]:
         """The cost of ``copies`` such rounds, with runs of neighbouring times merged."""
@@ -227,6 +245,7 @@ def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples
     A fit that is too wide gets longer times, and a refuted overlap is replaced by a weaker one.
     A noisy backend gets one round, since deeper circuits would only fade further.
     """
+    search.require_reachable()
     if search.noisy:
         run.assume(NOISE_MODEL)
     risk, outcome = search.risk, None

@@ -16,6 +16,7 @@ from qnhe.algorithms.result import NOT_IN_JSON, Result
 from qnhe.algorithms.run import Forecast, Run
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
+from qnhe.operators.properties import is_real
 from qnhe.operators.types import ComplexArray, Interval, SquareOperator
 from qnhe.polynomials.chebyshev import RealArray
 
@@ -100,11 +101,14 @@ def map_singular_values(
 ) -> PseudospectrumResult:
     """Map any family of searches. With ``levels``, its σ_min must be 1-Lipschitz in z."""
     xs, ys = np.linspace(*re, grid), np.linspace(*im, grid)
-    points = np.add.outer(1j * ys, xs)
+    # A real operator has the same singular values at z and at its conjugate.
+    mirrored = operator is not None and is_real(operator, 0) and im[0] == -im[1]
+    rows = np.maximum(np.arange(grid), np.arange(grid)[::-1]) if mirrored else np.arange(grid)
+    points = np.add.outer(1j * ys[rows.min() :], xs)
     goal = precision or min([max(np.ptp(xs), np.ptp(ys)) / 100, *(v / 4 for v in levels)])
     risk = run.risk / points.size / (contours.LOOKS if levels else 1)
-    for corner in points[:: grid - 1, :: grid - 1].flat:  # Meet the limits before any sampling.
-        search_at(run, corner, goal, risk).schedule(np.random.default_rng(0))
+    for corner in points[[0, -1]][:, [0, -1]].flat:
+        search_at(run, corner, goal, risk).require_reachable()
     run.forecast(lambda: _forecast(run, search_at, points, goal, risk, bool(levels)))
 
     def measure(requests: Sequence[tuple[complex, float]]) -> list[Estimate]:
@@ -118,11 +122,11 @@ def map_singular_values(
         errors = np.reshape([each.error for each in estimates], points.shape)
     return run.result(
         PseudospectrumResult,
-        value=values,
+        value=values[rows - rows.min()],
         error=float(errors.max()),
         re=xs,
         im=ys,
-        errors=errors,
+        errors=errors[rows - rows.min()],
         levels=tuple(levels),
         precision=float(goal),
         operator=operator,

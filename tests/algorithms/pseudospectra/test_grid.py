@@ -45,3 +45,13 @@ def test_refining_near_contours_keeps_them():
         )
     full = qnhe.pseudospectrum(matrix, **{**request, "levels": None}, dry_run=True)
     assert result.cost.circuits < 0.6 * full.cost.circuits
+
+
+@pytest.mark.parametrize("levels", [None, [0.5]])
+@pytest.mark.parametrize("grid", [2, 4, 5])
+def test_a_real_operator_is_measured_in_one_half_plane(grid, levels):
+    matrix = random_matrix(3, 3).real
+    request = {"re": (-1, 2), "grid": grid, "precision": 0.2, "levels": levels, "seed": 0}
+    half, whole = (qnhe.pseudospectrum(matrix, im=(-1, top), **request) for top in (1, 1.01))
+    assert np.all(abs(half.value - exact(matrix, half)) <= half.errors)
+    assert half.cost.circuits < 0.7 * whole.cost.circuits
