@@ -53,8 +53,8 @@ def _solve(run: Run, problem: Problem, request: Request) -> PencilResult:
         _note_count(run, problem, request, spectrum)
     else:
         chosen = [_nearest(run, request.near, spectrum)]
-    if not np.isfinite(errors[chosen]).all():
-        raise RunError("An eigenvalue could not be told from infinity. Use the search method.")
+    if not np.isfinite(errors[chosen]).all():  # A rotated pair has an eigenvalue at infinity.
+        problem.require_invertible_leading(method, measured_singular=True)
     allowed = np.array([problem.precision(request, abs(value)) for value in values[chosen]])
     if (short := errors[chosen] > allowed * (1 + (1e-9 if request.precision else 1e-3))).any():
         run.warn(

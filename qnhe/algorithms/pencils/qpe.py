@@ -32,6 +32,7 @@ from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
 from qnhe.circuits.pencils.linearizations import Pencil, overdamped
 from qnhe.circuits.pencils.multiplexed import zero_like
 from qnhe.errors import InputError, RunError
+from qnhe.operators.matrix_polynomial import magnitude
 from qnhe.operators.types import ComplexArray
 from qnhe.polynomials.chebyshev import RealArray
 
@@ -79,7 +80,9 @@ def is_affordable(run: Run, problem: Problem, request: Request, definite: Defini
     trial = dataclasses.replace(run, classical_inputs=[])
     a, b = _pencil(trial, definite.polynomial.coefficients)
     reach = _resolution(problem, request, definite) * limits.DEGREE.most / 4
-    shallow = max(b.alpha / _MOST_CONDITION, _ROOT_LOSS * a.alpha / reach) < definite.smallest
+    shallow = (
+        max(b.alpha * reach / _MOST_CONDITION, _ROOT_LOSS * a.alpha) < definite.smallest * reach
+    )
     return shallow and fold_qubits(a) + 2 * b.num_ancillas + 3 <= _WIDEST
 
 
@@ -126,18 +129,27 @@ def _with_measured_mass(
 
 
 def _resolution(problem: Problem, request: Request, definite: Definite) -> float:
-    """The error in μ that typically keeps λ within its precision."""
+    """The error in μ that keeps every λ within its precision. It is 0 if λ may be infinite."""
     a, b, c, d = definite.mobius
-    return problem.precision(request, 0) / abs(a * d - b * c) / (30 if c else 1)
+    largest = problem.radius if c else 0.0
+    if largest is None and problem.polynomial and (floor := problem.evident_floor()):
+        largest = magnitude(problem.polynomial.coefficients[0]) / floor
+    if largest is None:
+        return 0.0
+    return min(
+        problem.precision(request, size) * abs(a * d - b * c) / (abs(a) + abs(c) * size) ** 2
+        for size in (0.0, largest)
+        if a or size
+    )
 
 
 def _estimate(
     run: Run, problem: Problem, request: Request, definite: Definite, encodings: Pencil
 ) -> Spectrum:
     a, b = encodings
-    resolution = _resolution(problem, request, definite)
-    share = resolution * definite.smallest / (100 * a.alpha) / (1000 if definite.mobius[2] else 1)
-    tolerance = min(max(10.0 ** math.floor(math.log10(share)), 1e-9), 1e-3)
+    bound = a.alpha / definite.smallest
+    resolution = max(_resolution(problem, request, definite), 2e-7 * bound)
+    tolerance = min(10.0 ** math.floor(math.log10(resolution / (100 * bound))), 1e-3)
     pencil = DefinitePencil(a, b, min(definite.smallest, b.alpha), tolerance)
 
     def eigenvalue(low: float, high: float) -> tuple[complex, float]:

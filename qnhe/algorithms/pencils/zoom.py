@@ -70,7 +70,7 @@ class Zoom:
     def __init__(
         self, run: Run, moment: Callable[[int], QuantumCircuit], size: int, risk: float
     ) -> None:
-        _PHASES.check(size, "Ask for the eigenvalue near a point.")
+        _PHASES.check(size, "Give a start state, or search near a point.")
         self.stages: list[Stage] = []
         self._run, self._moment, self._size = run, moment, size
         length = max(32, 12 * size)

@@ -82,6 +82,7 @@ def test_pauli_sums_need_no_classical_help(texts, method):
     ("coefficients", "message"),
     [
         ([np.diag([1, -1]), [[0, 1], [1, 0]]], "B is indefinite"),
+        (["2*I + X", "I + Z"], "A1 is singular"),
         (["X - Z", "-I - X - Z"], "B is indefinite"),
         ([[[1, 2], [0, 1]], -np.eye(2)], "Hermitian"),
         ([np.eye(2), np.eye(2), np.eye(2)], "overdamped or gyroscopic"),

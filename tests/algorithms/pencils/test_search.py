@@ -65,6 +65,12 @@ def test_a_radius_that_leaves_eigenvalues_out_says_so():
     assert "outside the radius 1" in result.warnings[0]
 
 
+def test_a_definite_pair_with_an_infinite_eigenvalue_is_searched():
+    result = search(["2*I + X", "I + Z"])
+    assert_spectrum(result, [-0.75], 0.01)
+    assert "outside the radius" in result.warnings[0]
+
+
 def test_zero_constant_term():
     result = search([[[0]], [[1 + 2j]], [[1]]])
     assert_spectrum(result, [0, -1 - 2j], 0.01)
