@@ -31,8 +31,8 @@ from qnhe.errors import InputError
 from qnhe.operators.lindbladian import Lindbladian
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import Interval
+from qnhe.solvers.arguments import checked_start
 from qnhe.solvers.options import Options
-from qnhe.solvers.pseudospectra import _state
 from qnhe.solvers.session import solve
 
 Region = Sequence[Sequence[float]]
@@ -241,7 +241,7 @@ def _search(
         "strategy": lambda name, value: limits.one_of(name, value, STRATEGIES),
         "readout": lambda name, value: limits.one_of(name, value, READOUTS),
         "max_tests": limits.whole,
-        "start": lambda _, value: _state(value, ()),
+        "start": lambda _, value: checked_start(value, ()),
         "overlap": limits.positive,
     }
     own |= {key: check(key, own[key]) for key, check in checks.items() if own[key] is not None}

@@ -21,8 +21,8 @@ from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.errors import InputError
 from qnhe.operators.matrix_polynomial import require_one_size
 from qnhe.operators.scalars import as_complex
+from qnhe.solvers.arguments import checked_range
 from qnhe.solvers.options import Options
-from qnhe.solvers.pseudospectra import checked_range
 from qnhe.solvers.session import solve
 
 _DEGREE = limits.Limit("The degree of the matrix polynomial", 32)

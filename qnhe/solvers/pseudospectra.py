@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from qnhe.circuits.encodings.select import as_operand
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.scalars import as_complex
+from qnhe.solvers.arguments import checked_range, checked_start, optional_positive
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -61,7 +62,7 @@ def sigma_min(
     """
     if precision is None and epsilon is None:
         raise InputError("Give a precision, or an epsilon for a verdict.")
-    state = _state(start, ("mixed", "dissipative"))
+    state = checked_start(start, ("mixed", "dissipative"))
     kind = state if isinstance(state, str) else "given"
     if kind != "mixed" and count is not None and count != 1:
         raise InputError("Several singular values can be counted only from the mixed start.")
@@ -76,12 +77,12 @@ def sigma_min(
     request = {
         "operator": as_operand(operator),
         "at": as_complex("at", at),
-        "precision": _positive("precision", precision),
-        "epsilon": _positive("epsilon", epsilon),
+        "precision": optional_positive("precision", precision),
+        "epsilon": optional_positive("epsilon", epsilon),
         "count": None if count is None else limits.whole("count", count),
         "form": _form(form),
         "start": state,
-        "overlap": _positive("overlap", overlap),
+        "overlap": optional_positive("overlap", overlap),
         "steps": None if steps is None else limits.whole("steps", steps),
         **_dissipation(couplings, step_size, jumps, filter_gap),
     }
@@ -119,7 +120,7 @@ def pseudospectrum(
         "re": checked_range("re", re),
         "im": checked_range("im", im),
         "grid": int(grid),
-        "precision": _positive("precision", precision),
+        "precision": optional_positive("precision", precision),
         "levels": sorted({limits.positive("A level", level) for level in wanted}),
         "form": _form(form),
     }
@@ -160,42 +161,14 @@ def mixing_time(
         "at": as_complex("at", at),
         "tolerance": limits.positive("tolerance", tolerance),
         "max_time": limits.positive("max_time", max_time),
-        "start": _state(start, ("highest", "mixed")),
+        "start": checked_start(start, ("highest", "mixed")),
         **_dissipation(couplings, limits.positive("step_size", step_size), jumps, filter_gap),
     }
     return solve("mixing_time", MixingResult, measure_mixing, request, options)
 
 
-def checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float] | None:
-    """Two finite real numbers in rising order, or None."""
-    if ends is None:
-        return None
-    numbers = [limits.finite(name, end) for end in np.ravel(ends).tolist()]
-    if len(numbers) != 2 or any(end.imag for end in numbers) or numbers[0].real >= numbers[1].real:
-        raise InputError(f"{name} must be two real numbers, the smaller first, not {ends}.")
-    return numbers[0].real, numbers[1].real
-
-
-def _positive(name: str, value: float | None) -> float | None:
-    return None if value is None else limits.positive(name, value)
-
-
 def _form(form: str) -> str:
     return limits.one_of("form", "synthesized" if form == "synthesised" else form, FORMS)
-
-
-def _state(start: Any, names: tuple[str, ...]) -> Any:
-    if isinstance(start, str):
-        return limits.one_of("start", start, names)
-    if isinstance(start, QuantumCircuit):
-        return start
-    try:
-        vector = np.array(start.full() if hasattr(start, "full") else start, dtype=complex)
-    except (TypeError, ValueError):
-        raise InputError("start must be a name, a circuit or a vector of numbers.") from None
-    if vector.size not in vector.shape or not np.isfinite(vector).all() or not vector.any():
-        raise InputError("The start vector must be one row or column, finite and not zero.")
-    return vector.ravel() / abs(vector).max()
 
 
 def _dissipation(
@@ -205,7 +178,7 @@ def _dissipation(
         raise InputError("couplings must be a list of operators.")
     return {
         "couplings": [as_operator(coupling) for coupling in couplings] if couplings else None,
-        "step_size": _positive("step_size", step_size),
+        "step_size": optional_positive("step_size", step_size),
         "jumps": limits.one_of("kind of jumps", jumps, JUMPS),
-        "filter_gap": _positive("filter_gap", gap),
+        "filter_gap": optional_positive("filter_gap", gap),
     }
