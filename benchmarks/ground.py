@@ -19,12 +19,12 @@ from qnhe.algorithms.run import Run
 from qnhe.backends.folding.circuit import folded_state
 from qnhe.circuits.amplification import amplify
 from qnhe.circuits.dirac import coin, dirac_filter
+from qnhe.circuits.estimation import PhaseEstimation, phase_estimation
 from qnhe.circuits.evolution import product_formula, trotter_constant, trotter_steps
 from qnhe.circuits.gates import Repeat
 from qnhe.circuits.heaviside import heaviside_filter
 from qnhe.circuits.measurement import measured
 from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.phase_estimation import PhaseEstimation, phase_estimation
 from qnhe.circuits.tally import tally
 from qnhe.circuits.two_way import pauli_evolution, two_way_evolution
 from qnhe.operators.convert import as_operator

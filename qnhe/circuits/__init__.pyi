@@ -8,6 +8,7 @@ from .encodings.algebra import product as product
 from .encodings.algebra import scale as scale
 from .encodings.algebra import tensor as tensor
 from .encodings.select import encode_shifts as encode_shifts
+from .estimation import phase_estimation as phase_estimation
 from .functions import inverse as inverse
 from .functions import inverse_square_root as inverse_square_root
 from .functions import linear_solver as linear_solver

@@ -11,8 +11,8 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.circuits.counters import FORMS, Freezing, counter_size
+from qnhe.circuits.estimation import PhaseEstimation
 from qnhe.circuits.gates import Controlled, LazyGate
-from qnhe.circuits.phase_estimation import PhaseEstimation
 from qnhe.errors import InputError
 
 Edge = tuple[PhaseEstimation, int]

@@ -10,10 +10,10 @@ from qnhe.backends.folding.mixtures import apply_filtered, mixture_in
 from qnhe.backends.folding.state import VACUUM
 from qnhe.circuits.amplification import amplify
 from qnhe.circuits.dirac import coin, dirac_filter
+from qnhe.circuits.estimation import phase_estimation
 from qnhe.circuits.gates import as_gate
 from qnhe.circuits.heaviside import heaviside_filter
 from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.phase_estimation import phase_estimation
 from qnhe.circuits.two_way import TwoWay, hopping_evolution, two_way_evolution
 from tests.support import elementary, random_matrix
 

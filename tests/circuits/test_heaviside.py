@@ -4,8 +4,8 @@ from qiskit.circuit.library import PhaseGate
 from qiskit.quantum_info import Statevector
 
 from qnhe.circuits.counters import FORMS
+from qnhe.circuits.estimation import phase_estimation
 from qnhe.circuits.heaviside import HeavisideFilter, heaviside_filter
-from qnhe.circuits.phase_estimation import phase_estimation
 from qnhe.circuits.two_way import two_way_evolution
 from qnhe.errors import InputError
 from qnhe.reference.hermitian import below_threshold

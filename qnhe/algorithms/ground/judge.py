@@ -16,11 +16,11 @@ from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.run import Run, Task, all_zero
 from qnhe.backends.protocol import Bound
 from qnhe.circuits.amplification import amplify
+from qnhe.circuits.estimation import PHASE_QUBITS, PhaseEstimation, phase_estimation
 from qnhe.circuits.heaviside import heaviside_filter
 from qnhe.circuits.lazy import Angle
 from qnhe.circuits.measurement import measured
 from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.phase_estimation import PHASE_QUBITS, PhaseEstimation, phase_estimation
 from qnhe.errors import InputError
 
 FEWEST_BITS = 4

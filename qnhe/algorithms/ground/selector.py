@@ -15,8 +15,8 @@ from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.observables import Prepared
 from qnhe.circuits.amplification import amplify
 from qnhe.circuits.dirac import coin, dirac_filter
+from qnhe.circuits.estimation import PHASE_QUBITS
 from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.phase_estimation import PHASE_QUBITS
 from qnhe.circuits.states import MaximallyMixed
 
 SIDE_LOBE = 0.273

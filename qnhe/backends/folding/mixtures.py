@@ -20,9 +20,9 @@ import scipy.linalg
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.state import State, require_room
 from qnhe.backends.folding.subspaces import responses
+from qnhe.circuits.estimation import Fourier
 from qnhe.circuits.gates import LazyGate, steps
 from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.phase_estimation import Fourier
 from qnhe.circuits.sequences import PhaseSequence
 from qnhe.circuits.two_way import TwoWay
 from qnhe.operators.types import ComplexArray

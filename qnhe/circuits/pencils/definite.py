@@ -13,10 +13,10 @@ from qiskit.circuit import QuantumCircuit
 from qnhe.circuits.encodings.algebra import product
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
+from qnhe.circuits.estimation import PhaseEstimation, phase_estimation
 from qnhe.circuits.functions import PostselectedState, degree_of, inverse_square_root, square_root
 from qnhe.circuits.gates import Block, LazyGate, Repeat
 from qnhe.circuits.measurement import measured
-from qnhe.circuits.phase_estimation import PhaseEstimation, phase_estimation
 from qnhe.circuits.reflections import Reflection
 from qnhe.circuits.sequences import Walk
 from qnhe.circuits.states import MaximallyMixed

@@ -3,8 +3,8 @@ import pytest
 import scipy.linalg
 from qiskit.circuit import Parameter, QuantumCircuit
 
+from qnhe.circuits.estimation import phase_estimation
 from qnhe.circuits.matrices import DenseUnitary
-from qnhe.circuits.phase_estimation import phase_estimation
 from qnhe.errors import InputError
 from tests.support import random_matrix, unitary_of
 
