@@ -9,8 +9,11 @@ from pathlib import Path
 import typer
 
 import qnhe
+from qnhe.backends.costs import GateCounts
 from qnhe.cli import load_app
 from qnhe.cli.options import shared_options
+from qnhe.solvers.costs import EncodingCost
+from qnhe.solvers.dry_run import Plan, Workload
 from qnhe.solvers.options import DEFAULTS, Options
 
 ROOT = Path(__file__).parent.parent
@@ -19,7 +22,12 @@ REFERENCE = ROOT / "docs" / "reference.md"
 PACKAGES = [qnhe, qnhe.operators, qnhe.circuits, qnhe.plot, qnhe.reference]
 
 # Members of public classes that serve qnhe's other layers. They are no part of the promise.
-INTERNAL = {"fingerprint", "gate", "projectors", "mixed_with_identity", "work"}
+INTERNAL = {
+    *("fingerprint", "gate", "projectors", "mixed_with_identity", "spawn", "base", "centre"),
+    *("chart", "histogram", "questions", "filter_function", "filter_functions", "operator"),
+}
+# Types that users reach through a field of a result.
+NESTED = [Plan, Workload, EncodingCost]
 
 
 def members(package):
@@ -44,7 +52,7 @@ def returned(function):
 
 def classes():
     items = [item for package in PACKAGES for item in members(package).values()]
-    kinds = [item if inspect.isclass(item) else returned(item) for item in items]
+    kinds = [item if inspect.isclass(item) else returned(item) for item in items] + NESTED
     return {kind.__name__: kind for kind in kinds if kind and not issubclass(kind, Exception)}
 
 
@@ -88,7 +96,7 @@ def surface():
             lines.add(f"{name}.{attribute}")
             if inspect.isroutine(member := getattr(kind, attribute, None)):
                 lines.update(_arguments(f"{name}.{attribute}", member))
-        if dataclasses.is_dataclass(kind) and issubclass(kind, qnhe.Result | qnhe.Cost):
+        if issubclass(kind, (qnhe.Result, qnhe.Cost, GateCounts, *NESTED)):
             shown = [f.name for f in dataclasses.fields(kind) if f.metadata.get("json", True)]
             lines.add(f"json {name}")
             lines.update(f"json {name} {key}" for key in shown if key in attributes(kind))
