@@ -88,7 +88,7 @@ def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float
         reaches = (sigmas + bias) * fit.deviations + fit.ambiguity
         # A pair of peaks changes the shape of one in the second order of their distance.
         blur = experiment.width * (fitter.allowed**2 * experiment.size / (counts.sum() + 1)) ** 0.25
-        reaches = _allowing_for_pairs(fit.points, reaches, blur, experiment.size)
+        reaches = _allowing_for_pairs(fit.points, reaches, blur, experiment)
         found = [experiment.eigenvalue(*pair) for pair in zip(fit.points, reaches, strict=True)]
         values, errors = np.array([v for v, _ in found], complex), np.array([e for _, e in found])
         histogram = Histogram(experiment.labels, counts[0] / max(counts[0].sum(), 1))
@@ -103,12 +103,16 @@ def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float
     return Outcome(spectrum, fit, counts, excess)
 
 
-def _allowing_for_pairs(points: RealArray, reaches: RealArray, blur: float, size: int) -> RealArray:
+def _allowing_for_pairs(
+    points: RealArray, reaches: RealArray, blur: float, experiment: Experiment
+) -> RealArray:
     """Widen the errors of peaks that may stand for two, or that are barely told apart."""
-    nearest = separations(points).min(axis=1, initial=np.inf)
-    if len(points) < size:
-        return np.asarray(reaches + _HIDING * blur)
-    return np.asarray(reaches + blur * (reaches > nearest / 4))
+    gaps = separations(points)
+    if len(points) < experiment.size:  # Two peaks that nearly merge may hide a third between them.
+        nearest = gaps.min(axis=1, initial=np.inf)
+        between = np.where(nearest < experiment.width / 2, nearest / 2, 0)
+        return np.asarray(reaches + _HIDING * blur + between)
+    return np.asarray(reaches + blur * (np.add.outer(reaches, reaches) > gaps / 4).any(axis=1))
 
 
 def _sample(run: Run, setup: Setup, shots: int) -> tuple[RealArray, float]:
