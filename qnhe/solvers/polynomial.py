@@ -21,7 +21,7 @@ from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.errors import InputError
 from qnhe.operators.matrix_polynomial import require_one_size
 from qnhe.operators.scalars import as_complex
-from qnhe.solvers.arguments import checked_range
+from qnhe.solvers.arguments import checked_range, optional_positive
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -135,7 +135,7 @@ def polynomial_pseudospectrum(
         "re": checked_range("re", re),
         "im": checked_range("im", im),
         "grid": int(grid),
-        "precision": None if precision is None else limits.positive("precision", precision),
+        "precision": optional_positive("precision", precision),
     }
     return solve(
         "polynomial_pseudospectrum", PseudospectrumResult, map_polynomial, request, options
@@ -205,8 +205,8 @@ def _settings(
     return {
         "method": method,
         "near": None if near is None else as_complex("near", near),
-        "precision": None if precision is None else limits.positive("precision", precision),
-        "radius": None if radius is None else limits.positive("radius", radius),
+        "precision": optional_positive("precision", precision),
+        "radius": optional_positive("radius", radius),
         "spectrum": spectrum,
         "linearization": linearization,
         "bins": None if bins is None else int(bins),
