@@ -24,6 +24,7 @@ from qnhe.operators.types import ComplexArray, Matrix, PauliSum, SquareOperator,
 
 EXACT_JUMPS = "singular value decomposition of A − z, for the exact jump operators"
 EXACT_EVOLUTION = "eigendecomposition of (A − z)†(A − z), for the evolution in the filtered jumps"
+EXACT_KICKS = "singular value decomposition of each coupling that is not a Pauli sum"
 
 _SAME_LEVEL = 1e-10
 _TROTTER_ANGLE = 0.25
@@ -100,7 +101,8 @@ def filtered_step(
     The transform of f passes energy drops from ``gap`` to ``bandwidth`` ≥ ‖H‖ and stops rises.
     The integral is a symmetric product over equally spaced times (Ding, Chen and Lin, "Single-
     ancilla ground state preparation via Lindbladians"). A Pauli sum evolves by a product formula,
-    and any other operator exactly, which is :data:`EXACT_EVOLUTION`.
+    and any other operator exactly, which is :data:`EXACT_EVOLUTION`. Couplings that are not Pauli
+    sums need :data:`EXACT_KICKS`.
     """
     spacing, weights = filter_weights(bandwidth, gap)
     evolve = _evolution(operator, z, bandwidth)

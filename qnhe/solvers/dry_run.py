@@ -24,19 +24,19 @@ class Workload(Cost):
 
     Attributes:
         largest: The counts of the circuit that has the most two-qubit gates.
-        two_qubit_gates: An estimate of the two-qubit gates of all shots together.
+        total_two_qubit_gates: An estimate of the two-qubit gates of all shots together.
         price: The vendor's estimate, if it gives one.
     """
 
     largest: GateCounts | None = None
-    two_qubit_gates: int = 0
+    total_two_qubit_gates: int = 0
     price: str | None = None
 
     def __str__(self) -> str:
         lines = [super().__str__()]
         if self.largest is not None:
             lines += f"largest circuit: {self.largest}".splitlines()
-            lines.append(f"about {self.two_qubit_gates:.3g} two-qubit gates over all shots")
+            lines.append(f"about {self.total_two_qubit_gates:.3g} two-qubit gates over all shots")
         if self.price:
             lines.append(f"price: {self.price}")
         return "\n  ".join(lines)
@@ -109,7 +109,7 @@ def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) 
     return Workload(
         **cost | {"max_two_qubit_gates": largest.two_qubit_gates},
         largest=largest,
-        two_qubit_gates=total * largest.two_qubit_gates // max(1, *sizes),
+        total_two_qubit_gates=total * largest.two_qubit_gates // max(1, *sizes),
         price=quote(tasks) if quote else None,
     )
 

@@ -14,10 +14,11 @@ from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult, map_pseudos
 from qnhe.algorithms.pseudospectra.mixing import MixingResult, measure_mixing
 from qnhe.algorithms.pseudospectra.point import SigmaResult, estimate_sigma
 from qnhe.algorithms.pseudospectra.signal import FORMS
-from qnhe.algorithms.pseudospectra.start import JUMPS
+from qnhe.algorithms.pseudospectra.start import JUMP_FORMS
 from qnhe.circuits.encodings.select import as_operand
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
+from qnhe.operators.lindbladian import listed_operators
 from qnhe.operators.scalars import as_complex
 from qnhe.solvers.arguments import checked_range, checked_start, optional_positive
 from qnhe.solvers.options import Options
@@ -32,12 +33,12 @@ def sigma_min(
     epsilon: float | None = None,
     count: int | None = None,
     form: str = "walk",
-    start: str | QuantumCircuit | ArrayLike = "mixed",
+    start: str | QuantumCircuit | ArrayLike | None = "mixed",
     overlap: float | None = None,
-    couplings: Sequence[object] | None = None,
+    couplings: object = None,
     steps: int | None = None,
     step_size: float | None = None,
-    jumps: str = "exact",
+    jump_form: str = "exact",
     filter_gap: float | None = None,
     **options: Unpack[Options],
 ) -> SigmaResult:
@@ -53,24 +54,23 @@ def sigma_min(
             ``"synthesized"`` is shallow but made from a classical decomposition.
         start: ``"mixed"``, which needs no promise, ``"dissipative"``, a circuit or a vector.
         overlap: Your promise of the start state's least overlap with the lowest singular vector.
-        couplings: The operators through which dissipation acts.
+        couplings: The operator, or list of operators, through which dissipation acts.
         steps: The number of dissipative steps.
         step_size: The time τ of one step, by default 1.
-        jumps: ``"exact"``, which is classical help, or ``"filtered"``, built from evolutions.
+        jump_form: ``"exact"``, which is classical help, or ``"filtered"``, built from evolutions.
         filter_gap: The smallest drop in σ² that a filtered jump passes, by default α²/8.
         **options: The options that every solver takes.
     """
     if precision is None and epsilon is None:
         raise InputError("Give a precision, or an epsilon for a verdict.")
-    state = checked_start(start, ("mixed", "dissipative"))
+    state = checked_start("mixed" if start is None else start, ("mixed", "dissipative"))
     kind = state if isinstance(state, str) else "given"
     if kind != "mixed" and count is not None and count != 1:
         raise InputError("Several singular values can be counted only from the mixed start.")
     if kind == "mixed" and overlap is not None:
         raise InputError("The mixed start takes no overlap: it is exactly 1/dimension.")
-    if kind != "dissipative" and (
-        couplings or steps or step_size or filter_gap or jumps != "exact"
-    ):
+    dissipation = _dissipation(couplings, step_size, jump_form, filter_gap)
+    if kind != "dissipative" and (steps or dissipation != _dissipation(None, None, "exact", None)):
         raise InputError("Couplings, steps and jumps apply only to the dissipative start.")
     if overlap is not None and limits.positive("overlap", overlap) > 1:
         raise InputError(f"overlap is a probability, so it cannot be {overlap}.")
@@ -80,11 +80,11 @@ def sigma_min(
         "precision": optional_positive("precision", precision),
         "epsilon": optional_positive("epsilon", epsilon),
         "count": None if count is None else limits.whole("count", count),
-        "form": _form(form),
+        "form": limits.one_of("form", form, FORMS),
         "start": state,
         "overlap": optional_positive("overlap", overlap),
         "steps": None if steps is None else limits.whole("steps", steps),
-        **_dissipation(couplings, step_size, jumps, filter_gap),
+        **dissipation,
     }
     return solve("sigma_min", SigmaResult, estimate_sigma, request, options)
 
@@ -122,7 +122,7 @@ def pseudospectrum(
         "grid": int(grid),
         "precision": optional_positive("precision", precision),
         "levels": sorted({limits.positive("A level", level) for level in wanted}),
-        "form": _form(form),
+        "form": limits.one_of("form", form, FORMS),
     }
     return solve("pseudospectrum", PseudospectrumResult, map_pseudospectrum, request, options)
 
@@ -134,9 +134,9 @@ def mixing_time(
     tolerance: float = 1e-3,
     max_time: float = 100.0,
     start: str | QuantumCircuit | ArrayLike = "highest",
-    couplings: Sequence[object] | None = None,
+    couplings: object = None,
     step_size: float = 0.1,
-    jumps: str = "exact",
+    jump_form: str = "exact",
     filter_gap: float | None = None,
     **options: Unpack[Options],
 ) -> MixingResult:
@@ -150,9 +150,9 @@ def mixing_time(
         tolerance: How near the energy must come.
         max_time: The time after which to give up.
         start: ``"highest"`` for the highest level, ``"mixed"``, a circuit or a vector.
-        couplings: The operators through which dissipation acts.
+        couplings: The operator, or list of operators, through which dissipation acts.
         step_size: The time τ of one step.
-        jumps: ``"exact"`` or ``"filtered"``, as in :func:`sigma_min`.
+        jump_form: ``"exact"`` or ``"filtered"``, as in :func:`sigma_min`.
         filter_gap: The smallest drop in energy that a filtered jump passes.
         **options: The options that every solver takes.
     """
@@ -162,23 +162,18 @@ def mixing_time(
         "tolerance": limits.positive("tolerance", tolerance),
         "max_time": limits.positive("max_time", max_time),
         "start": checked_start(start, ("highest", "mixed")),
-        **_dissipation(couplings, limits.positive("step_size", step_size), jumps, filter_gap),
+        **_dissipation(couplings, limits.positive("step_size", step_size), jump_form, filter_gap),
     }
     return solve("mixing_time", MixingResult, measure_mixing, request, options)
 
 
-def _form(form: str) -> str:
-    return limits.one_of("form", "synthesized" if form == "synthesised" else form, FORMS)
-
-
 def _dissipation(
-    couplings: Sequence[object] | None, step_size: float | None, jumps: str, gap: float | None
+    couplings: object, step_size: float | None, jump_form: str, gap: float | None
 ) -> dict[str, object]:
-    if couplings is not None and not isinstance(couplings, list | tuple):
-        raise InputError("couplings must be a list of operators.")
+    listed = [] if couplings is None else listed_operators(couplings)
     return {
-        "couplings": [as_operator(coupling) for coupling in couplings] if couplings else None,
+        "couplings": [as_operator(coupling) for coupling in listed] or None,
         "step_size": optional_positive("step_size", step_size),
-        "jumps": limits.one_of("kind of jumps", jumps, JUMPS),
+        "jump_form": limits.one_of("jump form", jump_form, JUMP_FORMS),
         "filter_gap": optional_positive("filter_gap", gap),
     }

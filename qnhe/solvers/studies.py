@@ -177,8 +177,8 @@ def _plan_columns(result: Any) -> Row:
     columns = {"run_qubits": most.qubits, "max_degree": most.max_degree}
     for name in ("shots", "queries"):
         columns |= {name: getattr(least, name), f"most_{name}": getattr(most, name)}
-    columns["total_two_qubit_gates"] = least.two_qubit_gates
-    columns["most_total_two_qubit_gates"] = most.two_qubit_gates
+    columns["total_two_qubit_gates"] = least.total_two_qubit_gates
+    columns["most_total_two_qubit_gates"] = most.total_two_qubit_gates
     for name in ("two_qubit_gates", "one_qubit_gates", "depth", "t_gates", "fidelity"):
         columns[f"largest_{name}"] = getattr(most.largest, name, None)
     return columns | ({"note": " ".join(result.plan.notes)} if result.plan.notes else {})

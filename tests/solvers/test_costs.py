@@ -20,7 +20,7 @@ def test_a_fixed_plan_adds_up_to_the_compiled_circuits():
     assert plan.least == plan.most
     assert plan.least.largest.target == "forte"
     assert plan.least.max_two_qubit_gates == max(gates)
-    assert plan.least.two_qubit_gates == pytest.approx(2000 * sum(gates), rel=0.05)
+    assert plan.least.total_two_qubit_gates == pytest.approx(2000 * sum(gates), rel=0.05)
 
 
 def test_an_adaptive_plan_brackets_the_run():

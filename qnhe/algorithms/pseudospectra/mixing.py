@@ -35,13 +35,13 @@ class MixingResult(Result):
         times: The times at which the energy was measured, ascending.
         energies: ⟨(A − z)†(A − z)⟩ at those times.
         energy_errors: Bounds on the errors of the energies.
-        ground_energy: σ_min², computed classically.
+        least_energy: σ_min², computed classically.
     """
 
     times: tuple[float, ...] = ()
     energies: tuple[float, ...] = ()
     energy_errors: tuple[float, ...] = ()
-    ground_energy: float | None = None
+    least_energy: float | None = None
 
     def _answer(self) -> list[tuple[str, str]]:
         time = "not found" if self.value is None else with_error(self.value, self.error)
@@ -58,7 +58,7 @@ def measure_mixing(
     start: str | QuantumCircuit | ComplexArray,
     couplings: Sequence[SquareOperator] | None,
     step_size: float,
-    jumps: str,
+    jump_form: str,
     filter_gap: float | None,
 ) -> MixingResult:
     """Bisect the number of steps. The energy is α² times the chance that all flags read zero."""
@@ -72,7 +72,7 @@ def measure_mixing(
         first = MaximallyMixed(size) if start == "mixed" else preparation(right[0].conj(), size)
     else:
         first = preparation(start, size)
-    uses, _ = Dissipation(couplings, step_size, jumps, filter_gap).step(run, operator, at)
+    uses, _ = Dissipation(couplings, step_size, jump_form, filter_gap).step(run, operator, at)
     encoding = run.encode_shifts(operator).at(at)
 
     def circuit(steps: int) -> QuantumCircuit:
@@ -110,7 +110,7 @@ def measure_mixing(
         times=tuple(step_size * steps for steps in order),
         energies=tuple(seen[steps][0] for steps in order),
         energy_errors=tuple(seen[steps][1] for steps in order),
-        ground_energy=float(values[-1] ** 2),
+        least_energy=float(values[-1] ** 2),
     )
 
 

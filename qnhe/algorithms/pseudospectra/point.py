@@ -77,7 +77,7 @@ def estimate_sigma(
     couplings: Sequence[SquareOperator] | None,
     steps: int | None,
     step_size: float | None,
-    jumps: str,
+    jump_form: str,
     filter_gap: float | None,
 ) -> SigmaResult:
     """The algorithm behind :func:`qnhe.sigma_min`."""
@@ -87,9 +87,9 @@ def estimate_sigma(
     if not isinstance(start, str):
         state, promised = users_start(run, start, size, overlap), True
     elif start == "dissipative":
-        settings = Dissipation(couplings, step_size, jumps, filter_gap)
+        settings = Dissipation(couplings, step_size, jump_form, filter_gap)
         state = dissipative_start(run, operator, at, settings, steps, overlap)
-        promised = overlap is not None or jumps != "exact"
+        promised = overlap is not None or jump_form != "exact"
     else:
         state, promised = mixed_start(size), False
 

@@ -20,7 +20,7 @@ from qnhe.circuits.states import MaximallyMixed, PrepareState
 from qnhe.errors import InputError
 from qnhe.operators.types import ComplexArray, PauliSum, SquareOperator, qubits_for
 
-JUMPS = ("exact", "filtered")
+JUMP_FORMS = ("exact", "filtered")
 PROPAGATION = "classical propagation of the dissipation, for the start state's overlap"
 STEPS = limits.Limit("The number of dissipative steps", 100_000)
 
@@ -108,7 +108,7 @@ class Dissipation:
 
     couplings: Sequence[SquareOperator] | None = None
     step_size: float | None = None
-    jumps: str = "exact"
+    jump_form: str = "exact"
     filter_gap: float | None = None
 
     @property
@@ -128,12 +128,14 @@ class Dissipation:
                     f"A coupling has dimension {coupling.dimension}, "
                     f"but the operator has dimension {entries.dimension}."
                 )
-        if self.jumps == "exact":
+        if self.jump_form == "exact":
             run.declare(dissipation.EXACT_JUMPS)
             exact = dissipation.ExactStep(shifted_matrix(entries, z), couplings, self.tau)
             return exact.uses, exact
         if not isinstance(entries, PauliSum):
             run.declare(dissipation.EXACT_EVOLUTION)
+        if not all(isinstance(coupling, PauliSum) for coupling in couplings):
+            run.declare(dissipation.EXACT_KICKS)
         bandwidth = run.encode_shifts(operator).alpha(z) ** 2
         gap = self.filter_gap or bandwidth / 8
         uses = dissipation.filtered_step(

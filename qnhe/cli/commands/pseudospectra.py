@@ -37,7 +37,9 @@ def sigma(
     ] = None,
     steps: Annotated[int | None, Option(help="The number of dissipative steps.")] = None,
     step_size: Annotated[float | None, Option(help="The time of one dissipative step.")] = None,
-    jumps: Annotated[str, Option(metavar="exact|filtered", help="The jump operators.")] = "exact",
+    jump_form: Annotated[
+        str, Option(metavar="exact|filtered", help="How the jump operators are made.")
+    ] = "exact",
     filter_gap: Annotated[
         float | None, Option(help="The least drop in energy that a filtered jump passes.")
     ] = None,
@@ -56,7 +58,7 @@ def sigma(
         couplings=coupling,
         steps=steps,
         step_size=step_size,
-        jumps=jumps,
+        jump_form=jump_form,
         filter_gap=filter_gap,
         **options,
     )

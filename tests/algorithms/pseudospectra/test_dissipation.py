@@ -92,7 +92,7 @@ def test_filtered_jumps_match_their_integral(operator, coupling):
 )
 def test_sigma_after_dissipation(operator, jumps, classical):
     result = qnhe.sigma_min(
-        operator, at=0.2, precision=0.02, start="dissipative", jumps=jumps, seed=0
+        operator, at=0.2, precision=0.02, start="dissipative", jump_form=jumps, seed=0
     )
     assert abs(result.value - qnhe.reference.sigma_min(operator, at=0.2)) <= result.error <= 0.02
     assert any("jump" in given for given in result.classical_inputs) == classical
@@ -139,3 +139,12 @@ def test_hatano_nelson_mixing_times(sites, z, extra, expected):
         assert "not shown" in result.warnings[0]
     else:
         assert abs(result.value - expected) <= result.error + 1e-9 <= 0.11
+
+
+def test_a_coupling_is_declared_unless_it_is_a_pauli_sum():
+    request = {"precision": 0.3, "start": "dissipative", "jump_form": "filtered", "seed": 0}
+    assert not qnhe.sigma_min("X - 0.5j*Z", couplings="X", **request).classical_inputs
+    (given,) = qnhe.sigma_min(
+        "X - 0.5j*Z", couplings=random_matrix(2, 0), **request
+    ).classical_inputs
+    assert "coupling" in given
