@@ -6,7 +6,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.encodings.diagonal import Diagonal
+from qnhe.circuits.encodings.diagonal import DiagonalBlock
 from qnhe.circuits.encodings.gating import Gateable, gated
 from qnhe.circuits.fitting import FittedUnitary
 from qnhe.circuits.gates import Block, LazyGate
@@ -25,7 +25,7 @@ def dense_encoding(operator: SquareOperator, *, lean: bool = False) -> BlockEnco
     alpha, n = float(values[0]) or 1.0, operator.num_qubits
     gate: LazyGate
     if lean:
-        gate = _Dilation(left, Diagonal(values / alpha), right)
+        gate = _Dilation(left, DiagonalBlock(values / alpha), right)
     else:
         cosines = np.pad(values / alpha, (0, (1 << n) - len(values)))
         circuit = QuantumCircuit(n + 1)
@@ -48,10 +48,10 @@ class _Dilation(Gateable):
     """The block ``left``·``middle``·``right``."""
 
     left: ComplexArray
-    middle: Diagonal
+    middle: DiagonalBlock
     right: ComplexArray
 
-    def __init__(self, left: ComplexArray, middle: Diagonal, right: ComplexArray) -> None:
+    def __init__(self, left: ComplexArray, middle: DiagonalBlock, right: ComplexArray) -> None:
         super().__init__("dilation", middle.num_qubits, left=left, middle=middle, right=right)
 
     def lay(self, circuit: QuantumCircuit, control: list[int]) -> None:

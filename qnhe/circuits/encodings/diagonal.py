@@ -17,7 +17,7 @@ SPECTRUM = "Fourier transform of the circulant's entries, which gives its eigenv
 _LEAN_QUBITS = 6
 
 
-class Diagonal(Gateable):
+class DiagonalBlock(Gateable):
     """The block V† diag(entries) V, for entries of modulus at most 1, with the flag on top."""
 
     entries: ComplexArray
@@ -65,7 +65,7 @@ def _encoding(
     entries: ComplexArray, basis: LazyGate | None, method: str, *classical_inputs: str
 ) -> BlockEncoding:
     alpha = float(abs(entries).max()) or 1.0
-    gate = Diagonal(entries / alpha, basis)
+    gate = DiagonalBlock(entries / alpha, basis)
     return BlockEncoding(
         gate=gate,
         alpha=alpha,

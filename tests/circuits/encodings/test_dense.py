@@ -1,5 +1,8 @@
+import io
+
 import numpy as np
 import pytest
+from qiskit import qpy
 from qiskit.quantum_info import random_unitary
 
 import qnhe
@@ -51,3 +54,11 @@ def test_fitted_unitaries_are_exact_and_short(matrix, most):
     assert np.abs(unitary_of(gate) - matrix).max() < 1e-12
     assert np.abs(unitary_of(gate.inverse()) - matrix.conj().T).max() < 1e-12
     assert elementary(gate).num_nonlocal_gates() <= most
+
+
+def test_qpy_reloads_the_circuit():
+    """QPY takes a gate for one of Qiskit's own if their classes have the same name."""
+    circuit, file = qnhe.block_encode(random_matrix(3, 0), "dense").circuit, io.BytesIO()
+    qpy.dump(circuit, file)
+    file.seek(0)
+    assert np.allclose(unitary_of(qpy.load(file)[0]), unitary_of(circuit))
