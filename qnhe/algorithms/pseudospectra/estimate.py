@@ -176,6 +176,7 @@ class Search:
         )
         shots, signs = planned.astype(np.int64), self.probe.signs(times, self.noisy)
         zeros, fidelities = [], []
+        run.progress("Circuits", 0, len(times))
         size = _BATCH if self._filter or run.backend.capabilities.remote else 16
         for first in range(0, len(times), size):
             batch = slice(first, first + size)
@@ -243,6 +244,7 @@ def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples
     """Repeat the search until it meets its precision, and return the last round and its design.
 
     A fit that is too wide gets longer times, and a refuted overlap is replaced by a weaker one.
+    An overlap that is known stays, as only unlucky data can contradict it.
     A noisy backend gets one round, since deeper circuits would only fade further.
     """
     search.require_reachable()
@@ -261,6 +263,8 @@ def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples
         estimates = search.analyse(samples, fidelities)
         if estimates is None and search.noisy:
             estimates = [in_units(search.probe, Bracket(0, 0, math.pi / 2), 0)] * search.count
+        if estimates is None and not search.start.promised:
+            continue
         if estimates is None:
             run.warn(f"The data show that the overlap is below {search.start.overlap:.3g}.")
             search = replace(search, start=replace(search.start, overlap=search.start.overlap / 8))
@@ -269,6 +273,10 @@ def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples
         if max(estimate.error for estimate in estimates) <= search.precision:
             return outcome
         search = replace(search, effort=2 * search.effort)
+    if outcome is None and not search.start.promised:
+        raise RunError(
+            "No singular values fit the data. Check the encoding, or raise the confidence."
+        )
     if outcome is None:
         raise RunError("The start state's overlap is too small to find. Use the mixed start.")
     cause = "the backend's noise" if search.noisy else "the limits on circuits"

@@ -209,7 +209,7 @@ class Mixtures:
         curve = np.concatenate([curve[1:2], curve, curve[-2:-1]])
         tops = np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
         left, middle, right = curve[tops], curve[tops + 1], curve[tops + 2]
-        offsets = (right - left) / (2 * (2 * middle - left - right))
+        offsets = (right - left) / (2 * ((middle - left) + (middle - right)))
         angles = np.clip((tops + offsets) * np.pi / length, 0, _QUARTER)
         heights = middle + offsets * (right - left) / 4
         heights += self._stiffness * (residual[-2:] @ self._shares(angles, claim))

@@ -85,20 +85,19 @@ def estimate_sigma(
     if count is not None and count > size:
         raise InputError(f"An operator of dimension {size} has no {count} singular values.")
     if not isinstance(start, str):
-        state, promised = users_start(run, start, size, overlap), True
+        state = users_start(run, start, size, overlap)
     elif start == "dissipative":
         settings = Dissipation(couplings, step_size, jump_form, filter_gap)
         state = dissipative_start(run, operator, at, settings, steps, overlap)
-        promised = overlap is not None or jump_form != "exact"
     else:
-        state, promised = mixed_start(size), False
+        state = mixed_start(size)
 
     shifts = None if form == "synthesized" else run.encode_shifts(operator)
     probe = probe_at(run, operator, shifts, form, at)
     goal = precision or PRECISION_PER_EPSILON * (epsilon or 0)
     search = Search(probe, state, goal, run.risk, run.backend.capabilities.noisy, count or 1)
     estimates, samples, search = lowest_values(run, search)
-    if promised:
+    if state.promised:
         run.assume(
             f"the start state has overlap at least {search.start.overlap:.3g} "
             "with the lowest right singular vector"

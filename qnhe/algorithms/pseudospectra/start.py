@@ -35,11 +35,13 @@ class Start:
         stages: The gates or circuits, in order.
         dimension: The dimension of the system.
         overlap: A lower bound on the weight of the lowest right singular vector.
+        promised: Whether that bound is only a promise, which data can refute.
     """
 
     stages: tuple[QuantumCircuit | LazyGate, ...]
     dimension: int
     overlap: float
+    promised: bool = True
 
     def followed_by(self, gate: LazyGate, read: Sequence[int], queries: int) -> QuantumCircuit:
         """Prepare, apply ``gate`` to the system and fresh ancillas, and measure its ``read``."""
@@ -57,7 +59,7 @@ class Start:
 
 def mixed_start(dimension: int) -> Start:
     """The maximally mixed state, whose overlap with every singular vector is 1/dimension."""
-    return Start((MaximallyMixed(dimension),), dimension, 1 / dimension)
+    return Start((MaximallyMixed(dimension),), dimension, 1 / dimension, promised=False)
 
 
 def preparation(state: QuantumCircuit | ComplexArray, dimension: int) -> LazyGate:
@@ -157,8 +159,9 @@ def dissipative_start(
     uses, exact = settings.step(run, operator, z)
     steps = steps or math.ceil(5 * system / settings.tau)
     STEPS.check(steps)
+    promised = overlap is not None or exact is None
     if overlap is None and exact is not None:
         run.declare(PROPAGATION)
         overlap = exact.overlap(np.eye(size, dtype=complex) / size, steps) * (1 - 1e-9)
     stages = (MaximallyMixed(size), repeat_channel(uses, system, steps, run.layout))
-    return Start(stages, size, overlap or 1 / (2 * size))
+    return Start(stages, size, overlap or 1 / (2 * size), promised)

@@ -191,3 +191,13 @@ def test_intervals_hold_over_200_seeds(size):
         misses += abs(result.value - singular_values(matrix, 0.2j)[0]) > result.error
         assert result.error <= 0.05
     assert misses <= 20
+
+
+def test_unlucky_data_never_weaken_a_known_overlap():
+    """At this confidence a third of the first rounds fit no spectrum, and are repeated."""
+    for seed in range(12):
+        result = qnhe.sigma_min(
+            np.diag([0.2, 1j]), count=2, precision=0.05, confidence=0.3, seed=seed
+        )
+        assert result.value == pytest.approx([0.2, 1], abs=0.05)
+        assert not result.warnings
