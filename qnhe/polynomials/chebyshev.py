@@ -50,7 +50,9 @@ def peak(coefficients: RealArray) -> float:
     values = abs(scipy.fft.rfft(coefficients, 2 * points).real)
     left, middle, right = values[:-2], values[1:-1], values[2:]
     crests = (middle > left) & (middle >= right)
-    rise = (right - left)[crests] ** 2 / (8 * (2 * middle - left - right)[crests])
+    # On a plateau, 2·middle − left − right can round to zero, but these differences cannot.
+    bend = (middle - left) + (middle - right)
+    rise = (right - left)[crests] ** 2 / (8 * bend[crests])
     return float(max(values.max(), (middle[crests] + rise).max(initial=0)))
 
 

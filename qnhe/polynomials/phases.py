@@ -144,8 +144,10 @@ def _too_high(coefficients: RealArray) -> RealArray:
 def _newton(coefficients: RealArray) -> ArrayLike:
     from pyqsp.sym_qsp_opt import newton_solver
 
-    parity = (len(coefficients) - 1) % 2
-    protocol = newton_solver(coefficients[parity::2].copy(), parity, maxiter=40)[3]
+    degree = len(coefficients) - 1
+    # The Jacobian is singular where |P| stays at 1, so part of the tolerance buys some distance.
+    scale = 1 - TOLERANCE / 2 if degree > LOW_DEGREE and peak(coefficients) > 1 - TOLERANCE else 1
+    protocol = newton_solver(scale * coefficients[degree % 2 :: 2], degree % 2, maxiter=40)[3]
     phases = np.array(protocol.full_phases)
     phases[[0, -1]] -= np.pi / 4  # pyqsp puts P in the imaginary part.
     return phases

@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.special
 from numpy.polynomial import Chebyshev, Polynomial
 from numpy.polynomial.chebyshev import chebval
 
@@ -98,3 +99,19 @@ def test_chebyshev_series():
     coefficients = np.random.default_rng(0).normal(size=40)
     dense = np.abs(chebval(np.cos(np.linspace(0, np.pi, 200_001)), coefficients)).max()
     assert peak(coefficients) == pytest.approx(dense, rel=1e-5)
+
+
+def step_series(degree, steepness):
+    series = interpolate(lambda x: scipy.special.erf(steepness * x), degree)
+    series[::2] = 0
+    return series
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plateau_has_a_finite_peak():
+    assert peak(step_series(1001, 50)) == pytest.approx(1, abs=1e-9)
+
+
+def test_a_plateau_at_one_is_solved():
+    series = step_series(51, 5.1)
+    assert qnhe.phase_factors(series / peak(series)).residual <= 1e-9
