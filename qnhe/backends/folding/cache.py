@@ -11,12 +11,17 @@ _ENTRY_BYTES = 1024
 
 
 class Cache:
-    """Forgets the least recently used values once they exceed ``capacity`` bytes."""
+    """Forgets the least recently used values once they exceed ``capacity`` bytes.
+
+    The latest value of over half the capacity is not counted. It is the dearest to make, and the
+    small values that are derived from it would otherwise push it out.
+    """
 
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._held = 0
+        self._large: Hashable = None
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, default: Any = None) -> Any:
@@ -32,7 +37,9 @@ class Cache:
         with self._lock:
             self._held += nbytes + _ENTRY_BYTES - self._entries.pop(key, (None, 0))[1]
             self._entries[key] = value, nbytes + _ENTRY_BYTES
-            while self._held > self._capacity and len(self._entries) > 1:
+            if 2 * nbytes > self._capacity:
+                self._large = key
+            while self._held - self._entries.get(self._large, (None, 0))[1] > self._capacity:
                 self._held -= self._entries.popitem(last=False)[1][1]
 
     def clear(self) -> None:
