@@ -13,6 +13,7 @@ from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
+from qnhe.circuits.gates import as_gate, misleads_transpiler
 from qnhe.errors import InputError, RunError
 
 # Aer crashes on the multiplexers of an inverted state preparation, so they are never in the basis.
@@ -35,6 +36,11 @@ def _unroller() -> PassManager:
 
 def unrolled(circuit: QuantumCircuit) -> QuantumCircuit:
     """The same circuit in gates that Aer runs correctly, with no small angle optimised away."""
+    given = circuit
+    for position, step in enumerate(given.data):
+        if not step.is_standard_gate() and not step.clbits and misleads_transpiler(step.operation):
+            circuit = given.copy() if circuit is given else circuit
+            circuit.data[position] = step.replace(operation=as_gate(step.operation))
     try:
         return _unroller().run(circuit)
     except QiskitError as error:
@@ -66,7 +72,9 @@ def run_gate_by_gate(
     """
     from qiskit_aer import AerSimulator
 
-    _SHOTS.check(shots, "Ask for less precision, or let the simulator fold.")
+    _SHOTS.check(
+        shots, "Ask for less precision, or use a smaller operator that the simulator folds."
+    )
     settings = {"method": _method(circuit, shots, options.get("noise_model")), **options}
     active = {qubit for step in circuit.data for qubit in step.qubits}
     require_memory(len(active), settings["method"])

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from qiskit.circuit import Barrier, ControlledGate, Gate, Instruction, Operation, QuantumCircuit
-from qiskit.circuit.library import CUGate, UnitaryGate
+from qiskit.circuit.library import CUGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
 from qnhe.circuits.lazy import Lazy, is_standard
 from qnhe.errors import InputError
+
+_RESERVED = frozenset({*get_standard_gate_name_mapping(), "unitary"})
 
 
 class LazyGate(Lazy, Gate):
@@ -56,7 +58,9 @@ def as_gate(item: QuantumCircuit | Operation, name: str | None = None) -> LazyGa
         _require_unitary(item)
         circuit = QuantumCircuit(item.num_qubits, global_phase=item.global_phase)
         for operation, qubits in steps(item):
-            circuit.append(operation, qubits)
+            circuit.append(
+                as_gate(operation) if misleads_transpiler(operation) else operation, qubits
+            )
         return Block(circuit, name or "block")
     if is_standard(item) or isinstance(item, ControlledGate):
         circuit = QuantumCircuit(item.num_qubits)
@@ -66,6 +70,14 @@ def as_gate(item: QuantumCircuit | Operation, name: str | None = None) -> LazyGa
     else:
         circuit = UnitaryGate(Operator(item)).definition
     return as_gate(circuit, name or f"{item.name}_block")
+
+
+def misleads_transpiler(operation: Any) -> bool:
+    """Whether the transpiler, which goes by names and definitions, would mistake a user's gate."""
+    if is_standard(operation) or isinstance(operation, Lazy | ControlledGate | UnitaryGate):
+        return False
+    only_matrix = isinstance(operation, Gate) and hasattr(operation, "__array__")
+    return operation.name in _RESERVED or (only_matrix and operation.definition is None)
 
 
 def _require_unitary(circuit: QuantumCircuit) -> None:

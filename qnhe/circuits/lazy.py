@@ -16,7 +16,7 @@ from qiskit.circuit import (
     ParameterExpression,
     QuantumCircuit,
 )
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
 from qnhe.hashing import digest
@@ -121,10 +121,12 @@ def fingerprint(item: QuantumCircuit | Operation) -> str:
     if not isinstance(item, Instruction):
         return digest(Operator(item).data)
     head = (item.name, item.num_qubits, _hashable(tuple(item.params)))
-    if is_standard(item) or item.name == "unitary":
+    if is_standard(item) or isinstance(item, UnitaryGate):
         return digest(head)
     if isinstance(item, ControlledGate) and is_standard(item.base_gate):
         return digest(head, item.base_gate.name, item.ctrl_state)
+    if item.definition is None and hasattr(item, "__array__"):
+        return digest(head, Operator(item).data)
     if item.definition is None:
         return digest(head, repr(getattr(item, "condition", None)))
     return digest(head, fingerprint(item.definition))

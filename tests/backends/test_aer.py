@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import scipy.stats
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import Parameter
+from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import RXXGate, StatePreparation, UnitaryGate
-from qiskit.quantum_info import Statevector, random_unitary
+from qiskit.quantum_info import Operator, Statevector, random_unitary
 
 import qnhe
 from qnhe.algorithms.run import all_zero
@@ -159,3 +159,25 @@ def test_a_simulation_that_would_take_days_is_refused():
     layer.h(range(22))
     with pytest.raises(qnhe.InputError, match="hours"):
         qnhe.get_backend("aer").sample([measured(22, [(Repeat(layer, 10**6), range(22))], [0])], 1)
+
+
+class MatrixOnly(Gate):
+    def __init__(self, matrix):
+        super().__init__("matrix_only", 1, [])
+        self.matrix = matrix
+
+    def __array__(self, dtype=None, copy=None):
+        return self.matrix
+
+
+@pytest.mark.parametrize("name", ["s", "unitary", None])
+def test_a_users_gate_is_known_by_what_it_does(backend, name):
+    for angle, outcome in ((0, "0"), (np.pi, "1")):
+        body = QuantumCircuit(1, name=name)
+        body.ry(angle, 0)
+        gate = body.to_gate() if name else MatrixOnly(Operator(body).data)
+        circuit = QuantumCircuit(1)
+        circuit.append(gate, [0])
+        idle = DenseUnitary(np.eye(2))
+        outside = measured(1, [(gate, [0]), (idle, [0]), (idle, [0])], [0])
+        assert backend.sample([outside, wrapped(circuit, [0])], shots=9) == [{outcome: 9}] * 2

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import ControlledGate, Gate, Instruction
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 
 from qnhe.backends.folding import powers, subspaces
@@ -82,7 +83,7 @@ class Engine:
         if operation.name in ("barrier", "delay"):
             return state
         if isinstance(operation, Gate):
-            if (is_standard(operation) and len(qubits) < 3) or operation.name == "unitary":
+            if (is_standard(operation) and len(qubits) < 3) or isinstance(operation, UnitaryGate):
                 return self._dense(operation.to_matrix(), qubits, state)
             if _plainly_controlled(operation):
                 split = operation.num_ctrl_qubits
