@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Statevector, random_statevector
 
 from qnhe import limits
 from qnhe.circuits.encodings.gating import gated
@@ -14,6 +16,9 @@ from qnhe.circuits.sequences import Projectors
 from qnhe.errors import InputError
 from qnhe.hashing import digest
 from qnhe.operators.types import SquareOperator, qubits_for
+
+_CHECKED_QUBITS = 14
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,7 +64,11 @@ class BlockEncoding:
         dimension: int | None = None,
         error: float = 0.0,
     ) -> BlockEncoding:
-        """Wrap your own unitary circuit, whose lowest ``num_system_qubits`` are the system."""
+        """Wrap your own unitary circuit, whose lowest ``num_system_qubits`` are the system.
+
+        With a ``dimension`` that is no power of two, the block must not link A to the padding.
+        That is checked on circuits of up to 14 qubits.
+        """
         if not isinstance(circuit, QuantumCircuit):
             raise InputError(f"Expected a QuantumCircuit, not a {type(circuit).__name__}.")
         system = limits.whole("num_system_qubits", num_system_qubits)
@@ -68,7 +77,7 @@ class BlockEncoding:
         size = 1 << system if dimension is None else limits.whole("dimension", dimension)
         if qubits_for(size) != system:
             raise InputError(f"Dimension {size} takes {qubits_for(size)} qubits, not {system}.")
-        return BlockEncoding(
+        encoding = BlockEncoding(
             gate=as_gate(circuit, "user_encoding"),
             alpha=limits.positive("alpha", alpha),
             dimension=size,
@@ -76,6 +85,22 @@ class BlockEncoding:
             error=limits.positive("error", error) if error else 0.0,
             method="user",
         )
+        if size < 1 << system and circuit.num_qubits <= _CHECKED_QUBITS and not circuit.parameters:
+            encoding._require_separate_padding(circuit)
+        return encoding
+
+    def _require_separate_padding(self, circuit: QuantumCircuit) -> None:
+        """Send a generic state of A's space through the circuit, and then one of the padding."""
+        spaces = slice(self.dimension), slice(self.dimension, 1 << self.num_system_qubits)
+        for source, other in (spaces, spaces[::-1]):
+            state = np.zeros(1 << self.num_qubits, dtype=complex)
+            state[source] = random_statevector(len(state[source]), seed=0).data
+            link = np.linalg.norm(Statevector(state).evolve(circuit).data[other])
+            if link > self.error / self.alpha + _ROUNDING:
+                raise InputError(
+                    f"The circuit's block links the first {self.dimension} basis states to the "
+                    "padding above them, so it would not act as an operator of that dimension."
+                )
 
     @property
     def circuit(self) -> QuantumCircuit:

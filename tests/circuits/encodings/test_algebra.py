@@ -94,3 +94,14 @@ expressions = st.recursive(
 @given(expressions)
 def test_any_expression_encodes_its_matrix(expression):
     assert_block(*expression)
+
+
+def test_a_users_block_must_keep_clear_of_its_padding():
+    def wrap(circuit):
+        return qnhe.BlockEncoding.from_circuit(circuit, alpha=1, num_system_qubits=2, dimension=3)
+
+    assert wrap(qnhe.block_encode("grcar:size=3").circuit).dimension == 3
+    linking = QuantumCircuit(3)
+    linking.unitary(random_unitary(8, seed=1), range(3))
+    with pytest.raises(qnhe.InputError, match="padding"):
+        wrap(linking)
