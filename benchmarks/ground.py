@@ -19,7 +19,7 @@ from qnhe.algorithms.run import Run
 from qnhe.backends.folding.circuit import folded_state
 from qnhe.circuits.amplification import amplify
 from qnhe.circuits.dirac import coin, dirac_filter
-from qnhe.circuits.estimation import PhaseEstimation, phase_estimation
+from qnhe.circuits.estimation import EstimationGate, phase_estimation
 from qnhe.circuits.evolution import product_formula, trotter_constant, trotter_steps
 from qnhe.circuits.gates import Repeat
 from qnhe.circuits.heaviside import heaviside_filter
@@ -130,7 +130,7 @@ def _gate_count(name: str, text: str, resolution: float) -> Row:
     judge, bits = Judge(run, hamiltonian, scale, 0.01), scale.bits[-1]
     default = tally(judge.circuit(Question(bits, None, 0.0), design)).cx
 
-    def frozen(estimation: PhaseEstimation) -> int:
+    def frozen(estimation: EstimationGate) -> int:
         heaviside = heaviside_filter(below=estimation, rounds=design.rounds, form="frozen")
         start = FilteredMixture(heaviside, operator.dimension)
         return tally(amplify(start, heaviside.good, probability=design.weight, failure=0.1)).cx

@@ -35,7 +35,7 @@ class Fourier(LazyGate):
         circuit.compose(transform, inplace=True)
 
 
-class PhaseEstimation(LazyGate):
+class EstimationGate(LazyGate):
     """The gate that :func:`phase_estimation` describes. ``powers[j]`` is the controlled U^(2^j)."""
 
     powers: tuple[LazyGate, ...]
@@ -81,7 +81,7 @@ def phase_estimation(
     shift: Angle = 0.0,
     divisions: int = 0,
     controlled: bool = False,
-) -> PhaseEstimation:
+) -> EstimationGate:
     """Estimate the eigenphases of a unitary U to R = ``bits`` binary places.
 
     If U|ψ⟩ = e^(iφ)|ψ⟩, the gate takes |ψ⟩|0⟩|w⟩ to Σ_x κ(φ + shift + 2πw/2^(R+D), x) |ψ⟩|x⟩|w⟩,
@@ -102,4 +102,4 @@ def phase_estimation(
     powers = tuple(as_gate(gate) if controlled else Controlled(gate) for gate in given)
     if len({gate.num_qubits for gate in powers}) > 1:
         raise InputError("Every power of the unitary must act on the same number of qubits.")
-    return PhaseEstimation(powers, shift, limits.whole("divisions", divisions, least=0))
+    return EstimationGate(powers, shift, limits.whole("divisions", divisions, least=0))

@@ -11,11 +11,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.circuits.counters import FORMS, Freezing, counter_size
-from qnhe.circuits.estimation import PhaseEstimation
+from qnhe.circuits.estimation import EstimationGate
 from qnhe.circuits.gates import Controlled, LazyGate
 from qnhe.errors import InputError
 
-Edge = tuple[PhaseEstimation, int]
+Edge = tuple[EstimationGate, int]
 """A phase estimation, and the value of its top bit that passes."""
 
 
@@ -46,7 +46,7 @@ class HeavisideFilter(LazyGate):
         first = self.edges[0][0]
         return range(len(first.system) + len(self.edges) * first.num_divisions, self.num_qubits)
 
-    def _rounds(self) -> Iterator[tuple[PhaseEstimation, int, list[int], list[int]]]:
+    def _rounds(self) -> Iterator[tuple[EstimationGate, int, list[int], list[int]]]:
         """Each round's estimation, its passing top bit, its phase qubits and all its qubits."""
         for k in range(len(self.edges) * self.rounds):
             edge = k // self.rounds
@@ -105,8 +105,8 @@ def _count_if_not(circuit: QuantumCircuit, qubit: int, value: int, counter: list
 
 def heaviside_filter(
     *,
-    below: PhaseEstimation | None = None,
-    above: PhaseEstimation | None = None,
+    below: EstimationGate | None = None,
+    above: EstimationGate | None = None,
     rounds: int,
     form: str = "counter",
     counter_qubits: int | None = None,
@@ -129,7 +129,7 @@ def heaviside_filter(
     """
     limits.one_of("form", form, FORMS)
     edges = tuple((gate, top) for top, gate in enumerate((below, above)) if gate is not None)
-    if not edges or not all(isinstance(gate, PhaseEstimation) for gate, _ in edges):
+    if not edges or not all(isinstance(gate, EstimationGate) for gate, _ in edges):
         raise InputError("A Heaviside filter needs a phase_estimation as below, above or both.")
     if len({(gate.phase, gate.num_qubits) for gate, _ in edges}) > 1:
         raise InputError("The two phase estimations must have registers of the same sizes.")

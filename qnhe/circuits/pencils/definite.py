@@ -13,7 +13,7 @@ from qiskit.circuit import QuantumCircuit
 from qnhe.circuits.encodings.algebra import product
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
-from qnhe.circuits.estimation import PhaseEstimation, phase_estimation
+from qnhe.circuits.estimation import EstimationGate, phase_estimation
 from qnhe.circuits.functions import PostselectedState, degree_of, inverse_square_root, square_root
 from qnhe.circuits.gates import Block, LazyGate, Repeat
 from qnhe.circuits.measurement import measured
@@ -72,7 +72,7 @@ class DefinitePencil:
             width + n, parts, encoding.flags, queries=steps * self.queries, degree=degree
         )
 
-    def estimation(self, bits: int, shift: float = 0.0) -> PhaseEstimation:
+    def estimation(self, bits: int, shift: float = 0.0) -> EstimationGate:
         """Phase estimation of two steps of the walk, with ``shift`` added to the phases ±φ."""
         encoding = self.shifted
         circuit = QuantumCircuit(encoding.num_qubits)
