@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Unpack, cast
+from typing import Any, TypeVar, Unpack, cast
 
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
@@ -36,6 +37,7 @@ from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
 Region = Sequence[Sequence[float]]
+Solver = TypeVar("Solver", bound=Callable[..., object])
 
 
 class SearchOptions(Options, total=False):
@@ -65,6 +67,32 @@ class SearchOptions(Options, total=False):
     overlap: float | None
 
 
+def _spelled_out(solver: Solver) -> Solver:
+    """Show a search's own options in its signature and docstring, which is what ``help`` reads."""
+    signature = inspect.signature(solver)
+    *named, rest = signature.parameters.values()
+    types = inspect.get_annotations(SearchOptions)
+    named += [
+        inspect.Parameter(
+            each.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=each.default,
+            annotation=types[each.name].__forward_arg__,
+        )
+        for each in dataclasses.fields(Settings)
+    ]
+    shared = rest.replace(annotation="Unpack[Options]")
+    solver.__signature__ = signature.replace(parameters=[*named, shared])  # type: ignore[attr-defined]
+    if solver.__doc__:
+        described = str(inspect.getdoc(SearchOptions)).partition("Attributes:")[2]
+        solver.__doc__ = inspect.cleandoc(solver.__doc__).replace(
+            "\n    **options: See :class:`SearchOptions`.",
+            f"{described}\n    **options: The options of every solver.",
+        )
+    return solver
+
+
+@_spelled_out
 def eigenvalue(
     operator: object,
     *,
@@ -92,6 +120,7 @@ def eigenvalue(
     return _search("eigenvalue", EigenvalueResult, estimate_eigenvalue, request, options)
 
 
+@_spelled_out
 def eigenvector(
     operator: object,
     *,
@@ -126,6 +155,7 @@ def eigenvector(
     return _search("eigenvector", EigenvectorResult, prepare_eigenvector, request, options)
 
 
+@_spelled_out
 def gap(
     operator: object,
     *,
@@ -162,6 +192,7 @@ def gap(
     return _search("gap", GapResult, estimate_gap, request, options)
 
 
+@_spelled_out
 def liouvillian_gap(
     hamiltonian: object = None, jumps: Iterable[object] = (), **options: Unpack[SearchOptions]
 ) -> GapResult:
@@ -179,6 +210,7 @@ def liouvillian_gap(
     return _search("liouvillian_gap", GapResult, estimate_liouvillian_gap, request, options)
 
 
+@_spelled_out
 def pt_witness(
     operator: object, *, epsilon: float, **options: Unpack[SearchOptions]
 ) -> WitnessResult:

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Unpack
+import dataclasses
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack, cast
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, SparsePauliOp
 
 from qnhe import limits
-from qnhe.algorithms.run import Run
+from qnhe.algorithms.run import Forecast, Run
 from qnhe.algorithms.steady.copies import FOLDED_STEPS, UNFOLDED_STEPS
 from qnhe.algorithms.steady.expectation import SteadyResult, estimate_expectation
 from qnhe.algorithms.steady.factor import FORMS, factor
-from qnhe.algorithms.steady.factorization import Factorization
+from qnhe.algorithms.steady.factorization import CLASSICAL, Factorization
 from qnhe.algorithms.steady.readout import READOUTS
 from qnhe.algorithms.steady.workflow import GroundExpectation, estimate_ground
+from qnhe.backends.select import recipe_of
 from qnhe.circuits.channels import LAYOUTS
+from qnhe.circuits.encodings.select import METHODS
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.lindbladian import Lindbladian, listed_operators, named_operator
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
 from qnhe.operators.types import PauliSum, SquareOperator
-from qnhe.solvers.options import Options
+from qnhe.solvers.options import DEFAULTS, Options, completed
 from qnhe.solvers.session import solve
 
 _STEPS = limits.Limit("The number of steps", FOLDED_STEPS)
@@ -93,7 +97,7 @@ def factor_lindbladian(
     jumps: Iterable[object] = (),
     form: str = "square",
     tolerance: float = 1e-9,
-    seed: int = 0,
+    **options: Unpack[Options],
 ) -> Factorization:
     """Find a Lindbladian with L†L = operator − E₀, classically, by the XL method.
 
@@ -105,10 +109,28 @@ def factor_lindbladian(
         form: ``"square"``, or ``"generator"`` for operator − E₀ = −L, or ``"dilation"`` for
             [[0, L], [L†, 0]].
         tolerance: The mismatch to accept, as a share of the operator's largest Pauli weight.
-        seed: For the numerical search that takes over where elimination cannot decide.
+        options: The options of every solver. ``seed``, by default 0, serves the numerical search
+            that takes over where elimination cannot decide. No circuit runs, so those that shape
+            circuits or choose a backend have no effect, and a warning says so.
     """
-    ansatz = _ansatz(terms, jumps, form, tolerance)
-    return factor(as_operator(operator), **ansatz, seed=limits.whole("seed", seed, 0))
+    request = {"operator": as_operator(operator), **_ansatz(terms, jumps, form, tolerance)}
+    given: dict[str, Any] = dict(completed("factor_lindbladian", options))
+    given["backend"] = recipe_of(given["backend"]).name  # It must exist, but is not contacted.
+    limits.one_of("encoding", given["encoding"], METHODS)
+    used = {name: given.pop(name) for name in ("run_dir", "dry_run", "progress")}
+    used["seed"] = given.pop("seed") or 0
+    defaults: Mapping[str, object] = DEFAULTS
+    idle = [name for name, value in given.items() if value != defaults[name]]
+    algorithm = functools.partial(_factor, idle=idle)
+    return solve("factor_lindbladian", Factorization, algorithm, request, cast(Options, used))
+
+
+def _factor(run: Run, *, idle: list[str], **request: Any) -> Factorization:
+    if idle:
+        run.warn(f"No circuit runs, so these options have no effect: {', '.join(idle)}.")
+    run.declare(CLASSICAL)
+    run.forecast(lambda: Forecast([]))
+    return dataclasses.replace(factor(**request, seed=run.seed), warnings=tuple(run.warnings))
 
 
 def ground_expectation(

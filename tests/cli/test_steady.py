@@ -41,6 +41,18 @@ def test_factor_says_that_it_is_classical_and_when_it_finds_nothing(cli, cli_jso
     assert cli_json("factor", "ZI")["value"] is None
 
 
+def test_factor_takes_the_options_of_every_solver(cli, cli_json, tmp_path):
+    flags = "--backend", "ionq:forte-1", "--seed", 3, "--confidence", 0.9, "--gate-level"
+    found = cli_json("factor", SQUARE, *flags, "--encoding", "pauli", "--run-dir", tmp_path / "run")
+    assert found["value"] == cli_json("factor", SQUARE)["value"] is not None
+    assert (found["backend"], found["seed"], found["cost"]["shots"]) == ("classical", 3, 0)
+    assert "no effect: backend, confidence, encoding, gate_level" in found["warnings"][0]
+    assert cli_json("runs", "resume", tmp_path / "run")["value"] == found["value"]
+    planned = cli_json("factor", SQUARE, "--dry-run")
+    assert (planned["value"], planned["cost"]["circuits"]) == (None, 0)
+    assert cli("factor", SQUARE, "--backend", "nowhere")[0] == 2
+
+
 @pytest.mark.parametrize(
     ("words", "code", "message"),
     [

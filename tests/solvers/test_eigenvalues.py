@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -99,6 +101,18 @@ def test_jordan_block(options):
     assert abs(result.value - 0.3) <= result.error <= 0.05
 
 
+@pytest.mark.parametrize(("size", "split"), [(2, 0), (2, 1e-4j), (2, 4e-3), (3, 0)])
+def test_all_eigenvalues_near_an_exceptional_point(size, split):
+    rotation = np.linalg.qr(random_matrix(size, 1))[0]
+    matrix = np.eye(size, k=1) + split * np.eye(size, k=1 - size) + 0.3j * np.eye(size)
+    spectrum = 0.3j + split**0.5 * np.array([1, -1])
+    result = qnhe.eigenvalue(
+        rotation @ matrix @ rotation.conj().T, all=True, precision=0.05 * (size - 1), seed=0
+    )
+    assert_spectrum(result, spectrum, 2 if abs(split) > 1e-3 else 1)
+    assert result.tests < 1500
+
+
 @pytest.mark.parametrize("request_", [{}, {"near": 0.4}, {"rightmost": True}, {"all": True}])
 def test_error_holds_when_the_budget_runs_out(request_):
     result = qnhe.eigenvalue(np.eye(4, k=1), max_tests=300, seed=0, **request_)
@@ -143,9 +157,40 @@ def test_own_block_encoding():
 
 
 def test_noise_widens_the_error_and_says_so():
-    result = qnhe.eigenvalue("X - 0.6j*Z", rightmost=True, backend="aer:forte", seed=0)
-    assert abs(result.value - 0.8) <= result.error
-    assert "noise" in result.warnings[0]
+    result = qnhe.eigenvalue("X + 0.5*Z", backend="aer:forte", seed=0)
+    assert abs(abs(result.value) - 1.25**0.5) <= result.error <= 0.3
+    assert result.precision == 0.01
+    assert "estimated fidelity" in result.warnings[0]
+    assert result.cost.circuits > 0
+
+
+def test_coarse_search_succeeds_despite_noise():
+    quiet = qnhe.get_backend("aer:forte", two_qubit_error=4e-4, one_qubit_error=2e-5)
+    result = qnhe.eigenvalue("X - 0.2j*Z", precision=0.3, backend=quiet, seed=0)
+    assert abs(abs(result.value) - 0.96**0.5) <= result.error <= 0.3
+
+
+def test_search_that_noise_would_erase_is_refused():
+    operator, options = "XX + 0.5j*ZI + 0.3*IY", {"backend": "aer:forte", "seed": 0}
+    with pytest.raises(InputError, match=r"estimated fidelity is 0\.\d+.*--allow-noisy"):
+        qnhe.eigenvalue(operator, **options)
+    with pytest.raises(InputError, match="estimated fidelity"):
+        qnhe.pt_witness(operator, epsilon=0.1, **options)
+    assert "would be refused" in qnhe.eigenvalue(operator, dry_run=True, **options).warnings[0]
+    anyway = qnhe.eigenvalue(operator, all=True, allow_noisy=True, **options)
+    assert abs(anyway.value[0] - qnhe.reference.eigenvalues(operator)).max() <= anyway.error
+    assert "noise" in anyway.warnings[0]
+    assert qnhe.pt_witness("XX + 0.5*ZI", epsilon=0.1, **options).value is False
+
+
+@pytest.mark.parametrize(
+    "name", ["eigenvalue", "eigenvector", "gap", "liouvillian_gap", "pt_witness"]
+)
+def test_help_shows_the_options_of_a_search(name):
+    solver = getattr(qnhe, name)
+    parameters = inspect.signature(solver).parameters
+    assert (parameters["precision"].default, parameters["strategy"].default) == (None, "quadtree")
+    assert all(f"{each}: " in solver.__doc__ for each in parameters)
 
 
 def test_dry_run_forms_no_matrix():

@@ -13,15 +13,15 @@ from qiskit.circuit import Parameter, QuantumCircuit
 
 from qnhe.algorithms.ground.designs import MISS, Design, Vote, amplified, unamplified, vote
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
+from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.run import Run, Task, all_zero
 from qnhe.backends.protocol import Bound
 from qnhe.circuits.amplification import amplify
-from qnhe.circuits.estimation import PHASE_QUBITS, PhaseEstimation, phase_estimation
+from qnhe.circuits.estimation import PHASE_QUBITS, EstimationGate, phase_estimation
 from qnhe.circuits.heaviside import heaviside_filter
 from qnhe.circuits.lazy import Angle
 from qnhe.circuits.measurement import measured
 from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.errors import InputError
 
 FEWEST_BITS = 4
 
@@ -104,17 +104,13 @@ class Judge:
 
     def require_signal(self, question: Question) -> None:
         """Refuse a backend on which not even the shallowest circuit can answer ``question``."""
-        if self._plan(question) is None and not self._run.allow_noisy:
+        if self._plan(question) is None:
             designs = unamplified(self._hamiltonian.dimension, len(question.ends))
             circuits = [self._bound(self.circuit(question, each), question) for each in designs]
             fidelity = max(map(self._run.backend.fidelity, circuits))
-            raise InputError(
-                f"The coarsest judge is too deep for {self._run.backend.name}: its estimated "
-                f"fidelity is {fidelity:.2g}, at which no number of shots decides. Use a smaller "
-                "operator, or pass --allow-noisy (allow_noisy=True) for the bracket alone."
-            )
+            refuse_unless_allowed(self._run, "The coarsest judge", fidelity)
 
-    def estimation(self, bits: int, shift: Angle, divisions: int = 0) -> PhaseEstimation:
+    def estimation(self, bits: int, shift: Angle, divisions: int = 0) -> EstimationGate:
         """Phase estimation of slope·h + ``shift``."""
         return phase_estimation(
             self._powers, bits, shift=shift, divisions=divisions, controlled=True

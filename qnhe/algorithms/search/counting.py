@@ -64,6 +64,6 @@ def _heights(
     windows, price = [], 0.0
     for width in widths:
         window = tester.window(centre, width)
-        if (price := price + tester.price(window)) <= tester.left:
+        if (price := price + tester.price(window)) <= tester.left and tester.is_clean(window):
             windows.append(window)
     return tester.measure([centre] * len(windows), windows, counts=counts, amplified=False)

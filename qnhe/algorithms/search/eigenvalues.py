@@ -31,7 +31,8 @@ def estimate_eigenvalue(
     """Any eigenvalue, the nearest, the rightmost, or a list of all, perhaps within a region."""
     settings = Settings(**options)
     tester, goal = pose(run, operator, settings, near, rightmost, region)
-    findings = find_all(tester, goal) if all else find_one(tester, goal, settings)
+    sought = problem.attainable(tester, goal)
+    findings = find_all(tester, sought) if all else find_one(tester, sought, settings)
     return run.result(EigenvalueResult, **describe(tester, goal, findings, several=all))
 
 
@@ -55,7 +56,7 @@ def pose(
         low, high = (beyond.clip(complex(*corner)) for corner in zip(*region, strict=True))
         cell = Cell((low + high) / 2, (high - low) / 2)
     goal = Goal(precision, objective, cell, promise=promise)
-    return problem.open_tester(run, family, settings, precision, risk, near or 0j), goal
+    return problem.open_tester(run, family, settings, goal, risk, near or 0j), goal
 
 
 def find_one(tester: Tester, goal: Goal, settings: Settings) -> Findings:

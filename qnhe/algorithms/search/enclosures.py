@@ -7,6 +7,7 @@ condition number, and holds for defective and clustered eigenvalues alike.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from qnhe.algorithms.search.tester import Reading, Tester
 
 _ATTEMPTS = 4
 _PROBES = 8
+_LARGEST_CLUSTER = 4
 
 
 class Enclosure(NamedTuple):
@@ -29,6 +31,7 @@ class Enclosure(NamedTuple):
         backward_error: A bound on σ_min at the centre.
         sensitivity: The least σ_min measured around the centre, per unit of distance.
         promised: Whether the disk rests on a promised condition number instead of a circle.
+        whole: Whether the disk holds every eigenvalue.
     """
 
     centre: complex
@@ -36,6 +39,7 @@ class Enclosure(NamedTuple):
     backward_error: float
     sensitivity: float
     promised: bool = False
+    whole: bool = False
 
     def conjugate(self) -> Enclosure:
         """The mirror image in the real axis."""
@@ -47,9 +51,12 @@ Room = Callable[[complex], float]
 
 
 def enclose(
-    descent: Descent, tester: Tester, room: Room, promise: Conditioning | None
+    descent: Descent, tester: Tester, room: Room, promise: Conditioning | None, whole: Room
 ) -> Enclosure | None:
-    """Follow ``descent`` until a disk that fits ``room`` is proved, or until it gives out."""
+    """Follow ``descent`` until a disk that fits ``room`` is proved, or until it gives out.
+
+    A disk that holds the whole spectrum need only fit ``whole``.
+    """
     failures = 0
     for peak in descent:
         centre = _snapped(tester, peak.centre, room(complex(peak.centre.real)))
@@ -58,6 +65,8 @@ def enclose(
             return None
         if witness is None:
             continue
+        if cluster := whole_spectrum(tester, centre, whole(centre), witness):
+            return cluster
         if promise and tester.price(tester.window(centre, promise.least_sigma(radius) / 4)) < 3:
             if (disk := promised_disk(centre, witness, promise, peak)).radius <= radius:
                 return disk
@@ -137,6 +146,39 @@ def circle(
                 missed += arc.pieces(2 if reading.estimate > 0.65 * needed else 4)
         arcs = missed
     return Enclosure(centre, radius, level + steepest * offset, lowest / radius)
+
+
+def whole_spectrum(
+    tester: Tester, centre: complex, radius: float, witness: Reading
+) -> Enclosure | None:
+    """Prove that all N eigenvalues lie within ``radius``, as they do near an exceptional point.
+
+    Clearing around such a point takes very many tests, and this takes N. The characteristic
+    polynomial is monic, with modulus at most σ_min·α^(N − 1). If that averages s·h^N over N evenly
+    spaced points at a distance h, interpolation and Cauchy's bound put every root within h·(1 + s).
+    """
+    family, size = tester.family, tester.family.count or 0
+    if not (family.monic and 1 < size <= _LARGEST_CLUSTER and radius > 0):
+        return None
+
+    def modulus(z: complex, sigma: float, unit: float) -> float:
+        norm = family.alpha(z) + family.encoding.error
+        return sigma / unit * math.prod([norm / unit] * (size - 1))
+
+    if modulus(witness.centre, witness.upper, radius) > 1:
+        return None
+    for step in (radius / 3, radius / 4.5):
+        window = tester.window(centre, 1.2 / modulus(centre, 1.0, step))
+        if size * tester.price(window) > tester.left / 2:
+            return None
+        points = [centre + cmath.rect(step, 2 * math.pi * k / size) for k in range(size)]
+        readings = tester.measure(points, [window] * size, counts=1000)
+        mean = sum(modulus(each.centre, each.upper, step) for each in readings) / size
+        if (reach := step * (1 + mean)) <= radius:
+            slope = min(each.estimate for each in readings) / step
+            backward = witness.upper + abs(centre - witness.centre)
+            return Enclosure(centre, reach, backward, slope, whole=True)
+    return None
 
 
 def _lowest(tester: Tester, arcs: list[Arc], levels: list[float], reserve: float) -> float:

@@ -23,6 +23,7 @@ class Family(ABC):
         complete: Whether ``region`` is known to hold every eigenvalue, and at least one.
         mirrored: Whether M(z) and M(z*) have the same singular values, which halves the search.
         count: The number of eigenvalues with their multiplicities, or a bound on it, if known.
+        monic: Whether ±det M(z) is a monic polynomial of degree ``count``.
         uses: The queries that one use of ``encoding`` makes.
     """
 
@@ -31,6 +32,7 @@ class Family(ABC):
     complete: bool = False
     mirrored: bool = False
     count: int | None = None
+    monic: bool = False
     uses: int = 1
 
     @abstractmethod
@@ -60,7 +62,7 @@ class ShiftedFamily(Family):
         modulus: A bound on the modulus of every eigenvalue.
     """
 
-    complete = True
+    complete = monic = True
 
     def __init__(
         self,

@@ -46,7 +46,7 @@ def estimate_gap(
         objective = NearLine(line[0], (line[1] - line[0]) / abs(line[1] - line[0]))
     goal = Goal(precision, objective, None, precision, problem.promise(run, operator, settings))
     reference = line[0] if line else point or 0j
-    tester = problem.open_tester(run, family, settings, precision, reference=reference)
+    tester = problem.open_tester(run, family, settings, goal, reference=reference)
     return run.result(GapResult, **_gap(tester, goal, settings, "line" if line else "point"))
 
 
@@ -68,10 +68,11 @@ def estimate_liouvillian_gap(
     scale = min(alpha, max(2 * region.half.real, alpha / 100))
     precision = settings.precision or problem.default_precision(scale)
     promise = problem.promise(run, operator, settings)
-    tester = problem.open_tester(run, family, settings, precision, risk)
+    goal = Goal(precision, NearLine(0j, 1j), None, precision, promise)
+    tester = problem.open_tester(run, family, settings, goal, risk)
     counts = settings.start is None and not settings.sweeps and left < 0
-    margin = zero_margin(tester, precision) if counts else precision
-    goal = Goal(precision, NearLine(0j, 1j), None, margin, promise)
+    if counts:
+        goal = dataclasses.replace(goal, margin=zero_margin(tester, precision))
     return run.result(GapResult, **_relaxing(_gap(tester, goal, settings, "imaginary axis")))
 
 
@@ -84,7 +85,7 @@ def witness_complex_eigenvalue(
     promise = problem.promise(run, operator, settings)
     precision = min(settings.precision or epsilon, epsilon)
     goal = Goal(precision, NearLine(0j, 1 + 0j), None, epsilon, promise)
-    tester = problem.open_tester(run, family, settings, precision)
+    tester = problem.open_tester(run, family, settings, goal)
     findings = sweep_score(tester, goal, first=True) if settings.sweeps else find_any(tester, goal)
     witness = next((disk.centre for disk in findings.enclosures), None)
     value = True if witness is not None else False if findings.finished else None
@@ -98,7 +99,7 @@ def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
     family, precision = deflated_family(run, operator, settings), settings.precision
     promise = problem.promise(run, operator, settings)
     goal = Goal(precision or _MARKOV_PRECISION, NearUnitCircle(), promise=promise)
-    tester = problem.open_tester(run, family, settings, goal.precision)
+    tester = problem.open_tester(run, family, settings, goal)
     fields = _gap(tester, goal, settings, "unit circle")
     if fields["value"] is not None:
         low, high = fields["bracket"]
@@ -113,7 +114,8 @@ def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
 
 def _gap(tester: Tester, goal: Goal, settings: Settings, reference: str) -> dict[str, Any]:
     """Search for the least score, and give the fields of a :class:`GapResult`."""
-    findings = sweep_score(tester, goal) if settings.sweeps else find_score(tester, goal)
+    search = sweep_score if settings.sweeps else find_score
+    findings = search(tester, problem.attainable(tester, goal))
     assert findings.bracket is not None
     low, high = (max(0.0, end) for end in findings.bracket)
     eigenvalue = next((disk.centre for disk in findings.enclosures), None)

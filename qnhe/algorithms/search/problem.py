@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pseudospectra.start import preparation
 from qnhe.algorithms.run import Run
 from qnhe.algorithms.search.conditioning import Conditioning
@@ -17,15 +18,19 @@ from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import chart
 from qnhe.algorithms.search.searches import Findings
-from qnhe.algorithms.search.tester import Tester, default_budget
+from qnhe.algorithms.search.tester import SHARE, Tester, default_budget
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.errors import InputError, RunError
 from qnhe.operators.properties import is_hermitian, is_real
 from qnhe.operators.types import ComplexArray, SquareOperator
+from qnhe.polynomials.windows import Window
 
 STRATEGIES = ("quadtree", "sweep")
 READOUTS = ("sampling", "amplified")
 EIGENVECTORS = "eigendecomposition of the operator, for its condition number"
+
+_NOISY_BUDGET = 1000
+_TIGHT, _AMPLE = 3, 5  # A circle's radius in widths of a window: the least, and a safe one.
 
 Operand = SquareOperator | BlockEncoding
 
@@ -101,12 +106,12 @@ def open_tester(
     run: Run,
     family: ShiftedFamily,
     settings: Settings,
-    precision: float,
+    goal: Goal,
     risk: float | None = None,
     reference: complex = 0j,
 ) -> Tester:
     """The tester of a search that measures from ``reference``, once its work has been forecast."""
-    dimension, start = family.encoding.dimension, None
+    dimension, precision, start = family.encoding.dimension, goal.precision, None
     if precision < 1e-13 * (size := max(abs(family.region.centre), abs(reference))):
         raise InputError(
             f"A precision of {precision:g} is lost in rounding at the size {size:.3g}."
@@ -117,17 +122,54 @@ def open_tester(
             f"the start state lies in the operator's space, with weight at least "
             f"{settings.overlap:g} on the lowest right singular vector at every point tested"
         )
+    budget = default_budget(dimension)
+    if run.backend.capabilities.noisy:
+        budget = min(budget, _NOISY_BUDGET)
     tester = Tester(
         run,
         family,
         precision,
         risk=risk,
-        budget=settings.max_tests or default_budget(dimension) * (4 if settings.sweeps else 1),
+        budget=settings.max_tests or budget * (4 if settings.sweeps else 1),
         amplified=settings.readout == "amplified",
         start=start,
+        bold=not settings.sweeps,
     )
-    tester.forecast()
+    _begin(tester, goal)
     return tester
+
+
+def _begin(tester: Tester, goal: Goal) -> None:
+    """Forecast the work, and refuse a backend too noisy to prove a disk of half the region."""
+    run, region = tester.run, tester.family.region
+    needless = region.radius <= goal.precision or goal.bound(region) == math.inf
+    radius = max(region.radius / 2, goal.precision)
+    width = max(radius / _TIGHT, goal.promise.least_sigma(radius) if goal.promise else 0.0, 1e-300)
+    coarsest = Window.passing(SHARE, width / _alpha(tester), tester.leak)
+    noisy = run.backend.capabilities.noisy
+    hopeless = noisy and not needless and tester.price(coarsest) == math.inf
+    if hopeless and not run.allow_noisy:  # Only a dry run gets to show this.
+        run.warn("A real run would be refused: noise would decide even the coarsest useful test.")
+    tester.forecast()
+    if hopeless:
+        test = f"The coarsest useful threshold test, of degree {coarsest.length:,},"
+        refuse_unless_allowed(run, test, tester.fidelity(coarsest))
+
+
+def attainable(tester: Tester, goal: Goal) -> Goal:
+    """The goal, made coarser if noise allows no test as narrow as its precision needs."""
+    if not tester.run.backend.capabilities.noisy:
+        return goal
+    width = _alpha(tester) * tester.deepest.inverse(SHARE)
+    finest = min(_AMPLE * width, goal.promise.distance(1.5 * width) if goal.promise else math.inf)
+    return replace(
+        goal, precision=max(goal.precision, min(finest, tester.family.region.radius / 2))
+    )
+
+
+def _alpha(tester: Tester) -> float:
+    """The normalisation at a corner of the region."""
+    return tester.family.alpha(tester.family.region.centre + tester.family.region.half)
 
 
 def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
@@ -156,8 +198,12 @@ def obstacle(tester: Tester) -> str:
     noisy = tester.run.backend.capabilities.noisy
     if noisy and not tester.readings:
         return "every test would drown in noise, which leaves only the bounds from the entries"
-    if noisy and tester.left > tester.budget / 2:
-        return "deeper tests would drown in the backend's noise"
+    if noisy and tester.left >= tester.budget / 3:
+        deepest = tester.deepest
+        return (
+            f"tests beyond degree {deepest.length:,}, where the estimated fidelity is "
+            f"{tester.fidelity(deepest):.2g}, would drown in the backend's noise"
+        )
     if tester.left < tester.budget / 3:
         return f"the budget of {tester.budget:,} tests ran low (raise max_tests to go on)"
     return "σ_min is too small or too flat there for the deepest tests allowed"

@@ -135,8 +135,10 @@ class Quadtree:
         self._heap = sorted((-cell.radius, serial, cell) for _, serial, cell in self._heap)
 
     def has_spectrum(self) -> bool:
-        """Whether there are as many separate, fine enclosures as there are eigenvalues."""
+        """Whether fine enclosures hold every eigenvalue: one for all, or a separate one each."""
         disks = [disk for disk in self.enclosures if disk.radius <= self.goal.precision]
+        if any(disk.whole for disk in disks):
+            return True
         return len(disks) == self.tester.family.count and all(
             abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-12)
             for a, b in itertools.combinations(disks, 2)
@@ -177,7 +179,7 @@ class Quadtree:
         step = 1.5 * (cell.radius or goal.precision / 4)
         descent = Descent(tester, cell.centre, step, self._level(cell))
         descent.narrowest = self._level(Cell(cell.centre, goal.precision)) / (8 * condition)
-        found = enclose(descent, tester, self._room, goal.promise)
+        found = enclose(descent, tester, self._room, goal.promise, self._whole_room)
         if found is None and descent.narrowest:
             return
         failed = found is None and self._room(descent.centre) > 0
@@ -192,7 +194,7 @@ class Quadtree:
         """Keep an enclosure and its mirror image, in so far as they count."""
         if found is None:
             return
-        twin = self.tester.family.mirrored and found.centre.imag != 0
+        twin = self.tester.family.mirrored and found.centre.imag != 0 and not found.whole
         for disk in (found, found.conjugate()) if twin else (found,):
             if self.goal.room(disk.centre) >= disk.radius:
                 self.enclosures.append(disk)
@@ -209,6 +211,9 @@ class Quadtree:
         apart = [abs(z - disk.centre) - disk.radius for disk in self.enclosures]
         apart += [abs(z.imag)] if z.imag and len(images) > 1 else []
         return min([room, 0.6 * self.goal.precision, *apart])
+
+    def _whole_room(self, z: complex) -> float:
+        return 0.0 if self.enclosures else min(self.goal.room(z), self.goal.precision)
 
     def _is_news(self, cell: Cell, reading: Reading) -> bool:
         """Whether a kept cell points to an eigenvalue that no descent has reached yet."""

@@ -32,6 +32,9 @@ FIRST_DECISION = 80
 _LEAK = 0.02  # What a window passes in its stop band, as a share of the overlap.
 _COUNTS = 160  # Yeses in a first look, from one singular value at zero.
 _DEEP = 50_000  # A test counts once more against the budget for each so many queries.
+_CLEAN, _BOLD = 0.5, 1.7  # The most faulty shots for each yes at a window's width.
+_STRETCH = 2.5  # Under noise, the deepest window stands in for those up to so much deeper.
+_NOISY_SHOTS = 4  # Faults leave thinner margins, which take so many times the shots.
 _DECAY = 1.25  # The k-th test may fail with a probability in proportion to k^(−1.25).
 
 
@@ -83,6 +86,8 @@ class Tester:
         budget: The most tests, where a very deep one counts as several.
         amplified: Read tests by amplitude amplification, at a cost of 1/γ instead of 1/γ².
         start: A start state and its promised overlap γ². By default it is maximally mixed.
+        bold: Under noise, also run tests that are not :meth:`is_clean`. Their brackets hold, but
+            they can neither count singular values nor serve :meth:`decide`.
     """
 
     def __init__(
@@ -95,6 +100,7 @@ class Tester:
         budget: int | None = None,
         amplified: bool = False,
         start: tuple[LazyGate, float] | None = None,
+        bold: bool = False,
     ) -> None:
         dimension = family.encoding.dimension
         self.run, self.family = run, family
@@ -106,11 +112,13 @@ class Tester:
         self.boost = Window.stopping(math.sqrt(1.5 * self.overlap), 0.2) if amplified else None
         self._risk = (run.risk if risk is None else risk) / float(zeta(_DECAY))
         self._circuits: dict[tuple[Window, Window | None], tuple[QuantumCircuit, float]] = {}
+        self._bold = False
         centre = family.region.centre
         self._wanted = self.window(centre, precision * family.lipschitz(centre, precision))
         rounds = self.boost.length if self.boost else 1
         self._longest = min(max(1 << 20, 64 * self._wanted.length), limits.DEGREE.most // rounds)
         if run.backend.capabilities.noisy:
+            self._bold = bold and not amplified
             self._longest = self._longest_despite_noise()
 
     @property
@@ -120,7 +128,23 @@ class Tester:
 
     def window(self, centre: complex, width: float) -> Window:
         """The window that passes about :data:`SHARE` of a singular value equal to ``width``."""
-        return Window.passing(SHARE, max(width / self.family.alpha(centre), 1e-18), self.leak)
+        window = Window.passing(SHARE, max(width / self.family.alpha(centre), 1e-18), self.leak)
+        if self._bold and self._longest < window.length <= _STRETCH * self._longest:
+            return Window(self._longest, self.leak)
+        return window
+
+    def fidelity(self, window: Window) -> float:
+        """The chance that a shot of a test is faultless."""
+        return self._circuit(window, self.boost)[1]
+
+    def is_clean(self, window: Window) -> bool:
+        """Whether a test that can be run has too few faults to pass for a singular value."""
+        return not self._bold or self._faults(window) <= _CLEAN
+
+    @property
+    def deepest(self) -> Window:
+        """The longest window that can be run, or the shortest of all if none can."""
+        return Window((max(self._longest, 1) - 1) | 1, self.leak)
 
     def price(self, window: Window) -> float:
         """What a test takes from the budget. It is infinite if the circuit is too deep to run."""
@@ -135,7 +159,7 @@ class Tester:
             shots = looks * self.shots(_COUNTS, self.boost)
             return Task(Bound(circuit, self.family.values(centre)), shots, copies)
 
-        deepest = (max(self._longest, 1) - 1) | 1
+        deepest = self.deepest.length
         least = min(self._wanted.length, deepest)
         self.run.forecast(
             lambda: Forecast([task(least, 1, 1)], [task(deepest, 4, 2 * self.budget)])
@@ -207,7 +231,7 @@ class Tester:
 
     def shots(self, counts: float, boost: Window | None = None) -> int:
         """The shots of a first look."""
-        return math.ceil(counts * SHARE / self._rate(boost))
+        return math.ceil(counts * SHARE / self._rate(boost)) * (_NOISY_SHOTS if self._bold else 1)
 
     def _rate(self, boost: Window | None) -> float:
         """The chance of a yes from one singular value that equals the window's width."""
@@ -225,11 +249,14 @@ class Tester:
             self._circuits[window, boost] = circuit, fidelity
         return self._circuits[window, boost]
 
+    def _faults(self, window: Window) -> float:
+        return (1 - self.fidelity(window)) / self._rate(self.boost)
+
     def _longest_despite_noise(self) -> int:
-        """The longest window whose faulty shots are too few to pass for a singular value."""
+        """The longest window whose faulty shots leave something to read."""
         longest, window = 0, Window(1, self.leak)
         while window.length <= self._longest:
-            if 1 - self._circuit(window, self.boost)[1] > 0.5 * self._rate(self.boost):
+            if self._faults(window) > (_BOLD if self._bold else _CLEAN):
                 break
             longest, window = window.length, Window.stopping(0.99 * window.edge, self.leak)
         return longest
@@ -248,6 +275,8 @@ class Tester:
         low = float(betaincinv(yes, shots - yes + 1, risk / 2)) if yes else 0.0
         high = float(betainccinv(yes + 1, shots - yes, risk / 2)) if yes < shots else 1.0
         low, chance, high = 1 - (1 - low) / fidelity, yes / shots, high / fidelity
+        if self._bold:  # The estimate only steers, so it may guess that half the faults say yes.
+            chance = max(0.0, chance - (1 - fidelity) / 2) / fidelity
         if boost is not None:
             saturated = 1 - high <= boost.leak**2
             low, chance, high = (boost.inverse(1 - each) ** 2 for each in (low, chance, high))

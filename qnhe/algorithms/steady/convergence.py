@@ -84,8 +84,8 @@ class Convergence:
         raise RunError(
             "The steady state is not unique, or relaxation is too slow for these circuits: "
             f"different start states had not converged together by time {schedule.time:.3g}. "
-            f"Their difference kept a norm of {math.sqrt(square):.2f}, where a second steady "
-            "state leaves 1 or more."
+            f"Their difference kept a norm of about {math.sqrt(square):.1g}, where a second "
+            "steady state leaves 1 or more."
         )
 
     def bound(self, schedule: Schedule) -> Contraction:

@@ -58,7 +58,9 @@ class Factorization(Result):
         return Result.to_dict(dataclasses.replace(self, value=None, alternative=None)) | texts
 
     def _rows(self) -> list[tuple[str, str]]:
-        if texts := _texts(self.value, 10):
+        if self.plan is not None:
+            rows = [("dry run", "nothing to send")]
+        elif texts := _texts(self.value, 10):
             rows = [
                 ("Lindbladian", _VERDICTS[self.status]),
                 ("Hamiltonian", texts["hamiltonian"] or "none"),
@@ -69,6 +71,7 @@ class Factorization(Result):
         else:
             rows = [("Lindbladian", f"none found. {self.reason}")]
         rows += [("ansatz", self.ansatz)] if self.ansatz else []
+        rows += [("warning", warning) for warning in self.warnings]
         method = f"XL at degree {self.degree}" if self.degree else "Pauli algebra"
         return [*rows, ("method", f"{method}: a classical computation, with no circuit")]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import qnhe
-from qnhe.cli.app import Json, Op, app, example, solver_command
+from qnhe.cli.app import Op, solver_command
 from qnhe.errors import InputError
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def steady(
     return qnhe.ground_expectation(ground_of, **options)
 
 
-@app.command(epilog=example('qnhe factor "3*II - 2*XX - 2*ZZ - YY" --jump X --jump Z'))
+@solver_command("factor", 'qnhe factor "3*II - 2*XX - 2*ZZ - YY" --jump X --jump Z')
 def factor(
     op: Op,
     term: Annotated[
@@ -88,11 +88,9 @@ def factor(
         ),
     ] = "square",
     tolerance: Annotated[float, Option(help="The relative mismatch to accept.")] = 1e-9,
-    seed: Annotated[int, Option(help="For the search where elimination cannot decide.")] = 0,
-    json: Json = False,
-) -> None:
+    **options: Any,
+) -> Result:
     """Find a Lindbladian with L†L = OP - E0. This is classical: no circuit runs."""
-    result = qnhe.factor_lindbladian(
-        op, terms=term or (), jumps=jump or (), form=form, tolerance=tolerance, seed=seed
+    return qnhe.factor_lindbladian(
+        op, terms=term or (), jumps=jump or (), form=form, tolerance=tolerance, **options
     )
-    print(result.to_json() if json else result)

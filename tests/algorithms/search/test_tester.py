@@ -10,7 +10,7 @@ from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import tester as threshold_tests
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.counting import kernel
-from qnhe.algorithms.search.enclosures import circle
+from qnhe.algorithms.search.enclosures import circle, whole_spectrum
 from qnhe.algorithms.search.problem import Settings, shifted_family
 from qnhe.backends.aer import AerBackend
 from qnhe.operators.convert import as_operator
@@ -90,6 +90,14 @@ def test_circle_is_proved_only_around_an_eigenvalue():
         (witness,) = tests.measure([centre], [tests.window(centre, width)])
         assert np.isfinite(witness.upper)
         assert (circle(tests, centre, 0.05, witness, 0.0) is not None) == holds
+
+
+@pytest.mark.parametrize("other", [0, 0.02j, -0.06, 0.11, 0.3j])
+def test_one_disk_is_proved_only_for_a_spectrum_that_it_holds(other):
+    tests = open_tests(np.array([[0, 1j], [0, other]]))
+    (witness,) = tests.measure([0j], [tests.window(0j, 1e-3)])
+    disk = whole_spectrum(tests, 0j, 0.1, witness)
+    assert abs(other) <= disk.radius <= 0.1 if disk else abs(other) > 0.05
 
 
 @pytest.mark.parametrize("multiplicity", [1, 2])

@@ -1,0 +1,17 @@
+"""The refusal of a search for which a backend is too noisy even to begin."""
+
+from __future__ import annotations
+
+from qnhe.algorithms.run import Run
+from qnhe.errors import InputError
+
+
+def refuse_unless_allowed(run: Run, circuit: str, fidelity: float) -> None:
+    """Refuse to go on with ``circuit``, in words, whose faulty shots could decide its answer."""
+    if not run.allow_noisy:
+        shown = f"{fidelity:.2g}" if fidelity > 1e-12 else "under 1e-12"
+        raise InputError(
+            f"{circuit} is too deep for {run.backend.name}: its estimated fidelity is {shown}, at "
+            "which faulty shots could decide the answer. Use a smaller operator or a quieter "
+            "backend, or pass --allow-noisy (allow_noisy=True) for whatever bounds remain."
+        )
