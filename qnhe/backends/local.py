@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -32,8 +33,9 @@ class QiskitBackend(Device):
         super().__init__(seed)
         self.name, self.gate_set = name, backend.target
         self._backend = backend
-        faults = _faults_of_model(backend.options.get("noise_model"))
+        faults = _faults_of_model(_model_of(backend))
         self._compiler = Compiler(name, self.gate_set, faults, **compiling)
+        self._models: dict[frozenset[int], Any] = {}
 
     @functools.cached_property
     def capabilities(self) -> Capabilities:
@@ -54,10 +56,16 @@ class QiskitBackend(Device):
 
     def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
         # A backend that lists no options, such as GenericBackendV2, hands them to its simulator.
-        seeded = "seed_simulator" in self._backend.options or hasattr(self._backend, "_sim")
-        seeding = {"seed_simulator": seed >> 31} if seeded else {}
+        seeded = "seed_simulator" in (self._backend.options or ()) or hasattr(self._backend, "_sim")
+        options: dict[str, Any] = {"seed_simulator": seed >> 31} if seeded else {}
+        # Aer serialises its whole noise model for every job, which for a large device is slow.
+        simulator = getattr(self._backend, "_sim", None) or self._backend
+        if (model := _model_of(simulator)) is not None:
+            if (used := _qubits_in(circuit)) not in self._models:
+                self._models[used] = _restricted(model, used)
+            options["noise_model"] = self._models[used]
         try:
-            return dict(self._backend.run(circuit, shots=shots, **seeding).result().get_counts())
+            return dict(self._backend.run([circuit], shots=shots, **options).result().get_counts(0))
         except Exception as error:
             raise RunError(f"{self.name} could not run a circuit: {error}") from error
 
@@ -69,15 +77,32 @@ class FakeDevice(QiskitBackend):
     would also round parameters, and give identical circuits identical shots.
     """
 
-    def __init__(self, name: str, backend: BackendV2, seed: int | None, **compiling: Any) -> None:
-        super().__init__(name, backend, seed, **compiling)
-        self._models: dict[frozenset[int], Any] = {}
-
     def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
-        used = frozenset(circuit.find_bit(q).index for step in circuit.data for q in step.qubits)
-        if used not in self._models:
+        if (used := _qubits_in(circuit)) not in self._models:
             self._models[used] = _noise_model(self.gate_set, used)
         return run_gate_by_gate(circuit, shots, seed, {"noise_model": self._models[used]})
+
+
+def _qubits_in(circuit: QuantumCircuit) -> frozenset[int]:
+    return frozenset(circuit.find_bit(q).index for step in circuit.data for q in step.qubits)
+
+
+def _model_of(backend: Any) -> Any:
+    """The Aer noise model among a backend's options, if there is one."""
+    model = getattr(getattr(backend, "options", None), "noise_model", None)
+    return model if hasattr(model, "_local_quantum_errors") else None
+
+
+def _restricted(model: Any, used: frozenset[int]) -> Any:
+    """An Aer noise model without the errors of instructions outside the qubits ``used``."""
+
+    def inside(errors: Any) -> Any:
+        return {qubits: error for qubits, error in errors.items() if used.issuperset(qubits)}
+
+    part = copy.copy(model)
+    part._local_quantum_errors = {n: inside(e) for n, e in model._local_quantum_errors.items()}
+    part._local_readout_errors = inside(model._local_readout_errors)
+    return part
 
 
 def _noise_model(target: Target, used: frozenset[int]) -> Any:

@@ -109,7 +109,8 @@ class SavedRun:
 
         Args:
             backend: Your ``BackendV2``, if the run was given one that has no name in qnhe.
-            forget: Take your word that the service lacks each job whose id never arrived.
+            forget: Take your word that the service lacks each job whose id never arrived, and
+                give up each whose id it no longer knows.
         """
         with contextlib.ExitStack() as stack:
             owner = True

@@ -124,6 +124,18 @@ def test_a_simulators_noise_model_counts_as_noise():
     assert backend.fidelity(PROBE) == pytest.approx(0.85)
 
 
+def test_a_simulator_keeps_the_noise_of_the_qubits_in_use_and_its_own_model():
+    model = NoiseModel()
+    for qubit in range(4):
+        model.add_quantum_error(depolarizing_error(0.2 * qubit + 0.2, 1), "x", [qubit])
+        model.add_readout_error([[1, 0], [0.1, 0.9]], [qubit])
+    simulator, before = AerSimulator(noise_model=model), model.to_dict()
+    backend = qnhe.get_backend(simulator, seed=1)
+    counts = backend.sample([flipped(4, [qubit], [qubit]) for qubit in (0, 3)], 20_000)
+    assert [each["1"] / 20_000 for each in counts] == pytest.approx([0.81, 0.54], abs=0.02)
+    assert simulator.options.noise_model.to_dict() == before
+
+
 def test_a_fake_device_has_the_noise_of_runtimes_local_mode():
     from qiskit_ibm_runtime import Sampler
     from qiskit_ibm_runtime.fake_provider import FakeManilaV2

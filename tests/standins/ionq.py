@@ -41,6 +41,8 @@ class IonQStandIn(StandIn):
         if request.method == "PUT":
             job["cancelled"] = self.status_of(job) in ("queued", "cancelled")
             return 200, {"id": parent, "status": "canceled"}
+        if len(path) == 2 and child:
+            return 200, self._children(job)[int(child)]
         if len(path) == 2:
             job["looks"] += 1
             return 200, self._describe(job)

@@ -22,7 +22,7 @@ class Job:
         status: ``sending`` until the id is known, then ``submitted`` or ``cancelling``, and in
             the end ``completed``, ``failed`` or ``cancelled``.
         id: The service's name for it.
-        sends: How often it was sent, which is more than once only if the service did not have it.
+        sends: How often the service may have received it. A request that it declined is left out.
         reason: Why it failed.
         counts: Once it has ended, the counts of each circuit that finished.
     """

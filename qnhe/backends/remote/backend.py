@@ -101,7 +101,9 @@ class RemoteBackend(Device):
                     insist(service.cancel, job_id)
                     cancelled.append(job_id)
                 except Rejected as error:
-                    if error.status not in _ALREADY_ENDED:
+                    if error.status == 404 and forget:
+                        job.status, job.counts = "cancelled", [None] * len(job.circuits)
+                    elif error.status not in _ALREADY_ENDED:
                         raise
             record.save()
         return cancelled

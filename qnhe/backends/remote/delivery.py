@@ -56,7 +56,7 @@ class Delivery:
         """The counts of every circuit."""
         record = self._record
         for job in record.having("sending"):
-            if not self._adopt(job, _SETTLING):
+            if not (self._adopt(job, _SETTLING) if job.sends else self._held_anyway(job)):
                 self._send(job)
         self._await("cancelling")
         for circuits, shots in list(self._missing()):
@@ -114,6 +114,9 @@ class Delivery:
                 self._record.forget(job)
                 raise RunError(f"{self._service.name} refused a job. {error}") from None
             except Unavailable as error:
+                if error.declined:
+                    job.sends -= 1
+                    self._record.save()
                 self._patience.pause(2**failures / 2, error.pause)
                 if self._held_anyway(job) if error.declined else self._adopt(job, _SETTLING):
                     return
@@ -122,7 +125,7 @@ class Delivery:
             else:
                 job.status = "submitted"
                 self._record.save()
-                if job.sends > 1:
+                if failures or job.sends > 1:
                     with contextlib.suppress(Rejected):
                         self._cancel_twins(job, self._find(job))
                 return
@@ -170,8 +173,7 @@ class Delivery:
         for round_ in itertools.count():
             waiting = self._record.having(status)
             for job in waiting:
-                report = self._patience.insist(self._service.poll, job.id, self._work(job))
-                if report is not None:
+                if (report := self._poll(job)) is not None:
                     self._keep(job, report)
             for job in waiting if status == "submitted" else ():
                 if job.status in ("failed", "cancelled"):
@@ -187,6 +189,23 @@ class Delivery:
                 total = len(self._record.jobs)
                 self._watcher.progress(f"Jobs on {self._service.name}", total - left, total)
             self._patience.pause(0.2 * 1.3 ** min(round_, 100))
+
+    def _poll(self, job: Job) -> Report | None:
+        """Ask after a job, allowing for a service that is slow to show it or its results."""
+        pauses = list(_SETTLING)
+        while True:
+            try:
+                return self._patience.insist(self._service.poll, job.id, self._work(job))
+            except Rejected as error:
+                if error.status != 404:
+                    raise
+                if not pauses:
+                    raise RunError(
+                        f"{self._service.name} does not show job {job.id} or its results. {error} "
+                        "Use the account that sent it. If the job was deleted, `qnhe runs cancel "
+                        "--forget` releases it."
+                    ) from None
+                self._patience.pause(pauses.pop(0))
 
     def _keep(self, job: Job, report: Report) -> None:
         counts = list(report.counts) or [None] * len(job.circuits)

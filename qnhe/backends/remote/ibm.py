@@ -21,7 +21,7 @@ from qiskit.transpiler import PassManager
 
 from qnhe.backends.protocol import Bound, Counts, Experiment, bind
 from qnhe.backends.remote import service
-from qnhe.backends.remote.service import JobLimits, Report, Unavailable, Work
+from qnhe.backends.remote.service import JobLimits, Rejected, Report, Unavailable, Work
 from qnhe.backends.remote.targeted import TargetService
 from qnhe.errors import InputError, QnheError
 
@@ -93,11 +93,12 @@ class IBM(TargetService):
                 for each in group
             }
         )
-        if self._device not in names:
+        device = self._device if self._device in names else self._device.removeprefix("ibm_")
+        if device not in names:
             known = ", ".join(f"ibm:{name}" for name in names)
             raise InputError(f"Unknown IBM device {self._device!r}. Your account has: {known}.")
         try:
-            return account.backend(self._device, use_fractional_gates=self._fractional)
+            return account.backend(device, use_fractional_gates=self._fractional)
         except QiskitBackendNotFoundError:
             raise Unavailable(f"IBM sent no configuration for {self._device}.") from None
         except runtime("exceptions").IBMInputValueError as error:
@@ -142,9 +143,19 @@ class IBM(TargetService):
             return str(sampler.run(_sweeps(work.programs), shots=work.shots).job_id())
 
     def find(self, tag: str, since: float) -> list[str]:
+        jobs = self._tagged(tag)
+        if found := [job.job_id() for job in jobs if tag in (job.tags or ())]:
+            return found
+        # A list that shows no tags is trusted only if it is filtered, or it names strangers' jobs.
+        untagged = [job.job_id() for job in jobs if job.tags is None]
+        if untagged and self._tagged(f"{tag}-none"):
+            raise Rejected("IBM's list of jobs neither shows their tags nor is filtered by them.")
+        return untagged
+
+    def _tagged(self, tag: str) -> list[Any]:
+        backend = self._backend
         with self._requests():
-            jobs = self._backend.service.jobs(job_tags=[tag], instance=self._backend._instance)
-        return [job.job_id() for job in jobs if job.tags is None or tag in job.tags]
+            return list(backend.service.jobs(job_tags=[tag], instance=backend._instance))
 
     def poll(self, job_id: str, work: Work) -> Report | None:
         with self._requests():
@@ -176,12 +187,15 @@ class IBM(TargetService):
                 raise
             except Exception as error:
                 if (reply := adapter.last) is None or reply.ok or adapter.accepted:
-                    name = type(error).__name__
-                    raise Unavailable(f"No usable reply from IBM ({name}).") from error
+                    message = f"No usable reply from IBM ({type(error).__name__})."
+                    raise Unavailable(message, declined=not adapter.posted) from error
                 secret = reply.request.headers.get("Authorization", "").partition(" ")[2]
                 detail = reply.text.replace(secret, "[token]") if secret else reply.text
                 pause = reply.headers.get("Retry-After")
-                raise service.failure("IBM", reply.status_code, detail, pause) from None
+                problem = service.failure("IBM", reply.status_code, detail, pause)
+                if isinstance(problem, Unavailable) and not adapter.posted:
+                    problem.declined = True  # The client asks for usage and status before it sends.
+                raise problem from None
 
 
 @contextlib.contextmanager
@@ -194,10 +208,11 @@ def _without_retries(backend: Any) -> Iterator[Any]:
 
     class Once(HTTPAdapter):
         last: Any = None
-        accepted = False
+        posted = accepted = False
 
         def send(self, request: Any, *arguments: Any, **options: Any) -> Any:
             self.last = None
+            self.posted |= request.method == "POST"
             options["timeout"] = _UPLOAD_SECONDS if request.body else service.REQUEST_SECONDS
             self.last = super().send(request, *arguments, **options)
             self.accepted |= request.method == "POST" and self.last.ok

@@ -37,6 +37,8 @@ _SIMULATOR_QUBITS = 29
 _MOST_SHOTS = 1_000_000
 _DEBIASING_SHOTS = 500
 _CLOCK_SKEW = 86_400
+_CIRCUIT = "circuit-"
+_NAMING_TRIES = 5
 
 
 class IonQ(Service):
@@ -71,6 +73,8 @@ class IonQ(Service):
         self._gateset = gateset or ("qis" if self._ideal else "native")
         self._debiasing, self._noise_model = debiasing, noise_model
         self._rates = forte.ErrorRates(**rates)
+        self._records: dict[str, dict[str, Any]] = {}
+        self._unnamed: Counter[str] = Counter()
         shots = math.inf if self._ideal else min(shots_per_job, _MOST_SHOTS)
         self.limits = JobLimits(shots, circuits_per_job, gates=150_000)
 
@@ -117,9 +121,12 @@ class IonQ(Service):
             query |= zip(("1q_gates", "2q_gates", "qubits", "shots"), kind, strict=True)
             query["error_mitigation"] = str(self._debiases(kind[-1])).lower()
             reply = self._request("GET", "jobs/estimate", params=query)
-            if not isinstance(reply.get("estimated_cost"), int | float):
+            # IonQ's schema has the first name of each pair, and qiskit-ionq reads the second.
+            cost = reply.get("estimated_total_cost", reply.get("estimated_cost"))
+            unit = reply.get("estimated_unit") or reply.get("cost_unit") or ""
+            if not isinstance(cost, int | float):
                 return None
-            total, unit = total + copies * reply["estimated_cost"], reply.get("cost_unit") or ""
+            total += copies * cost
         return f"{total:,.2f} {str(unit).upper()}".strip()
 
     def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
@@ -145,7 +152,7 @@ class IonQ(Service):
         from qiskit_ionq import ErrorMitigation
         from qiskit_ionq.helpers import qiskit_to_ionq
 
-        circuits = [each.circuit.copy(f"circuit-{k}") for k, each in enumerate(work.programs)]
+        circuits = [each.circuit.copy(f"{_CIRCUIT}{k}") for k, each in enumerate(work.programs)]
         mitigation = ErrorMitigation({"debiasing": self._debiases(work.shots)})
         options = SimpleNamespace(
             noise_model=self._noise_model,
@@ -160,12 +167,33 @@ class IonQ(Service):
         return dict(json.loads(qiskit_to_ionq(sent, backend, arguments, {}, {"qnhe_tag": tag})))
 
     def find(self, tag: str, since: float) -> list[str]:
+        tagged = [
+            job
+            for job in map(self._labelled, self._list({}, since - _CLOCK_SKEW))
+            if tag in (job.get("name"), (job.get("metadata") or {}).get("qnhe_tag"))
+        ]
+        # Children inherit the tag, and would be cancelled as twins of their own parent.
+        children = {child for job in tagged for child in job.get("child_job_ids") or ()}
         return [
             job["id"]
-            for job in self._list({}, since - _CLOCK_SKEW)
-            if tag in (job.get("name"), (job.get("metadata") or {}).get("qnhe_tag"))
-            and not job.get("parent_job_id")
+            for job in tagged
+            if not (job.get("parent_job_id") or job["id"] in children)
+            and not (job.get("name") or "").startswith(_CIRCUIT)
         ]
+
+    def _labelled(self, listed: dict[str, Any]) -> dict[str, Any]:
+        """A job with its name or metadata, which are fetched if the list leaves both out."""
+        labels = {"name", "metadata"}
+        job = listed if labels & listed.keys() else listed | self._record(listed["id"])
+        if not labels & job.keys():
+            raise Rejected("IonQ shows its jobs without names or metadata.")
+        return job
+
+    def _record(self, job_id: str) -> dict[str, Any]:
+        """A job's record as it was first fetched, for the fields that never change."""
+        if job_id not in self._records:
+            self._records[job_id] = self._request("GET", f"jobs/{job_id}") | {"id": job_id}
+        return self._records[job_id]
 
     def _list(self, query: Mapping[str, str], since: float = 0.0) -> list[dict[str, Any]]:
         """The jobs of every page, down to those older than ``since`` if the newest come first."""
@@ -181,7 +209,7 @@ class IonQ(Service):
                 return jobs
 
     def poll(self, job_id: str, work: Work) -> Report | None:
-        job = self._request("GET", f"jobs/{job_id}")
+        job: dict[str, Any] = self._request("GET", f"jobs/{job_id}") | {"id": job_id}
         if (status := _ENDINGS.get(job.get("status", ""))) is None:
             return None
         try:
@@ -189,19 +217,27 @@ class IonQ(Service):
                 return Report(status, self._results(job, work))
             fault = job.get("failure") or {}
             parts = (fault.get(key) for key in ("code", "message", "error"))
-            return Report(status, self._salvage(job, work), ": ".join(filter(None, parts)))
+            reason = self._without_token(": ".join(filter(None, parts)))
+            return Report(status, self._salvage(job, work), reason)
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise Unavailable(f"IonQ's results for job {job_id} are malformed: {error}.") from None
 
     def _results(self, job: Mapping[str, Any], work: Work) -> list[Counts | None]:
-        link = ((job.get("results") or {}).get("probabilities") or {}).get("url")
-        several = len(work.programs) > 1
-        usual = f"jobs/{job['id']}/results/probabilities" + "/aggregated" * several
-        reply = self._request("GET", link[link.index("jobs/") :] if link else usual)
-        if not several:
-            return [self._counts(reply, work, 0)]
-        children = self._children(job, len(work.programs))
-        return [self._counts(reply[child["id"]], work, k) for k, child in enumerate(children)]
+        if len(work.programs) == 1:
+            return [self._counts(self._probabilities(job), work, 0)]
+        try:
+            together = self._probabilities(job, "/aggregated")
+        except Rejected:
+            together = {}
+        return [
+            self._counts(together.get(child["id"]) or self._probabilities(child), work, k)
+            for k, child in enumerate(self._children(job, len(work.programs)))
+        ]
+
+    def _probabilities(self, job: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
+        link = ((job.get("results") or {}).get("probabilities") or {}).get("url") or ""
+        usual = f"{job['id']}/results/probabilities{suffix}"
+        return self._request("GET", f"jobs/{link.partition('jobs/')[2] or usual}")
 
     def _salvage(self, job: Mapping[str, Any], work: Work) -> list[Counts | None]:
         """The counts of the circuits that finished before their job failed or was cancelled."""
@@ -209,21 +245,33 @@ class IonQ(Service):
             return []
         counts: list[Counts | None] = [None] * len(work.programs)
         for k, child in enumerate(self._children(job, len(work.programs))):
-            if child.get("status") == "completed":
-                with contextlib.suppress(Rejected):
-                    reply = self._request("GET", f"jobs/{child['id']}/results/probabilities")
-                    counts[k] = self._counts(reply, work, k)
+            with contextlib.suppress(Rejected):
+                if (child.get("status") or self._record(child["id"]).get("status")) == "completed":
+                    counts[k] = self._counts(self._probabilities(child), work, k)
         return counts
 
     def _children(self, job: Mapping[str, Any], count: int) -> list[dict[str, Any]]:
         """A job's children in the order of its circuits: by name, or else as it lists them."""
         listed: dict[str, dict[str, Any]] = {}
-        with contextlib.suppress(Rejected):
+        with contextlib.suppress(Rejected, Unavailable):
             listed = {child["id"]: child for child in self._list({"parent_job_id": job["id"]})}
         children = [listed.get(child, {"id": child}) for child in job["child_job_ids"]]
-        named = {child.get("name"): child for child in children}
-        names = [f"circuit-{k}" for k in range(count)]
-        return [named[name] for name in names] if named.keys() == set(names) else children
+        names = [f"{_CIRCUIT}{k}" for k in range(count)]
+        named: dict[str, dict[str, Any]] = {}
+        for child in children:
+            try:
+                name = child["name"] if "name" in child else self._record(child["id"]).get("name")
+            except Rejected:
+                return children
+            except Unavailable:
+                self._unnamed[job["id"]] += 1
+                if named or self._unnamed[job["id"]] < _NAMING_TRIES:
+                    raise
+                return children
+            if name not in names:
+                return children
+            named[name] = child
+        return [named[name] for name in names]
 
     def _counts(self, probabilities: Mapping[str, float], work: Work, k: int) -> Counts:
         program, seed = work.programs[k], work.seeds[k]
@@ -240,13 +288,16 @@ class IonQ(Service):
             response = requests.request(
                 method, url, headers=headers, timeout=service.REQUEST_SECONDS, **content
             )
-            if response.ok and isinstance(reply := response.json(), dict):
-                return reply
+            reply = response.json() if response.ok else None
         except requests.RequestException as error:
             raise Unavailable(f"No usable reply from IonQ ({type(error).__name__}).") from None
+        if isinstance(reply, dict):
+            return reply
+        if isinstance(reply, list) and path == "jobs":
+            return {"jobs": reply}
         if response.ok:
             raise Unavailable("IonQ's reply is not a JSON object.")
-        detail = response.text.replace(headers["Authorization"].partition(" ")[2], "[token]")
+        detail = self._without_token(response.text)
         with contextlib.suppress(ValueError, KeyError, TypeError):
             detail = str(json.loads(detail)["message"])
         pause = response.headers.get("Retry-After")
@@ -255,6 +306,9 @@ class IonQ(Service):
         raise (
             Unavailable(str(problem)) if (method, response.status_code) == ("GET", 409) else problem
         )
+
+    def _without_token(self, text: str) -> str:
+        return text.replace(self._client.api_headers["Authorization"].partition(" ")[2], "[token]")
 
 
 def _client(url: str | None, name: str) -> Any:

@@ -50,7 +50,7 @@ def counts_of(
     states = sorted(probabilities, key=int)
     weights = np.array([probabilities[state] for state in states], dtype=float)
     if not (np.all(weights >= 0) and abs(weights.sum() - 1) < 0.01):
-        raise ValueError("the probabilities do not sum to 1")
+        raise ValueError(f"the probabilities sum to {weights.sum():.4g}, or one is negative")
     if exact:
         drawn = np.random.default_rng(seed).multinomial(shots, weights / weights.sum()).tolist()
     else:

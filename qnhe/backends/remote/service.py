@@ -38,7 +38,7 @@ class Rejected(RunError):
 def failure(vendor: str, status: int, detail: str, retry_after: str | None = None) -> RunError:
     """The error that an HTTP status of 400 or more stands for."""
     message = f"{vendor} answered {status}: {' '.join(detail.split())[:300].rstrip('.')}."
-    if status in (408, 425, 429) or status >= 500:
+    if status in (408, 425, 429) or (status >= 500 and status != 501):
         pause = float(retry_after) if retry_after and retry_after.isdigit() else 0.0
         return Unavailable(message, declined=status == 429, pause=pause)
     if status in (401, 403):

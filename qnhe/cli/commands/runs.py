@@ -88,7 +88,7 @@ def resume(
 def cancel(
     folder: Folder,
     forget: Annotated[
-        bool, typer.Option("--forget", help="Drop jobs that have no id, without looking them up.")
+        bool, typer.Option("--forget", help="Drop jobs that have no id, or that were deleted.")
     ] = False,
     json: Json = False,
 ) -> None:
