@@ -18,9 +18,7 @@ from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.properties import as_pauli_sum
 from qnhe.operators.types import ComplexArray, PauliSum, SquareOperator
 
-DENSE_JUMP = (
-    "singular vectors of a jump given as a matrix on three or more qubits, for its dilation"
-)
+DENSE_JUMP = "singular vectors of a jump given as a matrix on two or more qubits, for its dilation"
 
 _LOCAL_QUBITS = 3
 _ROUNDING = 1e-14
@@ -52,7 +50,7 @@ class Dissipator:
         self.strength = float(abs(weights).sum()) ** 2
         self.num_ancillas, self._exact_turns = 1, 0
         self._matrix: ComplexArray | None = None
-        expanded = not isinstance(jump, PauliSum) and len(self.support) >= _LOCAL_QUBITS
+        expanded = not isinstance(jump, PauliSum) and len(self.support) > 1
         self.classical_inputs = (DENSE_JUMP,) if expanded else ()
         if not expanded and not 0 < len(self.support) <= _LOCAL_QUBITS:
             # Odd powers of θ flip the ancilla, so the remainder is (2θ·reach)⁴/24. That of e^(τD)

@@ -91,7 +91,8 @@ def lindblad_evolution(
     """The circuit for e^(time·L) in ``steps`` steps, with the system on the lowest qubits.
 
     With ``layout="reset"`` all jumps share their ancillas. With ``"deferred"`` each takes fresh
-    ones, so the circuit is unitary. ``metadata["error"]`` bounds the error in the trace norm.
+    ones, so the circuit is unitary. ``metadata["error"]`` bounds the error in the trace norm, and
+    ``metadata["classical_inputs"]`` names any classical help.
     """
     if not isinstance(lindbladian, Lindbladian):
         raise InputError(f"Expected a Lindbladian, not a {type(lindbladian).__name__}.")
@@ -99,5 +100,8 @@ def lindblad_evolution(
     step = LindbladStep(lindbladian)
     uses = step.uses(length)
     circuit = repeat_channel(uses, step.num_qubits, steps, layout)
-    circuit.metadata = {"error": min(2.0, steps * step.defect(length)) if uses else 0.0}
+    circuit.metadata = {
+        "error": min(2.0, steps * step.defect(length)) if uses else 0.0,
+        "classical_inputs": sorted({each for jump in step.jumps for each in jump.classical_inputs}),
+    }
     return circuit

@@ -115,6 +115,15 @@ class Lindbladian:
         return as_matrix(sum(scipy.sparse.kron(a, b.conj(), format="csr") for a, b in pairs))
 
 
+def as_lindbladian(hamiltonian: object, jumps: Iterable[object]) -> Lindbladian:
+    """The Lindbladian of a Hamiltonian and jumps, or a whole one given in place of both."""
+    if not isinstance(hamiltonian, Lindbladian):
+        return Lindbladian(hamiltonian, jumps)
+    if listed_operators(jumps):
+        raise InputError("Give either a Lindbladian, or a Hamiltonian and jumps, but not both.")
+    return hamiltonian
+
+
 def listed_operators(jumps: object) -> list[object]:
     """A list, tuple or iterator holds several jumps. One operator alone is one jump."""
     if jumps is None:

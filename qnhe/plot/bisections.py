@@ -25,8 +25,8 @@ def bisection(result: GroundResult) -> Figure:
         2, figsize=(6.8, 5), sharex=True, height_ratios=(3, 1), layout="constrained"
     )
     _draw_ranges(ranges, result)
-    steps = range(1, len(result.verdicts) + 1)
-    sizes.semilogy(steps, [verdict.resolution for verdict in result.verdicts], ".-", color="0.3")
+    steps = range(1, len(result.questions) + 1)
+    sizes.semilogy(steps, [verdict.resolution for verdict in result.questions], ".-", color="0.3")
     sizes.set(xlabel="question", ylabel="resolution")
     sizes.xaxis.set_major_locator(MaxNLocator(integer=True))
     keys = [Line2D([], [], color=c, linewidth=4, label=label) for c, label in _ANSWERS.values()]
@@ -36,9 +36,9 @@ def bisection(result: GroundResult) -> Figure:
 
 
 def _draw_ranges(axes: Axes, result: GroundResult) -> None:
-    assert result.bracket is not None
-    bottom, top = result.bracket
-    for step, verdict in enumerate(result.verdicts, 1):
+    assert result.spectrum_bounds is not None
+    bottom, top = result.spectrum_bounds
+    for step, verdict in enumerate(result.questions, 1):
         low = bottom if verdict.low is None else verdict.low
         high = top if verdict.high is None else verdict.high
         if verdict.found:  # A yes may also come from just outside the range.

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from qnhe import limits
-from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.lindbladian import Lindbladian, as_lindbladian
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import ComplexArray
 from qnhe.reference.singular import matrix
@@ -25,9 +27,11 @@ def condition_number(operator: object) -> float:
     return float(np.linalg.cond(np.linalg.eig(_dense(operator))[1]))
 
 
-def liouvillian_gap(lindbladian: Lindbladian, *, margin: float = 1e-9) -> float:
+def liouvillian_gap(
+    hamiltonian: object = None, jumps: Iterable[object] = (), *, margin: float = 1e-9
+) -> float:
     """The least rate −Re λ above ``margin``, or 0 if no mode decays."""
-    rates = -eigenvalues(lindbladian).real
+    rates = -eigenvalues(as_lindbladian(hamiltonian, jumps)).real
     return float(min(rates[rates > margin], default=0.0))
 
 

@@ -29,14 +29,14 @@ from qnhe.algorithms.search.results import (
 )
 from qnhe.circuits.encodings.select import as_operand
 from qnhe.errors import InputError
-from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.lindbladian import as_lindbladian
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import Interval
 from qnhe.solvers.arguments import checked_start
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
-Region = Sequence[Sequence[float]]
+Range = Sequence[float] | None
 Solver = TypeVar("Solver", bound=Callable[..., object])
 
 
@@ -52,7 +52,7 @@ class SearchOptions(Options, total=False):
         strategy: ``"quadtree"``, or the paper's ``"sweep"``, which needs ``condition``.
         readout: ``"sampling"``, or ``"amplified"`` for fewer shots of deeper circuits.
         max_tests: The most threshold tests, after which the best bracket is returned.
-        start: A circuit or vector to use in place of the maximally mixed state.
+        start: A circuit or vector to use in place of the maximally ``"mixed"`` state.
         overlap: Your promise of its least weight on the lowest singular vector of A − z.
     """
 
@@ -63,7 +63,7 @@ class SearchOptions(Options, total=False):
     strategy: str
     readout: str
     max_tests: int | None
-    start: QuantumCircuit | ArrayLike | None
+    start: QuantumCircuit | ArrayLike | str | None
     overlap: float | None
 
 
@@ -99,7 +99,8 @@ def eigenvalue(
     near: complex | str | None = None,
     rightmost: bool = False,
     all: bool = False,
-    region: Region | None = None,
+    re: Range = None,
+    im: Range = None,
     **options: Unpack[SearchOptions],
 ) -> EigenvalueResult:
     """Estimate an eigenvalue of A, by default any.
@@ -109,14 +110,15 @@ def eigenvalue(
         near: Find the eigenvalue nearest to this point.
         rightmost: Find the eigenvalue of greatest real part.
         all: List the distinct eigenvalues. Each eigenvalue lies within the error of an entry.
-        region: Look only in the rectangle ``((re_min, re_max), (im_min, im_max))``.
+        re: Look only between these two real parts, which may be infinite.
+        im: Likewise for the imaginary part.
         **options: See :class:`SearchOptions`.
     """
     if all and (near is not None or rightmost):
         raise InputError("Choose at most one of near, rightmost and all.")
     if all and options.get("strategy") == "sweep":
         raise InputError("The sweeps find one eigenvalue. Use the quadtree for all of them.")
-    request = _which(operator, near, rightmost, region, options) | {"all": bool(all)}
+    request = _which(operator, near, rightmost, re, im, options) | {"all": bool(all)}
     return _search("eigenvalue", EigenvalueResult, estimate_eigenvalue, request, options)
 
 
@@ -126,7 +128,8 @@ def eigenvector(
     *,
     near: complex | str | None = None,
     rightmost: bool = False,
-    region: Region | None = None,
+    re: Range = None,
+    im: Range = None,
     infidelity: float = 1e-4,
     observables: object = (),
     observable_precision: float = 0.01,
@@ -138,15 +141,16 @@ def eigenvector(
         operator: A.
         near: Take the eigenvalue nearest to this point.
         rightmost: Take the eigenvalue of greatest real part.
-        region: Look only in the rectangle ``((re_min, re_max), (im_min, im_max))``.
+        re: Look only between these two real parts, which may be infinite.
+        im: Likewise for the imaginary part.
         infidelity: The most weight that the state may have outside the eigenspace.
         observables: An operator O, or a list of them, for which to measure ⟨v|O|v⟩.
         observable_precision: The largest error of each.
         **options: See :class:`SearchOptions`.
     """
-    if options.get("start") is not None:
+    if not isinstance(options.get("start"), str | None):
         raise InputError("An eigenvector's gap is counted from the mixed state, so give no start.")
-    request = _which(operator, near, rightmost, region, options)
+    request = _which(operator, near, rightmost, re, im, options)
     request |= {
         "infidelity": limits.probability("infidelity", infidelity),
         "observables": as_observables(observables, request["operator"].dimension),
@@ -203,9 +207,7 @@ def liouvillian_gap(
         jumps: The jump operators, each with the square root of its rate.
         **options: See :class:`SearchOptions`.
     """
-    if isinstance(hamiltonian, Lindbladian) and not (isinstance(jumps, Sequence) and not jumps):
-        raise InputError("Give either a Lindbladian, or a Hamiltonian and jumps.")
-    whole = hamiltonian if isinstance(hamiltonian, Lindbladian) else Lindbladian(hamiltonian, jumps)
+    whole = as_lindbladian(hamiltonian, jumps)
     request = {"hamiltonian": whole.hamiltonian, "jumps": whole.jumps}
     return _search("liouvillian_gap", GapResult, estimate_liouvillian_gap, request, options)
 
@@ -216,8 +218,8 @@ def pt_witness(
 ) -> WitnessResult:
     """Witness a complex eigenvalue, the mark of broken PT symmetry.
 
-    The value is True if some |Im λ| > ε and False if every |Im λ| ≤ ε/2. Between those it may be
-    either, and it is None if the tests cannot decide.
+    If some |Im λ| > ε the value is True, and if every |Im λ| ≤ ε/2 it is False. Between those it
+    may be either, and it is None if the tests cannot decide.
 
     Args:
         operator: A.
@@ -231,29 +233,32 @@ def pt_witness(
 
 
 def _which(
-    operator: object, near: object, rightmost: bool, region: Region | None, options: SearchOptions
+    operator: object, near: object, rightmost: bool, re: Range, im: Range, options: SearchOptions
 ) -> dict[str, Any]:
     if near is not None and rightmost:
         raise InputError("Choose at most one of near and rightmost.")
-    if region is not None and options.get("strategy") == "sweep":
+    if (re is not None or im is not None) and options.get("strategy") == "sweep":
         raise InputError("The sweeps take no region. Use the quadtree.")
     return {
         "operator": as_operand(operator),
         "near": None if near is None else as_complex("near", near),
         "rightmost": bool(rightmost),
-        "region": None if region is None else _rectangle(region),
+        "re": _range("re", re),
+        "im": _range("im", im),
     }
 
 
-def _rectangle(region: Region) -> tuple[Interval, Interval]:
-    """The two ranges, whose ends may be infinite."""
+def _range(name: str, ends: Range) -> Interval | None:
+    """Two ends in rising order, which may be infinite or equal."""
+    if ends is None:
+        return None
     try:
-        (left, right), (bottom, top) = ([float(end) for end in ends] for ends in region)
+        low, high = map(float, ends)
     except (TypeError, ValueError):
-        raise InputError("region must be ((re_min, re_max), (im_min, im_max)).") from None
-    if not (left <= right and bottom <= top):
-        raise InputError("Each range of a region must run from its lower end to its upper.")
-    return (left, right), (bottom, top)
+        raise InputError(f"{name} must be two real numbers, not {ends!r}.") from None
+    if not low <= high:
+        raise InputError(f"{name} must run from its lower end to its upper.")
+    return low, high
 
 
 def _search(
@@ -273,10 +278,11 @@ def _search(
         "strategy": lambda name, value: limits.one_of(name, value, STRATEGIES),
         "readout": lambda name, value: limits.one_of(name, value, READOUTS),
         "max_tests": limits.whole,
-        "start": lambda _, value: checked_start(value, ()),
+        "start": lambda _, value: checked_start(value, ("mixed",)),
         "overlap": limits.positive,
     }
     own |= {key: check(key, own[key]) for key, check in checks.items() if own[key] is not None}
+    own["start"] = None if isinstance(own["start"], str) else own["start"]
     own["real"], own["jordan_size"] = bool(own["real"]), own["jordan_size"] or 1
     limits.CIRCUITS.check(own["max_tests"] or 0, "Lower max_tests.")
     if (own["start"] is None) != (own["overlap"] is None) or (own["overlap"] or 0) > 1:

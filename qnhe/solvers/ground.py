@@ -11,6 +11,7 @@ from qnhe.algorithms.ground.hamiltonian import hermitian_operator
 from qnhe.algorithms.observables import as_observables
 from qnhe.circuits.encodings.select import as_operand
 from qnhe.errors import InputError
+from qnhe.solvers.arguments import optional_positive
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -30,7 +31,7 @@ def ground_energy(
     request = {
         "operator": hermitian_operator(as_operand(operator)),
         "levels": limits.whole("levels", levels),
-        "precision": _if_given("precision", precision),
+        "precision": optional_positive("precision", precision),
     }
     return solve("ground_energy", GroundResult, lowest_levels, request, options)
 
@@ -41,22 +42,22 @@ def eigenstate(
     observables: object = (),
     energy: float | None = None,
     gap: float | None = None,
-    precision: float = 0.02,
-    energy_precision: float | None = None,
+    precision: float | None = None,
+    observable_precision: float = 0.02,
     **options: Unpack[Options],
 ) -> EigenstateResult:
     """Prepare an eigenstate of a Hermitian operator, and measure observables on it.
 
-    The state of a degenerate level is the even mixture of its eigenstates.
+    ``value`` is the energy. The state of a degenerate level is the even mixture of its eigenstates.
 
     Args:
         operator: The Hamiltonian.
-        observables: An operator or a list of them. ``value`` lists their expectations.
+        observables: An operator or a list of them.
         energy: Selects the level nearest to it. By default the lowest is selected.
         gap: Promises a level within ``gap``/8 of ``energy`` and no other within ``gap``. Without
             it, the judge first finds every level up to the one above ``energy``.
-        precision: The largest error of an expectation.
-        energy_precision: The precision of that search, as in :func:`ground_energy`.
+        precision: The precision of that search, as in :func:`ground_energy`.
+        observable_precision: The largest error of an expectation.
         **options: The options of every solver.
     """
     hamiltonian = hermitian_operator(as_operand(operator))
@@ -68,12 +69,8 @@ def eigenstate(
         "operator": hamiltonian,
         "observables": as_observables(observables, hamiltonian.dimension),
         "energy": None if energy is None else complex(energy).real,
-        "gap": _if_given("gap", gap),
-        "precision": limits.positive("precision", precision),
-        "energy_precision": _if_given("energy_precision", energy_precision),
+        "gap": optional_positive("gap", gap),
+        "precision": optional_positive("precision", precision),
+        "observable_precision": limits.positive("observable_precision", observable_precision),
     }
     return solve("eigenstate", EigenstateResult, select_eigenstate, request, options)
-
-
-def _if_given(name: str, value: float | None) -> float | None:
-    return None if value is None else limits.positive(name, value)

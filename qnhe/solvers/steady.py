@@ -24,7 +24,7 @@ from qnhe.circuits.channels import LAYOUTS
 from qnhe.circuits.encodings.select import METHODS
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.lindbladian import Lindbladian, listed_operators, named_operator
+from qnhe.operators.lindbladian import Lindbladian, as_lindbladian, listed_operators, named_operator
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
 from qnhe.operators.types import PauliSum, SquareOperator
 from qnhe.solvers.options import DEFAULTS, Options, completed
@@ -68,10 +68,7 @@ def steady_expectation(
         layout: ``"reset"`` or ``"deferred"``. By default ancillas are reset if the backend can.
         options: The options of every solver.
     """
-    if not isinstance(hamiltonian, Lindbladian):
-        hamiltonian = Lindbladian(hamiltonian, jumps)
-    elif _operators("Jump", jumps):
-        raise InputError("Give either a Lindbladian, or a Hamiltonian and jumps, but not both.")
+    hamiltonian = as_lindbladian(hamiltonian, jumps)
     size, qubits = hamiltonian.dimension, hamiltonian.num_qubits
     needed = f"dimension {size**2}, for the rows and columns of a state of dimension {size}"
     if size == 1 << qubits:
@@ -189,6 +186,8 @@ def _settings(
 ) -> dict[str, Any]:
     if gap is not None and mixing_time is not None:
         raise InputError("Give the gap or the mixing time, not both.")
+    if isinstance(gap, str) and gap != "estimate":
+        raise InputError(f"gap must be a positive number or 'estimate', not {gap!r}.")
     if not verify and gap is None and mixing_time is None:
         raise InputError("Without verification the time needs the gap or the mixing time.")
     if shots is not None:

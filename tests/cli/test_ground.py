@@ -6,7 +6,7 @@ def test_the_value_is_always_a_list(cli_json):
     assert one["value"] == pytest.approx([-1.25], abs=one["error"])
     two = cli_json("ground", "X + Z", "--levels", 2, "--precision", 0.05, "--seed", 1)
     assert two["value"] == pytest.approx([-(2**0.5), 2**0.5], abs=0.05)
-    assert {verdict["level"] for verdict in two["verdicts"]} == {0, 1}
+    assert two["spectrum_bounds"][0] <= -(2**0.5) + 1e-9
 
 
 def test_a_non_hermitian_operator_is_sent_to_eig(cli):

@@ -74,3 +74,13 @@ def test_failures_name_their_cause(cli, words, code, message):
     status, output, errors = cli(*words)
     assert (status, output) == (code, "")
     assert message in errors
+
+
+def test_a_matrix_jump_on_two_qubits_is_declared(cli_json):
+    def declared(jump):
+        return cli_json("steady", "--jump", jump, "--observable", "ZIII", "--dry-run")[
+            "classical_inputs"
+        ]
+
+    assert "singular vectors" in declared("[[0,1,0,0],[0,0,2,0],[0,0,0,1j],[0,0,0,0]]")[0]
+    assert declared("XX + 1j*YZ") == []

@@ -86,7 +86,7 @@ def test_a_clock_needs_unitary_gates():
 def test_the_reference_agrees_with_qutip():
     lindbladian, observable = random_lindbladian(3, 1), random_hermitian(9, 2)
     assert np.allclose(steady_state(lindbladian), steady_matrix(lindbladian))
-    assert steady_expectation(lindbladian, observable) == pytest.approx(
+    assert steady_expectation(lindbladian, observable=observable) == pytest.approx(
         truth(lindbladian, observable)
     )
-    assert steady_expectation(DRIVEN_SPIN, "YI") == pytest.approx(-6 / 7)
+    assert steady_expectation(DRIVEN_SPIN, observable="YI") == pytest.approx(-6 / 7)

@@ -9,6 +9,8 @@ def test_known_answers():
     assert spectra.eigenvalues("X - 0.6j*Z") == pytest.approx([0.8, -0.8])
     assert spectra.condition_number("X - 0.6j*Z") == pytest.approx(2)
     assert spectra.liouvillian_gap(heisenberg_with_decay(2)) == pytest.approx(0.2)
+    assert spectra.liouvillian_gap("X") == 0
+    assert spectra.liouvillian_gap("Z", ["0.5*Z"]) == pytest.approx(0.5)
     assert spectra.markov_gap([[0.9, 0.1], [0.3, 0.7]]) == pytest.approx(0.4)
     assert spectra.markov_gap([[1]]) == 1
 

@@ -66,7 +66,7 @@ def test_nearest_and_rightmost(options):
     ):
         result = qnhe.eigenvalue(matrix, seed=0, **request, **options)
         assert abs(result.value - spectrum[scores.argmin()]) <= result.error <= 0.01
-        assert result.bracket[0] <= abs(scores.min()) <= result.bracket[1]
+        assert result.score_interval[0] <= abs(scores.min()) <= result.score_interval[1]
     declared = any("condition number" in line for line in result.classical_inputs)
     promised = any("condition number at most 10" in line for line in result.assumptions)
     assert (declared, promised) == (
@@ -83,15 +83,20 @@ def test_close_call_is_ranked_and_a_tie_is_reported():
     assert sorted(np.real([tied.value, *tied.ties])) == pytest.approx([-1, 1], abs=0.01)
 
 
+def test_the_mixed_start_may_be_named():
+    named, default = (qnhe.eigenvalue("X", start=start, seed=0) for start in ("mixed", None))
+    assert named.to_dict() == default.to_dict()
+
+
 def test_region():
     matrix = similar([1, 1j, -1, 0.5 + 0.5j])
-    inside = qnhe.eigenvalue(matrix, all=True, region=((0.2, np.inf), (-1, 2)), seed=0)
+    inside = qnhe.eigenvalue(matrix, all=True, re=(0.2, np.inf), im=(-1, 2), seed=0)
     assert_spectrum(inside, [1, 0.5 + 0.5j], 2)
-    assert qnhe.eigenvalue(matrix, region=((-2, -0.5), (-1, 1)), seed=0).value == pytest.approx(
+    assert qnhe.eigenvalue(matrix, re=(-2, -0.5), im=(-1, 1), seed=0).value == pytest.approx(
         -1, abs=0.01
     )
-    assert qnhe.eigenvalue(matrix, all=True, region=((5, 6), (0, 1)), seed=0).value == []
-    empty = qnhe.eigenvalue(matrix, region=((-0.5, 0), (-0.5, 0)), seed=0)
+    assert qnhe.eigenvalue(matrix, all=True, re=(5, 6), im=(0, 1), seed=0).value == []
+    empty = qnhe.eigenvalue(matrix, re=(-0.5, 0), im=(-0.5, 0), seed=0)
     assert (empty.value, empty.warnings) == (None, ("No eigenvalue lies in the region.",))
 
 
@@ -239,8 +244,8 @@ def test_eigenvector_tells_a_degenerate_pair_from_a_close_one(split, multiplicit
         ({"condition": "auto", "jordan_size": 2}, "Jordan form"),
         ({"strategy": "sweep"}, "condition number"),
         ({"strategy": "guess"}, "Unknown strategy"),
-        ({"region": (0, 1)}, "region must be"),
-        ({"region": ((1, 0), (0, 1))}, "lower end"),
+        ({"re": 1}, "re must be"),
+        ({"im": (1, 0)}, "lower end"),
         ({"start": [1, 0]}, "together"),
         ({"max_tests": 0}, "whole number"),
     ],

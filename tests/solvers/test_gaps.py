@@ -16,7 +16,7 @@ SWEEP = {"strategy": "sweep", "condition": "auto"}
 
 def assert_gap(result, truth):
     assert abs(result.value - truth) <= result.error <= result.precision
-    assert result.bracket[0] - ROUNDING <= truth <= result.bracket[1] + ROUNDING
+    assert result.interval[0] - ROUNDING <= truth <= result.interval[1] + ROUNDING
 
 
 def test_point_and_line_gaps():
@@ -54,7 +54,7 @@ def test_heisenberg_chain_needs_no_classical_help():
     result = qnhe.liouvillian_gap(heisenberg_with_decay(2), precision=0.02, seed=0)
     assert_gap(result, 0.2)
     assert not result.classical_inputs
-    assert result.relaxation_bracket[0] <= 5 <= result.relaxation_bracket[1]
+    assert result.relaxation_interval[0] <= 5 <= result.relaxation_interval[1]
 
 
 def test_three_levels_from_qutip():

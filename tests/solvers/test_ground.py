@@ -60,7 +60,7 @@ def test_levels_match_the_spectrum(operator, levels, declared):
 )
 def test_awkward_operators_with_default_settings(operator):
     result = solved(operator)
-    assert result.error <= (result.bracket[1] - result.bracket[0]) / 1000
+    assert result.error <= (result.spectrum_bounds[1] - result.spectrum_bounds[0]) / 1000
 
 
 @pytest.mark.parametrize(
@@ -156,11 +156,11 @@ def test_bad_requests(operator, options, message):
 @pytest.mark.parametrize(
     ("operator", "observables", "options"),
     [
-        (ISING, ["ZZI", "IXI + 1j*XXI"], {"energy_precision": 0.02}),
+        (ISING, ["ZZI", "IXI + 1j*XXI"], {"precision": 0.02}),
         (ISING, ["XII"], {"energy": -0.5, "gap": 0.15}),
-        ("heisenberg:qubits=3", ["ZZI", "ZII"], {"energy_precision": 0.1}),
-        (hermitian(5, seed=1), [random_matrix(5, 2)], {"energy": -0.5, "energy_precision": 0.05}),
-        ("X + 0.5*Z", ["Z"], {"energy": 1e300, "energy_precision": 0.05}),
+        ("heisenberg:qubits=3", ["ZZI", "ZII"], {"precision": 0.1}),
+        (hermitian(5, seed=1), [random_matrix(5, 2)], {"energy": -0.5, "precision": 0.05}),
+        ("X + 0.5*Z", ["Z"], {"energy": 1e300, "precision": 0.05}),
         (np.eye(3), [np.diag([1, 2, 6])], {}),
     ],
 )
@@ -168,8 +168,9 @@ def test_observables_on_an_eigenstate(operator, observables, options):
     result = qnhe.eigenstate(operator, observables=observables, seed=1, **options)
     energy = min(options["energy"], 10) if "energy" in options else None
     truth = [eigenstate_expectation(operator, each, energy=energy) for each in observables]
-    assert abs(np.subtract(result.value, truth)).max() <= result.error <= 0.02
-    assert abs(np.subtract(energy_levels(operator), result.energy)).min() <= result.energy_error
+    assert np.all(abs(np.subtract(result.expectations, truth)) <= result.expectation_errors)
+    assert max(result.expectation_errors) <= 0.02
+    assert abs(np.subtract(energy_levels(operator), result.value)).min() <= result.error
 
 
 def test_the_selector_is_a_circuit_that_users_can_run():
@@ -178,24 +179,24 @@ def test_the_selector_is_a_circuit_that_users_can_run():
     [counts] = qnhe.get_backend("aer", seed=1).sample([circuit], shots=200)
     kept = [key for key in counts if all(key[-1 - flag] == "0" for flag in result.flags)]
     assert {key[-2:] for key in kept} == {"01"}
-    assert result.value == []
+    assert (result.value, result.expectations) == (0.5, ())
     assert "circuit" not in result.to_dict()
 
 
 def test_a_degenerate_eigenstate_is_pointed_out():
-    result = qnhe.eigenstate("ZZ", observables="ZI", energy_precision=0.1, seed=1)
-    assert abs(result.value[0]) <= result.error
+    result = qnhe.eigenstate("ZZ", observables="ZI", precision=0.1, seed=1)
+    assert abs(result.expectations[0]) <= result.expectation_errors[0]
     assert "even mixture" in result.warnings[0]
 
 
 def test_a_level_beside_its_neighbour_is_not_selected():
-    with pytest.raises(qnhe.RunError, match="energy_precision below"):
-        qnhe.eigenstate(np.diag([0, 0.05, 1]), energy_precision=0.02, seed=1)
+    with pytest.raises(qnhe.RunError, match="precision below"):
+        qnhe.eigenstate(np.diag([0, 0.05, 1]), precision=0.02, seed=1)
 
 
 def test_a_false_promise_shows_in_the_error():
     result = qnhe.eigenstate("Z", observables="Z", energy=0, gap=0.5, seed=1)
-    assert result.error > 0.5
+    assert result.expectation_errors[0] > 0.5
     assert "no level lies" in result.warnings[0]
 
 

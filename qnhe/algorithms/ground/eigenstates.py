@@ -24,28 +24,31 @@ _PROMISED_ISOLATION = 8
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EigenstateResult(Result):
-    """The expectation of each observable, as a list in ``value``, and the state's circuit.
+    """``value`` is the energy of the level whose eigenstate ``circuit`` prepares.
+
+    If a gap was promised, it is the energy that was given, and ``error`` restates the promise.
 
     Attributes:
-        energy: The level that was selected.
-        energy_error: A bound on the error of ``energy``.
-        gap: A lower bound on the distance from ``energy`` to any other level.
-        distance: A bound on the trace distance of the prepared state from the eigenstate.
+        expectations: The expectation of each observable.
+        expectation_errors: A bound on the error of each, the trace distance included.
+        gap: A lower bound on the distance from ``value`` to any other level.
+        trace_distance: A bound on that of the prepared state from the eigenstate.
         circuit: The selector. It leaves the state on the lowest qubits when ``flags`` read zero.
         flags: The qubits of ``circuit`` to post-select on.
     """
 
-    energy: float | None = None
-    energy_error: float | None = None
+    expectations: tuple[float | complex, ...] = ()
+    expectation_errors: tuple[float, ...] = ()
     gap: float | None = None
-    distance: float | None = None
+    trace_distance: float | None = None
     circuit: QuantumCircuit | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
     flags: tuple[int, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
     def _answer(self) -> list[tuple[str, str]]:
+        pairs = zip(self.expectations, self.expectation_errors, strict=True)
         return [
-            ("energy", with_error(self.energy, self.energy_error)),
-            ("observables", with_error(self.value, self.error)),
+            ("energy", with_error(self.value, self.error)),
+            *(("expectation", with_error(*pair)) for pair in pairs),
         ]
 
 
@@ -55,14 +58,14 @@ def select_eigenstate(
     observables: Sequence[SquareOperator],
     energy: float | None,
     gap: float | None,
-    precision: float,
-    energy_precision: float | None,
+    observable_precision: float,
+    precision: float | None,
 ) -> EigenstateResult:
     """Find the level and its neighbours unless ``gap`` is promised, then select and measure."""
     hamiltonian, readouts = bracketed(run, operator), Observables(observables)
     run.declare(*readouts.classical_inputs)
-    distance = _BIAS_SHARE * min(precision / max([1.0, *readouts.spreads]), 1)
-    statistical, risk = (1 - _BIAS_SHARE) * precision, run.risk / 2
+    distance = _BIAS_SHARE * min(observable_precision / max([1.0, *readouts.spreads]), 1)
+    statistical, risk = (1 - _BIAS_SHARE) * observable_precision, run.risk / 2
 
     def tasks_for(target: Target) -> list[Task]:
         state = selector(hamiltonian, target, distance)
@@ -73,7 +76,7 @@ def select_eigenstate(
     elif energy is not None and gap is not None:
         target = _promised(run, hamiltonian, energy, gap)
     else:
-        finest = energy_precision or default_precision(hamiltonian)
+        finest = precision or default_precision(hamiltonian)
         search = Search(
             run, hamiltonian, 2 if energy is None else hamiltonian.dimension, finest, risk
         )
@@ -94,20 +97,20 @@ def select_eigenstate(
     if observables:
         hamiltonian.require_room(run, state.width, reads_system=True)
     estimates = readouts.measure(run, state, readouts.worthwhile(run, state, statistical), risk)
-    errors = (e.error + distance * s for e, s in zip(estimates, readouts.spreads, strict=True))
-    if (error := max(errors, default=0.0)) > precision:
+    errors = tuple(e.error + distance * s for e, s in zip(estimates, readouts.spreads, strict=True))
+    if max(errors, default=0.0) > observable_precision:
         run.warn(
-            f"The error is above the precision {precision:g}: the backend is noisy, or the "
-            "selector seldom succeeded because no level lies at that energy."
+            f"An expectation misses the precision {observable_precision:g}: the backend is noisy, "
+            "or the selector seldom succeeded because no level lies at that energy."
         )
     return run.result(
         EigenstateResult,
-        value=[estimate.value for estimate in estimates],
-        error=error,
-        energy=hamiltonian.energy(target.level),
-        energy_error=hamiltonian.radius * target.doubt + hamiltonian.rounding,
+        expectations=tuple(estimate.value for estimate in estimates),
+        expectation_errors=errors,
+        value=hamiltonian.energy(target.level),
+        error=hamiltonian.radius * target.doubt + hamiltonian.rounding,
         gap=hamiltonian.radius * target.gap if math.isfinite(target.gap) else math.inf,
-        distance=distance,
+        trace_distance=distance,
         circuit=_circuit_of(state),
         flags=tuple(state.flags),
     )
@@ -153,7 +156,7 @@ def _located(run: Run, hamiltonian: Hamiltonian, search: Search, energy: float |
     if gap < LEAST_ISOLATION * doubt:
         raise RunError(
             f"The level at {name} is too close to its neighbour to select. "
-            f"Pass an energy_precision below {hamiltonian.radius * doubt / LEAST_ISOLATION:.2g}."
+            f"Pass a precision below {hamiltonian.radius * doubt / LEAST_ISOLATION:.2g}."
         )
     if search.crowded([level]):
         run.warn(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import Search, Verdict, default_precision
-from qnhe.algorithms.result import Result, with_error
+from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
 from qnhe.algorithms.run import Forecast, Run
 from qnhe.operators.types import Interval, SquareOperator
 
@@ -17,14 +17,14 @@ class GroundResult(Result):
     """The lowest distinct energies, as a rising list in ``value``.
 
     Attributes:
-        bracket: The range that the operator's coefficients allow its spectrum.
+        spectrum_bounds: The range that the operator's coefficients allow its spectrum.
         separation: Levels at least this far apart are never taken for one.
-        verdicts: Every answer of the judge, in order.
+        questions: Every question to the judge, with its answer, in order.
     """
 
-    bracket: Interval | None = None
+    spectrum_bounds: Interval | None = None
     separation: float | None = None
-    verdicts: tuple[Verdict, ...] = field(default=(), repr=False)
+    questions: tuple[Verdict, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
     def _answer(self) -> list[tuple[str, str]]:
         label = "energy" if len(self.value) == 1 else "energies"
@@ -42,7 +42,9 @@ def lowest_levels(
         if levels > 1:
             run.warn(f"The operator has only 1 level, fewer than the {levels} asked for.")
         value = [hamiltonian.centre]
-        return run.result(GroundResult, value=value, error=hamiltonian.skew, bracket=bracket)
+        return run.result(
+            GroundResult, value=value, error=hamiltonian.skew, spectrum_bounds=bracket
+        )
 
     search = Search(run, hamiltonian, levels, _attainable(run, hamiltonian, precision), run.risk)
     if levels > 1:
@@ -59,9 +61,9 @@ def lowest_levels(
         GroundResult,
         value=[search.middle(level) for level in search.levels],
         error=max(map(search.error, search.levels)),
-        bracket=bracket,
+        spectrum_bounds=bracket,
         separation=search.separation,
-        verdicts=tuple(search.verdicts),
+        questions=tuple(search.verdicts),
     )
 
 

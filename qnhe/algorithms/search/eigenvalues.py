@@ -17,6 +17,8 @@ from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
 from qnhe.algorithms.search.tester import Tester
 from qnhe.operators.types import Interval
 
+_WHOLE = -math.inf, math.inf
+
 
 def estimate_eigenvalue(
     run: Run,
@@ -25,12 +27,13 @@ def estimate_eigenvalue(
     near: complex | None = None,
     rightmost: bool = False,
     all: bool = False,
-    region: tuple[Interval, Interval] | None = None,
+    re: Interval | None = None,
+    im: Interval | None = None,
     **options: Any,
 ) -> EigenvalueResult:
     """Any eigenvalue, the nearest, the rightmost, or a list of all, perhaps within a region."""
     settings = Settings(**options)
-    tester, goal = pose(run, operator, settings, near, rightmost, region)
+    tester, goal = pose(run, operator, settings, near, rightmost, re, im)
     sought = problem.attainable(tester, goal)
     findings = find_all(tester, sought) if all else find_one(tester, sought, settings)
     return run.result(EigenvalueResult, **describe(tester, goal, findings, several=all))
@@ -42,7 +45,8 @@ def pose(
     settings: Settings,
     near: complex | None,
     rightmost: bool,
-    region: tuple[Interval, Interval] | None,
+    re: Interval | None,
+    im: Interval | None,
     risk: float | None = None,
 ) -> tuple[Tester, Goal]:
     """The tester and the goal for a request."""
@@ -51,7 +55,8 @@ def pose(
     objective = NearPoint(near) if near is not None else Rightmost() if rightmost else None
     promise = problem.promise(run, operator, settings)
     cell = None
-    if region is not None:  # Its far or infinite ends are drawn in, to just beyond the spectrum.
+    if re or im:  # Far or infinite ends are drawn in, to just beyond the spectrum.
+        region = re or _WHOLE, im or _WHOLE
         beyond = Cell(family.region.centre, family.region.half + 4 * precision * (1 + 1j))
         low, high = (beyond.clip(complex(*corner)) for corner in zip(*region, strict=True))
         cell = Cell((low + high) / 2, (high - low) / 2)
@@ -97,6 +102,6 @@ def describe(
         run.assume("the answer, not one of its ties, is the best: finer estimates ranked them")
     return problem.evidence(tester, goal, findings) | {
         "value": values if several else next(iter(values), None),
-        "bracket": bracket,
+        "score_interval": bracket,
         "ties": tuple(findings.ties),
     }

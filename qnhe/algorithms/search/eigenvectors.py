@@ -44,7 +44,8 @@ def prepare_eigenvector(
     *,
     near: complex | None = None,
     rightmost: bool = False,
-    region: tuple[Interval, Interval] | None = None,
+    re: Interval | None = None,
+    im: Interval | None = None,
     infidelity: float = 1e-4,
     observables: Sequence[SquareOperator] = (),
     observable_precision: float = 0.01,
@@ -54,7 +55,7 @@ def prepare_eigenvector(
     settings, wanted = problem.Settings(**options), Observables(observables)
     run.declare(*wanted.classical_inputs)
     risk = run.risk / (2 if observables else 1)
-    tester, goal = pose(run, operator, settings, near, rightmost, region, risk)
+    tester, goal = pose(run, operator, settings, near, rightmost, re, im, risk)
     if spread := max(wanted.spreads, default=0):
         infidelity = min(infidelity, (observable_precision / (2 * spread)) ** 2)
     findings, found = _isolate(tester, goal, settings, math.sqrt(_ANGLE * infidelity))

@@ -102,8 +102,8 @@ def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
     tester = problem.open_tester(run, family, settings, goal)
     fields = _gap(tester, goal, settings, "unit circle")
     if fields["value"] is not None:
-        low, high = fields["bracket"]
-        fields |= {"value": min(fields["value"], 1.0), "bracket": (min(low, 1.0), min(high, 1.0))}
+        low, high = fields["interval"]
+        fields |= {"value": min(fields["value"], 1.0), "interval": (min(low, 1.0), min(high, 1.0))}
         if low == 0 and fields["error"] <= goal.precision * (1 + 1e-6):
             run.warn(
                 f"The chain has no gap above {high:.2g}: it is periodic, has several stationary "
@@ -139,7 +139,7 @@ def _gap(tester: Tester, goal: Goal, settings: Settings, reference: str) -> dict
     problem.warn_if_short(tester, goal, findings, known)
     fields = {
         "value": value,
-        "bracket": (low, high),
+        "interval": (low, high),
         "eigenvalue": eigenvalue,
         "margin": goal.margin,
     }
@@ -148,10 +148,10 @@ def _gap(tester: Tester, goal: Goal, settings: Settings, reference: str) -> dict
 
 def _relaxing(fields: dict[str, Any]) -> dict[str, Any]:
     """Add the relaxation time, if the gap is known to be positive."""
-    low, high = fields["bracket"]
+    low, high = fields["interval"]
     if not (fields["value"] and low > 0 and math.isfinite(high)):
         return fields
     return fields | {
         "relaxation_time": 1 / fields["value"],
-        "relaxation_bracket": (1 / high, 1 / low),
+        "relaxation_interval": (1 / high, 1 / low),
     }

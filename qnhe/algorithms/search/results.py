@@ -88,11 +88,11 @@ class EigenvalueResult(SearchResult):
     """``value`` is an eigenvalue, or a list of distinct ones.
 
     Attributes:
-        bracket: Bounds on the least distance from ``near``, or on the greatest real part.
+        score_interval: Bounds on the least distance from ``near``, or on the greatest real part.
         ties: Other eigenvalues that are as near, or as far right, to within the error.
     """
 
-    bracket: Interval | None = None
+    score_interval: Interval | None = None
     ties: tuple[complex, ...] = ()
 
     def _answer(self) -> list[tuple[str, str]]:
@@ -135,25 +135,25 @@ class GapResult(SearchResult):
     """``value`` is a gap.
 
     Attributes:
-        bracket: Bounds on the gap.
+        interval: Bounds on the gap.
         eigenvalue: An eigenvalue that attains the gap, to within the error.
         margin: Eigenvalues this close to the reference count as lying on it.
         relaxation_time: One over the gap of a Markov chain or a Lindbladian, if it has one.
-        relaxation_bracket: Bounds on that time.
+        relaxation_interval: Bounds on that time.
     """
 
-    bracket: Interval | None = None
+    interval: Interval | None = None
     eigenvalue: complex | None = None
     margin: float | None = None
     relaxation_time: float | None = None
-    relaxation_bracket: Interval | None = None
+    relaxation_interval: Interval | None = None
 
     def _answer(self) -> list[tuple[str, str]]:
         rows = [("gap", with_error(self.value, self.error))]
         if self.eigenvalue is not None:
             rows.append(("eigenvalue", with_error(self.eigenvalue, self.error)))
-        if self.relaxation_time and self.relaxation_bracket:
-            low, high = self.relaxation_bracket
+        if self.relaxation_time and self.relaxation_interval:
+            low, high = self.relaxation_interval
             rows.append(
                 ("relaxation time", f"{self.relaxation_time:.3g} ({low:.3g} to {high:.3g})")
             )
@@ -162,7 +162,9 @@ class GapResult(SearchResult):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class WitnessResult(SearchResult):
-    """``value`` is True if some |Im λ| > ε/2, False if every |Im λ| < ε, and None if undecided.
+    """``value`` is True, False, or None if undecided.
+
+    True means that some |Im λ| > ε/2, and False that every |Im λ| ≤ ε.
 
     Attributes:
         epsilon: ε.

@@ -93,8 +93,8 @@ class Timing:
         precision = _GAP_RESOLUTION * self._copies.step.mean_rate
         # If convergence is measured, no error bar rests on the gap. Otherwise it takes that risk.
         found = estimate_liouvillian_gap(run, *parts, risk=run.risk / 4, precision=precision)
-        if found.value and found.bracket and found.bracket[0] >= precision:
-            self._use_gap(found.value if self.measured else found.bracket[0])
+        if found.value and found.interval and found.interval[0] >= precision:
+            self._use_gap(found.value if self.measured else found.interval[0])
         elif self.measured:
             self.source = MEASURED
         else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -70,9 +69,7 @@ def eig(
     **options: Any,
 ) -> Result:
     """Estimate an eigenvalue of OP, or all of them."""
-    whole = -math.inf, math.inf
-    region = (re or whole, im or whole) if re or im else None
-    options |= {"near": near, "rightmost": rightmost, "all": every, "region": region}
+    options |= {"near": near, "rightmost": rightmost, "all": every, "re": re, "im": im}
     return qnhe.eigenvalue(op, precision=precision, real=real, **options)
 
 
@@ -120,7 +117,10 @@ def liouvillian_gap(
 def pt(
     op: Op,
     epsilon: Annotated[float, Option(help="An imaginary part above this is sure to be seen.")],
+    precision: Annotated[
+        float | None, Option(help="The largest error of the witness. At most, and by default, ε.")
+    ] = None,
     **options: Any,
 ) -> Result:
     """Witness a complex eigenvalue of OP, the mark of broken PT symmetry."""
-    return qnhe.pt_witness(op, epsilon=epsilon, **options)
+    return qnhe.pt_witness(op, epsilon=epsilon, precision=precision, **options)
