@@ -175,8 +175,10 @@ class Search:
             f"a stated overlap well above {self.start.overlap:.1g}.",
         )
         shots, signs = planned.astype(np.int64), self.probe.signs(times, self.noisy)
-        zeros, fidelities = [], []
-        run.progress("Circuits", 0, len(times))
+        zeros: list[int] = []
+        fidelities: list[float] = []
+        if not run.backend.capabilities.paid:  # A bar would draw over the question about spending.
+            run.progress("Circuits", 0, len(times))
         size = _BATCH if self._filter or run.backend.capabilities.remote else 16
         for first in range(0, len(times), size):
             batch = slice(first, first + size)

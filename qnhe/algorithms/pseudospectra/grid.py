@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -16,6 +17,7 @@ from qnhe.algorithms.result import NOT_IN_JSON, Result
 from qnhe.algorithms.run import Forecast, Run
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
+from qnhe.errors import InputError
 from qnhe.operators.properties import is_real
 from qnhe.operators.types import ComplexArray, Interval, SquareOperator
 from qnhe.polynomials.chebyshev import RealArray
@@ -100,6 +102,8 @@ def map_singular_values(
     operator: SquareOperator | None = None,
 ) -> PseudospectrumResult:
     """Map any family of searches. With ``levels``, its σ_min must be 1-Lipschitz in z."""
+    if not math.isfinite(math.hypot(re[1] - re[0], im[1] - im[0])):
+        raise InputError("The rectangle's size is beyond floating point. Rescale it.")
     xs, ys = np.linspace(*re, grid), np.linspace(*im, grid)
     # A real operator has the same singular values at z and at its conjugate.
     mirrored = operator is not None and is_real(operator, 0) and im[0] == -im[1]

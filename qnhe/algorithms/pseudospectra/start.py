@@ -25,6 +25,7 @@ PROPAGATION = "classical propagation of the dissipation, for the start state's o
 STEPS = limits.Limit("The number of dissipative steps", 100_000)
 
 _WEAK_OVERLAP = 0.05
+_EXACT_DIMENSION = limits.Limit("The dimension for exact jumps", 512)
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,8 @@ class Dissipation:
     ) -> tuple[list[LazyGate], dissipation.ExactStep | None]:
         """The uses of one step, and with exact jumps the decomposition behind them."""
         entries = entries_of(operator)
+        if self.jump_form == "exact":
+            _EXACT_DIMENSION.check(entries.dimension, "Use the mixed start, or filtered jumps.")
         couplings = self.couplings or dissipation.default_couplings(entries)
         for coupling in couplings:
             if coupling.dimension != entries.dimension:
@@ -162,6 +165,6 @@ def dissipative_start(
     promised = overlap is not None or exact is None
     if overlap is None and exact is not None:
         run.declare(PROPAGATION)
-        overlap = exact.overlap(np.eye(size, dtype=complex) / size, steps) * (1 - 1e-9)
+        overlap = exact.overlap(np.diag(np.full(size, 1 / size, dtype=complex)), steps) * (1 - 1e-9)
     stages = (MaximallyMixed(size), repeat_channel(uses, system, steps, run.layout))
     return Start(stages, size, overlap or 1 / (2 * size), promised)

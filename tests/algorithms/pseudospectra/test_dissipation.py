@@ -148,3 +148,8 @@ def test_a_coupling_is_declared_unless_it_is_a_pauli_sum():
         "X - 0.5j*Z", couplings=random_matrix(2, 0), **request
     ).classical_inputs
     assert "coupling" in given
+
+
+def test_exact_jumps_are_refused_before_hours_of_decompositions():
+    with pytest.raises(qnhe.InputError, match="exact jumps"):
+        qnhe.sigma_min("ising:qubits=12", precision=1, start="dissipative")

@@ -55,3 +55,8 @@ def test_a_real_operator_is_measured_in_one_half_plane(grid, levels):
     half, whole = (qnhe.pseudospectrum(matrix, im=(-1, top), **request) for top in (1, 1.01))
     assert np.all(abs(half.value - exact(matrix, half)) <= half.errors)
     assert half.cost.circuits < 0.7 * whole.cost.circuits
+
+
+def test_a_rectangle_that_overflows_is_refused():
+    with pytest.raises(qnhe.InputError, match="floating point"):
+        qnhe.pseudospectrum("X", re=(-1e308, 1e308))
