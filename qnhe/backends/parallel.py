@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, InvalidStateError
 from typing import Any
@@ -14,6 +16,7 @@ from qnhe.errors import InputError, RunError
 _WORKERS = limits.Limit("The number of workers", 512)
 _RESTARTS = 5
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 0.5
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "RAYON")}
 
 
@@ -56,6 +59,21 @@ def _connect(address: str) -> Any:
         client.close()
         raise RunError(f"The Dask scheduler at {address} has no workers. Start one.") from None
     return client
+
+
+def _follow(parent: int) -> None:
+    """End this worker when its parent ends, even by a signal that allows no clean-up."""
+
+    def watch() -> None:
+        import psutil
+
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class LocalWorkers(Executor):
@@ -106,7 +124,11 @@ class LocalWorkers(Executor):
             if not self._pools or self._pools[-1] is broken:
                 if len(self._pools) > _RESTARTS:
                     raise RunError("The workers keep dying, most likely for lack of memory.")
-                self._pools.append(ProcessPoolExecutor(self._count, env=_ONE_THREAD))
+                self._pools.append(
+                    ProcessPoolExecutor(
+                        self._count, env=_ONE_THREAD, initializer=_follow, initargs=(os.getpid(),)
+                    )
+                )
             return self._pools[-1]
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:

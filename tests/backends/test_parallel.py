@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -69,3 +71,16 @@ def test_workers_that_keep_dying_are_reported():
 def test_bad_options(options, cause):
     with pytest.raises(qnhe.InputError, match=cause):
         portrait(**options)
+
+
+def test_workers_end_with_a_killed_parent():
+    """They inherit its pipes, so the output ends only when they do."""
+    script = (
+        "import os, signal; from qnhe.backends.parallel import LocalWorkers; "
+        "pool = LocalWorkers(2); print(pool.submit(abs, -1).result(), flush=True); "
+        "os.kill(os.getpid(), signal.SIGKILL)"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60).stdout
+        == b"1\n"
+    )
