@@ -29,6 +29,8 @@ def pseudospectrum(result: PseudospectrumResult, *, compare: bool = False) -> Fi
     )
     shading = draw_contours(panels[0, 0], result, result.value)
     if compare:
+        assert result.re is not None
+        assert result.im is not None
         exact = qnhe.reference.pseudospectrum(result.operator, re=result.re, im=result.im)
         draw_contours(panels[0, 1], result, exact)
         eigenvalues = np.linalg.eigvals(qnhe.reference.matrix(result.operator))

@@ -11,10 +11,11 @@ import qnhe
 from qnhe.cli.app import solver_command
 
 if TYPE_CHECKING:
+    from qnhe.algorithms.pseudospectra.experiment import ExperimentResult
     from qnhe.algorithms.result import Result
 
 
-def _draw(result: Result) -> Any:
+def _draw(result: ExperimentResult) -> Any:
     """The filter functions, beside a map that comes from the ideal simulator and costs nothing."""
     side = (-1.2, 1.2)
     portrait = qnhe.pseudospectrum(
