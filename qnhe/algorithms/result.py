@@ -8,6 +8,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -50,10 +51,22 @@ class Cost:
         )
 
     def __str__(self) -> str:
-        return (
-            f"{self.qubits} qubits, {self.circuits:,} circuits, {self.shots:,} shots, "
-            f"{self.queries:,} queries, degree up to {self.max_degree:,}"
-        )
+        parts = [
+            _counted(self.qubits, "qubit", "qubits"),
+            _counted(self.circuits, "circuit", "circuits"),
+            _counted(self.shots, "shot", "shots"),
+        ]
+        if self.queries:
+            parts.append(_counted(self.queries, "query", "queries"))
+        if self.max_degree:
+            parts.append(f"degree up to {self.max_degree:,}")
+        return ", ".join(parts)
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    """``count`` with its noun. A count can be too large for a float."""
+    digits = f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}"
+    return f"{digits} {one if count == 1 else many}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,6 +96,10 @@ class Result:
     seed: int
     cost: Cost
     plan: Any = field(default=None, repr=False)
+
+    def __init_subclass__(cls) -> None:
+        # Or @dataclass would write a repr that buries the warnings and leaves out the plan.
+        cls.__repr__ = cls.__str__  # type: ignore[method-assign, assignment]
 
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's types, with a complex number as ``[re, im]``."""

@@ -2,22 +2,39 @@
 
 from __future__ import annotations
 
+import codecs
 import importlib
+import inspect
+import io
 import pkgutil
 import sys
+import unicodedata
 from collections.abc import Sequence
 
 import typer
+from typer.main import get_command_name
 
 from qnhe.cli import commands
 from qnhe.cli.app import app as _app
 from qnhe.errors import InputError, QnheError
+
+_SIGNS = {
+    "−": "-", "–": "-", "±": "+/-", "×": "x", "·": "*", "†": "^H", "²": "^2", "³": "^3",
+    "≤": "<=", "≥": ">=", "≈": "~", "≠": "!=", "⟨": "<", "⟩": ">", "‖": "||", "√": "sqrt",
+    "…": "...", "→": "->", "∞": "inf", "⊗": "(x)", "Σ": "sum ", "λ": "lambda",
+}  # fmt: skip
 
 
 def load_app() -> typer.Typer:
     """The application, with every command registered."""
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}")
+    for command in _app.registered_commands:
+        assert command.callback is not None
+        command.name = command.name or get_command_name(command.callback.__name__)
+        # A short help that is given is wrapped, where a derived one is cut off.
+        description = command.help or inspect.getdoc(command.callback) or ""
+        command.short_help = description.partition("\n\n")[0]
     _app.registered_commands.sort(key=lambda command: command.name or "")
     return _app
 
@@ -25,11 +42,35 @@ def load_app() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit with 2 on bad input and 1 on a failed run."""
     words = [_shield(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    _prepare_streams()
     try:
         load_app()(args=words, prog_name="qnhe")
     except (QnheError, OSError, MemoryError) as error:
         print(f"qnhe: {str(error) or 'Out of memory.'}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _prepare_streams() -> None:
+    """Have a stream that is not Unicode spell out the symbols that it lacks."""
+    codecs.register_error("qnhe.spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+            stream.reconfigure(errors="qnhe.spell")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """ASCII for the first character that could not be encoded, and where to go on."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    if character in _SIGNS:
+        text = _SIGNS[character]
+    elif name.startswith("GREEK"):
+        letter = name.split()[-1]
+        text = letter.title() if character.isupper() else letter.lower()
+    else:
+        text = character.encode("ascii", "backslashreplace").decode()
+    return text, error.start + 1
 
 
 def _shield(word: str) -> str:

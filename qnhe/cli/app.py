@@ -6,6 +6,7 @@ import contextlib
 import functools
 import inspect
 import sys
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -31,7 +32,7 @@ Op = Annotated[
     str,
     typer.Argument(
         metavar="OP",
-        help='A file, a Pauli expression such as "X - 1j*Z", or a model (see `qnhe models`).',
+        help='A file, a Pauli expression in quotes ("X - 1j*Z"), or a model (see `qnhe models`).',
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
@@ -134,6 +135,13 @@ def check_picture(path: Path) -> None:
         )
     if not path.parent.is_dir():
         raise InputError(f"Cannot save {str(path)!r}: its folder does not exist.")
+    try:
+        with path.open("ab") if path.exists() else tempfile.TemporaryFile(dir=path.parent):
+            pass
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {str(path)!r} ({error.strerror}). Give --plot another file."
+        ) from error
 
 
 def save_picture(draw: Callable[[Any], Any], result: object, path: Path) -> None:
