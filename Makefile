@@ -30,6 +30,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml | $(BIN)/python
+	@echo "Installing qnhe and its dependencies into .venv. The first time takes a minute or two."
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
