@@ -7,11 +7,18 @@ from qnhe.errors import InputError
 
 
 def refuse_unless_allowed(run: Run, circuit: str, fidelity: float) -> None:
-    """Refuse to go on with ``circuit``, in words, whose faulty shots could decide its answer."""
-    if not run.allow_noisy:
-        shown = f"{fidelity:.2g}" if fidelity > 1e-12 else "under 1e-12"
-        raise InputError(
-            f"{circuit} is too deep for {run.backend.name}: its estimated fidelity is {shown}, at "
-            "which faulty shots could decide the answer. Use a smaller operator or a quieter "
-            "backend, or pass --allow-noisy (allow_noisy=True) for whatever bounds remain."
-        )
+    """Refuse to go on with ``circuit``, in words, whose faulty shots could decide its answer.
+
+    A dry run goes on to its forecast, with a warning.
+    """
+    if run.allow_noisy:
+        return
+    shown = f"{fidelity:.2g}" if fidelity > 1e-12 else "under 1e-12"
+    refusal = (
+        f"{circuit} is too deep for {run.backend.name}: its estimated fidelity is {shown}, at "
+        "which faulty shots could decide the answer. Use a smaller operator or a quieter "
+        "backend, or pass --allow-noisy (allow_noisy=True) for whatever bounds remain."
+    )
+    if not run.dry:
+        raise InputError(refusal)
+    run.warn(f"A real run would be refused. {refusal}")

@@ -69,6 +69,7 @@ class Run:
         optimize: What the automatic choice of encoding minimises.
         target_qubits: The width of the device that a dry run counts for, if not the backend.
         allow_noisy: Whether the user wants an answer even where noise leaves no signal.
+        dry: Whether the run will end at its forecast.
         executor: Workers for :meth:`map`.
         on_forecast: Receives the forecast in a dry run, or where spending must be approved.
         on_progress: Receives a label, the work done, and the total if it is known.
@@ -81,6 +82,7 @@ class Run:
     optimize: str = "simulation"
     target_qubits: int | None = None
     allow_noisy: bool = False
+    dry: bool = False
     executor: Executor | None = None
     on_forecast: Callable[[Run, Forecast], None] | None = None
     on_progress: Callable[[str, int, int | None], None] | None = None
@@ -190,6 +192,7 @@ class Run:
             confidence=self.confidence,
             encoding=self.encoding,
             optimize=self.optimize,
+            allow_noisy=self.allow_noisy,
             path=(*self.path, self._children),
         )
 

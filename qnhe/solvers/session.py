@@ -155,6 +155,7 @@ class _Session:
             optimize=options["optimize"] or ("simulation" if ideal else "gates"),
             target_qubits=gate_set_of(options["target"]).num_qubits if options["target"] else None,
             allow_noisy=options["allow_noisy"],
+            dry=options["dry_run"],
             executor=self.executor,
             on_forecast=listener,
             on_progress=options["progress"],

@@ -107,6 +107,8 @@ def test_noise_ends_the_bisection_early_and_says_so():
     assert "too noisy" in result.warnings[0]
     with pytest.raises(qnhe.InputError, match="estimated fidelity"):
         solved("heisenberg", backend="aer:forte")
+    planned = qnhe.ground_energy("heisenberg", backend="aer:forte", dry_run=True)
+    assert "would be refused" in planned.warnings[0]
     anyway = solved("heisenberg", backend="aer:forte", allow_noisy=True)
     assert "No circuit was run" in anyway.warnings[0]
 

@@ -66,6 +66,17 @@ def test_the_forecast_brackets_the_run(method):
     assert used.queries <= plan.most.queries
 
 
+@pytest.mark.parametrize("method", ["qpe", "spectral", "search"])
+def test_a_noisy_backend_is_refused_with_its_fidelity(method):
+    options = {"method": method, "precision": 0.3, "backend": "aer:forte"}
+    with pytest.raises(qnhe.InputError, match="estimated fidelity"):
+        qnhe.generalized_eigenvalues(A, B, **options)
+    assert (
+        "would be refused"
+        in qnhe.generalized_eigenvalues(A, B, dry_run=True, **options).warnings[0]
+    )
+
+
 @pytest.mark.parametrize("method", ["qpe", "spectral"])
 def test_noise_that_would_hide_the_answer_is_refused(method):
     with pytest.raises(qnhe.RunError, match="too deep"):

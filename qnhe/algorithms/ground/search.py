@@ -80,9 +80,11 @@ class Search:
 
     def first_tasks(self) -> list[Task]:
         """The work for the lowest level. It is the same whatever the answers are."""
-        tasks = []
+        tasks: list[Task] = []
 
         def rehearse(question: Question) -> bool | None:
+            if not tasks:
+                self._judge.require_signal(question)
             if (task := self._judge.task(question)) is None:
                 return None
             tasks.append(task)
@@ -145,8 +147,6 @@ class Search:
     def _ask(self, question: Question) -> bool | None:
         index, hamiltonian = len(self.levels), self._hamiltonian
         self._run.progress(f"Level {index + 1}", len(self.verdicts))
-        if not self.verdicts:
-            self._judge.require_signal(question)
         if (found := self._judge.ask(question)) is not None:
             low, high = (end if end is None else hamiltonian.energy(end) for end in question[1:])
             resolution = hamiltonian.radius * self.scale.resolution(question.bits)

@@ -10,6 +10,7 @@ from typing import TypeVar
 from qiskit.circuit import Parameter
 
 from qnhe import limits
+from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pencils.problem import Problem
 from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.algorithms.search.family import Family
@@ -116,6 +117,8 @@ def _floor(tester: Tester, ladder: Sequence[float]) -> float:
     alpha = tester.family.alpha(0)
     for level in ladder:
         if math.isinf(tester.price(tester.window(0, level * alpha))):
+            window = tester.window(0, level * alpha)
+            refuse_unless_allowed(tester.run, "The test of a coefficient", tester.fidelity(window))
             raise too_noisy(tester.run)
         (reading,) = tester.exceeds([0], [level * alpha])
         if reading.lower > level * alpha / 2:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.stats import norm
 
 from qnhe import limits
+from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pencils.floors import too_noisy
 from qnhe.algorithms.pencils.peaks import Fit, Fitter, Model, separations
 from qnhe.algorithms.pencils.result import Histogram, Spectrum
@@ -123,6 +124,7 @@ def _sample(run: Run, setup: Setup, shots: int) -> tuple[RealArray, float]:
     run.forecast(lambda: Forecast(least, [*least, *(Task(each, most) for each in circuits)]))
     faulty = shots * sum(1 - run.backend.fidelity(circuit) for circuit in circuits)
     if faulty > _MOST_FAULTY * _FIRST_SUCCESSES:
+        refuse_unless_allowed(run, "The histogram's circuit", run.backend.fidelity(circuits[0]))
         raise too_noisy(run)
     sampled = zip(setup.states, run.sample(circuits, shots), strict=True)
     counts = np.array([_postselected(counts, len(state.bins)) for state, counts in sampled])

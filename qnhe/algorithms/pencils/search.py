@@ -23,6 +23,7 @@ from qnhe.algorithms.run import Forecast, Run
 from qnhe.algorithms.search.enclosures import Enclosure
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearPoint
+from qnhe.algorithms.search.problem import require_signal
 from qnhe.algorithms.search.quadtree import Goal, Quadtree
 from qnhe.algorithms.search.results import Chart, chart
 from qnhe.algorithms.search.searches import Findings
@@ -99,8 +100,10 @@ class _Sweep:
         if problem.arrays is not None:  # A patch does better than further tests would.
             budget = min(budget, _TESTS_EACH * max(4, problem.size if near is None else 0))
         tester = Tester(self.run, ring, precision, risk=risk, budget=math.ceil(budget))
-        tester.forecast()
         goal = Goal(precision, None if near is None else NearPoint(near), ring.region)
+        if not self.searched:
+            require_signal(tester, goal, ring.lipschitz(ring.centre, ring.outer))
+        tester.forecast()
         tree = Quadtree(tester, goal, ordered=near is not None, distinct=True)
         tree.enclosures += [
             disk._replace(sensitivity=ring.lipschitz(disk.centre, 0) / 3) for disk in self.found

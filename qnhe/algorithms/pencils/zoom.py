@@ -21,6 +21,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pencils.floors import too_noisy
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.errors import RunError
@@ -137,6 +138,8 @@ class Zoom:
         circuits = [self._moment(stride * t) for t in range(1, len(weights))]
         faults = 1 - np.array([run.backend.fidelity(circuit) for circuit in circuits])
         if (noise := _NOISE + 4 * float(weights[1:] @ faults)) > _HOPELESS:
+            if not self.stages:
+                refuse_unless_allowed(run, "The first stage's longest walk", 1 - faults.max())
             return None
         zeros = np.array([all_zero(each) for each in run.sample(circuits, self._shots.tolist())])
         moments = np.concatenate([[1], 2 * zeros / self._shots - 1])

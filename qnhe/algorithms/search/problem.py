@@ -135,23 +135,22 @@ def open_tester(
         start=start,
         bold=not settings.sweeps,
     )
-    _begin(tester, goal)
+    require_signal(tester, goal)
+    tester.forecast()
     return tester
 
 
-def _begin(tester: Tester, goal: Goal) -> None:
-    """Forecast the work, and refuse a backend too noisy to prove a disk of half the region."""
+def require_signal(tester: Tester, goal: Goal, slope: float = 1.0) -> None:
+    """Refuse a backend too noisy to prove a disk of half the region, if σ_min has this slope."""
     run, region = tester.run, tester.family.region
     needless = region.radius <= goal.precision or goal.bound(region) == math.inf
+    if needless or not run.backend.capabilities.noisy:
+        return
     radius = max(region.radius / 2, goal.precision)
-    width = max(radius / _TIGHT, goal.promise.least_sigma(radius) if goal.promise else 0.0, 1e-300)
+    promised = goal.promise.least_sigma(radius) if goal.promise else 0.0
+    width = max(slope * radius / _TIGHT, promised, 1e-300)
     coarsest = Window.passing(SHARE, width / _alpha(tester), tester.leak)
-    noisy = run.backend.capabilities.noisy
-    hopeless = noisy and not needless and tester.price(coarsest) == math.inf
-    if hopeless and not run.allow_noisy:  # Only a dry run gets to show this.
-        run.warn("A real run would be refused: noise would decide even the coarsest useful test.")
-    tester.forecast()
-    if hopeless:
+    if tester.price(coarsest) == math.inf:
         test = f"The coarsest useful threshold test, of degree {coarsest.length:,},"
         refuse_unless_allowed(run, test, tester.fidelity(coarsest))
 

@@ -75,10 +75,10 @@ def subspaces_for(
     fresh = [qubits[k] for k in ancillas] + list(qubits[width:])
     if any(qubit in state.qubits for qubit in fresh) or 2 * width - len(ancillas) > MAX_QUBITS:
         return None
-    key = ("subspaces", gate.unitary.fingerprint, gate.projectors)
+    key = ("subspaces", gate.unitary.fingerprint, gate.projectors, _only_forward(gate))
     space: Subspaces | None = FOLDS.get(key)
     if space is None and (space := _decompose(engine, gate)) is not None:
-        FOLDS.put(key, space, 2 * space.ends[0].nbytes)
+        FOLDS.put(key, space, 2 * space.ends[1].nbytes)
     return space
 
 
@@ -94,6 +94,11 @@ def responses(gate: Alternation, angles: RealArray) -> ComplexArray:
     response = evaluate_response(series, angles)
     # Negating every phase conjugates the response.
     return np.array([response.real, 1j * response.imag] if gate.real_part else [response])
+
+
+def _only_forward(gate: Alternation) -> bool:
+    """Whether U† need not be run: an amplification ends on U, and its reflection hides no leak."""
+    return gate.degree % 2 == 1 and len(gate.projectors.before) == gate.unitary.num_qubits
 
 
 def _decompose(engine: Engine, gate: Alternation) -> Subspaces | None:
@@ -113,6 +118,10 @@ def _decompose(engine: Engine, gate: Alternation) -> Subspaces | None:
     forward = forward @ right
     cosines, sines = _normalise(forward, in_after), _normalise(forward, ~in_after)
 
+    angles = np.arctan2(sines, cosines)
+    if _only_forward(gate):
+        return Subspaces(system, right, angles, (forward[:0], forward), (in_before, in_after))
+
     good = State.joined(forward * in_after[:, None], qubits, ())
     if set(after) <= set(ancillas) and not forward[in_after & ~at_start].any():
         good = State.joined(forward[at_start], system, ())
@@ -122,7 +131,6 @@ def _decompose(engine: Engine, gate: Alternation) -> Subspaces | None:
     _normalise(backward, ~in_before)
     backward[in_before] = 0
     backward[at_start] = right
-    angles = np.arctan2(sines, cosines)
     return Subspaces(system, right, angles, (backward, forward), (in_before, in_after))
 
 
