@@ -10,8 +10,6 @@ from .circuits.encodings.select import block_encode as block_encode
 from .errors import InputError as InputError
 from .errors import QnheError as QnheError
 from .errors import RunError as RunError
-from .operators.clock import circuit_lindbladian as circuit_lindbladian
-from .operators.doubled import substitute_operator as substitute_operator
 from .operators.lindbladian import Lindbladian as Lindbladian
 from .polynomials.phases import PhaseFactors as PhaseFactors
 from .polynomials.phases import phase_factors as phase_factors

@@ -159,6 +159,11 @@ def plain(item: Any) -> Any:
     return None if isinstance(item, float) and not math.isfinite(item) else item
 
 
+def envelope(value: Any) -> str:
+    """The JSON of an answer that is no :class:`Result`, such as a list of runs."""
+    return json.dumps({"format_version": FORMAT_VERSION, "value": plain(value)})
+
+
 def with_error(value: Any, error: float | None) -> str:
     """``value ± error`` to the digits that the error supports, a line each for several values."""
     if isinstance(value, list | tuple | np.ndarray):

@@ -13,7 +13,8 @@ import numpy as np
 from qnhe.algorithms.result import Cost, Result
 from qnhe.backends.protocol import Backend, Counts, Experiment, template_of
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.encodings.select import as_operand, block_encode, encode_shifts
+from qnhe.circuits.encodings.operands import as_operand
+from qnhe.circuits.encodings.select import block_encode, encode_shifts
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.operators.types import qubits_for
 

@@ -10,9 +10,10 @@ import scipy.sparse
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.matrices import DenseUnitary
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
-from qnhe.operators.types import ComplexArray, Matrix, PauliSum, SquareOperator
+from qnhe.operators.types import Matrix, PauliSum, SquareOperator
 
 EIGENBASIS = "eigenvectors of an observable, for the basis in which it is measured"
 

@@ -13,6 +13,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.arrays import RealArray
 from qnhe.backends.folding.choice import gate_by_gate_effort, worth_folding
 from qnhe.backends.folding.circuit import folded_distribution
 from qnhe.backends.folding.state import NotFoldable
@@ -26,7 +27,6 @@ from qnhe.backends.protocol import (
     template_of,
 )
 from qnhe.backends.seeds import Seeds
-from qnhe.polynomials.chebyshev import RealArray
 
 _GRID = 2.0**44
 _SHARE_SECONDS = 0.05

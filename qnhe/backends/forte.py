@@ -20,9 +20,9 @@ from qiskit.exceptions import QiskitError
 from qiskit.synthesis import TwoQubitWeylDecomposition
 from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 
+from qnhe.arrays import ComplexArray
 from qnhe.backends.protocol import Bound, Experiment, bind
 from qnhe.errors import InputError
-from qnhe.operators.types import ComplexArray
 
 NUM_QUBITS = 36
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.arrays import RealArray
 from qnhe.backends import forte
 from qnhe.backends.costs import native_counts
 from qnhe.backends.devices import Batch, Device
@@ -17,7 +18,6 @@ from qnhe.backends.gate_level import run_gate_by_gate
 from qnhe.backends.outcomes import final_reads, keyed, on_each_bit
 from qnhe.backends.protocol import Capabilities, Counts, Experiment, template_of
 from qnhe.errors import RunError
-from qnhe.polynomials.chebyshev import RealArray
 
 _DENSITY_QUBITS = 10
 

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.arrays import RealArray
 from qnhe.backends.forte import Pulse
 from qnhe.backends.protocol import Counts
 from qnhe.errors import InputError
-from qnhe.polynomials.chebyshev import RealArray
 
 
 def final_reads(pulses: Iterable[Pulse]) -> dict[int, int]:

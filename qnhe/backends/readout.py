@@ -13,11 +13,11 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.arrays import RealArray
 from qnhe.backends.outcomes import keyed, on_each_bit, outcome_of, whole_shots
 from qnhe.backends.protocol import Counts, Experiment, checked_batch, template_of
 from qnhe.backends.supervised import Supervised
 from qnhe.errors import RunError
-from qnhe.polynomials.chebyshev import RealArray
 
 CALIBRATION_SHOTS = 10_000
 ASSUMPTION = "readout errors are independent between qubits and steady during the run"

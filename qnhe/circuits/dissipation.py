@@ -16,11 +16,12 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.evolution import PauliRotations, exact_evolution, product_formula
 from qnhe.circuits.gates import Block, Conjugation, LazyGate, Repeat
 from qnhe.circuits.jumps import fresh_jump, jump_dilation
 from qnhe.circuits.matrices import DenseUnitary
-from qnhe.operators.types import ComplexArray, Matrix, PauliSum, SquareOperator, Toeplitz
+from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
 EXACT_JUMPS = "singular value decomposition of A − z, for the exact jump operators"
 EXACT_EVOLUTION = "eigendecomposition of (A − z)†(A − z), for the evolution in the filtered jumps"

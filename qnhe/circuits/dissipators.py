@@ -9,6 +9,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.evolution import product_formula
 from qnhe.circuits.gates import Block, LazyGate
 from qnhe.circuits.jumps import jump_dilation
@@ -16,7 +17,7 @@ from qnhe.circuits.matrices import DenseUnitary
 from qnhe.operators.doubled import split_identity
 from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.properties import as_pauli_sum
-from qnhe.operators.types import ComplexArray, PauliSum, SquareOperator
+from qnhe.operators.types import PauliSum, SquareOperator
 
 DENSE_JUMP = "singular vectors of a jump given as a matrix on two or more qubits, for its dilation"
 

@@ -9,10 +9,10 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.gates import LazyGate, Repeat
 from qnhe.circuits.lazy import Angle
 from qnhe.circuits.matrices import DenseUnitary
-from qnhe.operators.types import ComplexArray
 
 Term = tuple[str, tuple[int, ...], float]
 """Pauli letters, the qubits that they act on, and a real weight."""

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer, qs_decomposition
 
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.gates import LazyGate
 from qnhe.circuits.matrices import DenseUnitary
-from qnhe.operators.types import ComplexArray
 
 LENGTHS = {3: (14, 14, 15, 16), 4: (63, 66)}
 """For each number of qubits, the numbers of CZ gates to try in turn."""

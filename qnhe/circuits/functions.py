@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import Gate, QuantumCircuit
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.algebra import adjoint, scale
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates import LazyGate, as_gate
@@ -22,7 +23,7 @@ from qnhe.circuits.measurement import measured
 from qnhe.circuits.states import PrepareState
 from qnhe.circuits.transforms import qsvt
 from qnhe.errors import InputError
-from qnhe.operators.types import ComplexArray, qubits_for
+from qnhe.operators.types import qubits_for
 from qnhe.polynomials.powers import PowerSeries, reciprocal, root
 
 _FINEST = 1e-10

@@ -7,10 +7,10 @@ import math
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.gates import Block, LazyGate
 from qnhe.circuits.matrices import DenseUnitary, MultiplexedRY
-from qnhe.operators.types import ComplexArray, qubits_for
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.operators.types import qubits_for
 
 
 def jump_dilation(matrix: ComplexArray, angle: float) -> DenseUnitary:

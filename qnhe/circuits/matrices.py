@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.gates import LazyGate
-from qnhe.operators.types import ComplexArray, qubits_for
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.operators.types import qubits_for
 
 _ROUNDING = 4 * np.finfo(float).eps
 

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import UniformSuperpositionGate
 
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.gates import LazyGate
 from qnhe.circuits.matrices import Phases, tilt
-from qnhe.operators.types import ComplexArray, qubits_for
+from qnhe.operators.types import qubits_for
 
 _LEAN_LEVELS = 2
 

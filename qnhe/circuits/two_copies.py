@@ -13,9 +13,9 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.overlaps import register_swap
 from qnhe.circuits.states import PrepareState
-from qnhe.operators.types import ComplexArray
 
 BELL = "II"
 """The basis of a pair whose two letters are the same."""

@@ -16,6 +16,7 @@ from qiskit.circuit.library import RZGate
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.counters import Increment
 from qnhe.circuits.evolution import product_formula, trotter_constant, trotter_steps
 from qnhe.circuits.gates import Conjugation, LazyGate, Repeat
@@ -23,7 +24,7 @@ from qnhe.circuits.matrices import DenseUnitary, Phases
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.properties import is_hermitian
-from qnhe.operators.types import ComplexArray, PauliSum, qubits_for
+from qnhe.operators.types import PauliSum, qubits_for
 
 
 class TwoWay(LazyGate):

@@ -22,7 +22,7 @@ def shared_options(
     backend: Annotated[str, Option(help="Where circuits run. See `qnhe backends`.")] = "aer",
     seed: Annotated[int | None, Option(help="Reproduces the run.")] = None,
     confidence: Annotated[float, Option(help="The chance that the error bar holds.")] = 0.99,
-    encoding: Annotated[str, Option(help="The block encoding. See `qnhe encode`.")] = "auto",
+    encoding: Annotated[str, Option(help="The block encoding. See `qnhe encode -h`.")] = "auto",
     optimize: Annotated[
         str | None, Option(metavar="gates|qubits", help="What the automatic encoding minimises.")
     ] = None,

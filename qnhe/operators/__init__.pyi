@@ -1,3 +1,5 @@
+from .clock import circuit_lindbladian as circuit_lindbladian
+from .doubled import substitute_operator as substitute_operator
 from .open_systems import damping as damping
 from .open_systems import dephasing as dephasing
 from .open_systems import depolarizing as depolarizing

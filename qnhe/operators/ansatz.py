@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.operators.doubled import on_qubits
 from qnhe.operators.lindbladian import Lindbladian
 from qnhe.operators.matrices import as_matrix
 from qnhe.operators.paulis import from_sites, pauli_sum
-from qnhe.operators.types import ComplexArray, PauliSum, SquareOperator
+from qnhe.operators.types import PauliSum, SquareOperator
 
 _ALL_PAIRS_SITES = 5
 _LEVELS = limits.Limit("The number of levels for the default ansatz, off qubits,", 7)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnhe.operators.types import ComplexArray
+from qnhe.arrays import ComplexArray
 
 _NEGLIGIBLE = 1e-13
 _SWEEPS = 40

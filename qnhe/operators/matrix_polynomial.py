@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
+from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.properties import is_hermitian, is_real
-from qnhe.operators.types import ComplexArray, Matrix, PauliSum, SquareOperator, Toeplitz
+from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.hashing import digest
 
-ComplexArray = NDArray[np.complex128]
 Interval = tuple[float, float]
 
 STORED_ENTRIES = limits.Limit("The number of stored matrix entries", 1 << 26)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from qnhe.algorithms.pencils.result import Histogram
 from qnhe.algorithms.search.results import SearchResult
-from qnhe.operators.types import ComplexArray
+from qnhe.arrays import ComplexArray
 from qnhe.plot.checks import require_value
 from qnhe.plot.searches import search
 
@@ -41,7 +41,11 @@ def histogram(result: PencilResult) -> Figure:
         _plane(figure, axes, bins, values)
     else:
         _line(axes, bins, values)
-    axes.set_title(f"{result.method} on {result.backend}, ± {result.error:.2g}")
+    axes.set_title(
+        f"First histogram of {result.method}; final error ± {result.error:.2g}",
+        fontsize="medium",
+    )
+    axes.locator_params(nbins=6)
     axes.legend()
     return figure
 

@@ -8,12 +8,11 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 import scipy.special
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from qnhe import limits
+from qnhe.arrays import RealArray
 from qnhe.errors import InputError
-
-RealArray = NDArray[np.float64]
 
 _ROUNDING = 1e-13
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnhe import limits
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.arrays import RealArray
 
 
 def fixed_point_length(amplitude: float, leak: float) -> int:

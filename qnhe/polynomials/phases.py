@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qnhe import limits
+from qnhe.arrays import RealArray
 from qnhe.errors import InputError, RunError
-from qnhe.polynomials.chebyshev import RealArray, definite_parity, peak
+from qnhe.polynomials.chebyshev import definite_parity, peak
 from qnhe.polynomials.response import block_coefficients, response_series
 
 TOLERANCE = 1e-9

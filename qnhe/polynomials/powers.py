@@ -10,7 +10,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
 from qnhe import limits
-from qnhe.polynomials.chebyshev import RealArray, interpolate, peak
+from qnhe.arrays import RealArray
+from qnhe.polynomials.chebyshev import interpolate, peak
 
 _PEAK = 0.9
 _HIGHEST_FLOOR = 0.8

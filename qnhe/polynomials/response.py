@@ -14,11 +14,8 @@ import math
 
 import numpy as np
 import scipy.fft
-from numpy.typing import NDArray
 
-from qnhe.polynomials.chebyshev import RealArray
-
-ComplexArray = NDArray[np.complex128]
+from qnhe.arrays import ComplexArray, RealArray
 
 _LEAF = 4
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qnhe import limits
-from qnhe.polynomials.chebyshev import RealArray, interpolate
+from qnhe.arrays import RealArray
+from qnhe.polynomials.chebyshev import interpolate
 from qnhe.polynomials.fixed_point import fixed_point_phases, leftover
 
 _RUNGS_PER_OCTAVE = 3

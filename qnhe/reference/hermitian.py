@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.properties import is_hermitian
-from qnhe.operators.types import ComplexArray
 
 _DEGENERATE = 1e-12
 """The share of the norm within which eigenvalues count as equal."""

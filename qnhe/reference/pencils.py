@@ -6,11 +6,11 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike, NDArray
 
+from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.balancing import equilibrated, extent, is_singular
 from qnhe.operators.convert import as_operator
 from qnhe.operators.matrix_polynomial import MatrixPolynomial
-from qnhe.operators.types import ComplexArray
 
 
 def generalized_eigenvalues(a: object, b: object) -> ComplexArray:

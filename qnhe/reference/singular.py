@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qnhe.arrays import ComplexArray
 from qnhe.operators.convert import as_operator
 from qnhe.operators.scalars import as_complex
-from qnhe.operators.types import ComplexArray
 
 
 def matrix(operator: object) -> ComplexArray:

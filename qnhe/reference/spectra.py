@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.operators.lindbladian import Lindbladian, as_lindbladian
 from qnhe.operators.scalars import as_complex
-from qnhe.operators.types import ComplexArray
 from qnhe.reference.singular import matrix
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.lindbladian import as_lindbladian
-from qnhe.operators.types import ComplexArray
 
 
 def steady_state(hamiltonian: object = None, jumps: Iterable[object] = ()) -> ComplexArray:

@@ -27,7 +27,7 @@ from qnhe.algorithms.search.results import (
     GapResult,
     WitnessResult,
 )
-from qnhe.circuits.encodings.select import as_operand
+from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
 from qnhe.operators.lindbladian import as_lindbladian
 from qnhe.operators.scalars import as_complex

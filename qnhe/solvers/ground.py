@@ -9,7 +9,7 @@ from qnhe.algorithms.ground.eigenstates import EigenstateResult, select_eigensta
 from qnhe.algorithms.ground.energies import GroundResult, lowest_levels
 from qnhe.algorithms.ground.hamiltonian import hermitian_operator
 from qnhe.algorithms.observables import as_observables
-from qnhe.circuits.encodings.select import as_operand
+from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
 from qnhe.solvers.arguments import optional_positive
 from qnhe.solvers.options import Options

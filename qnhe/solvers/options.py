@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from typing import TypedDict
 
 from qnhe import limits
+from qnhe.circuits.encodings.select import GOALS, METHODS
 from qnhe.errors import InputError
 
 
@@ -20,8 +21,8 @@ class Options(TypedDict, total=False):
         seed: Reproduces the run. By default one is drawn and reported.
         confidence: The probability with which the error bar holds.
         encoding: The block-encoding method.
-        optimize: What the automatic encoding minimises: ``"gates"`` or ``"qubits"``. By default it
-            is gates on a device and simulation time on the ideal simulator.
+        optimize: What the automatic encoding minimises: ``"gates"``, the default on a device,
+            ``"qubits"``, or ``"simulation"`` time, the default on the ideal simulator.
         gate_level: Simulate gate by gate, without folding.
         run_dir: A folder that records the run, and continues it if it is there already. On a
             remote backend the default is a folder under ``qnhe-runs``.
@@ -93,6 +94,9 @@ def completed(solver: str, options: Options) -> Options:
         raise TypeError(f"{solver}() got an unexpected keyword argument {name!r}.{hint}")
     full: Options = {**DEFAULTS, **options}
     full["confidence"] = limits.probability("confidence", full["confidence"])
+    limits.one_of("encoding", full["encoding"], METHODS)
+    if full["optimize"] is not None:
+        limits.one_of("goal", full["optimize"], GOALS)
     if full["seed"] is not None:
         full["seed"] = limits.whole("seed", full["seed"], least=0)
     if full["max_shots"] is not None:

@@ -11,11 +11,10 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.algorithms.pencils.eigenvalues import METHODS, SPECTRA, solve_pencil, solve_polynomial
-from qnhe.algorithms.pencils.problem import Operand
 from qnhe.algorithms.pencils.pseudospectrum import map_polynomial
 from qnhe.algorithms.pencils.result import PencilResult
 from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult
-from qnhe.circuits.encodings.select import as_operand
+from qnhe.circuits.encodings.operands import Operand, as_operand
 from qnhe.circuits.functions import checked_vector
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.errors import InputError

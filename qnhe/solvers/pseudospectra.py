@@ -15,7 +15,7 @@ from qnhe.algorithms.pseudospectra.mixing import MixingResult, measure_mixing
 from qnhe.algorithms.pseudospectra.point import SigmaResult, estimate_sigma
 from qnhe.algorithms.pseudospectra.signal import FORMS
 from qnhe.algorithms.pseudospectra.start import JUMP_FORMS
-from qnhe.circuits.encodings.select import as_operand
+from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.lindbladian import listed_operators
@@ -61,8 +61,9 @@ def sigma_min(
         filter_gap: The smallest drop in σ² that a filtered jump passes, by default α²/8.
         **options: The options that every solver takes.
     """
+    operand = as_operand(operator)
     if precision is None and epsilon is None:
-        raise InputError("Give a precision, or an epsilon for a verdict.")
+        raise InputError("Give --precision for an estimate, or --epsilon for a verdict.")
     state = checked_start("mixed" if start is None else start, ("mixed", "dissipative"))
     kind = state if isinstance(state, str) else "given"
     if kind != "mixed" and count is not None and count != 1:
@@ -75,7 +76,7 @@ def sigma_min(
     if overlap is not None and limits.positive("overlap", overlap) > 1:
         raise InputError(f"overlap is a probability, so it cannot be {overlap}.")
     request = {
-        "operator": as_operand(operator),
+        "operator": operand,
         "at": as_complex("at", at),
         "precision": optional_positive("precision", precision),
         "epsilon": optional_positive("epsilon", epsilon),

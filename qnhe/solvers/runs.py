@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 import qnhe
-from qnhe.algorithms.result import FORMAT_VERSION, Result
+from qnhe.algorithms.result import Result
 from qnhe.backends.journal import files, values
 from qnhe.backends.journal.folder import FolderBusy, RunFolder
 from qnhe.backends.journal.offline import Offline
@@ -67,12 +67,11 @@ class SavedRun:
         return [record.merged() for record in self._folder.records()]
 
     def summary(self) -> dict[str, Any]:
-        """The status, the jobs and the saved result, as ``qnhe runs show --json`` prints them."""
+        """The status, the jobs and the saved result, as ``qnhe runs show`` gives them."""
         records = self._folder.records()
         jobs = [job for record in records for job in record.jobs]
         created = datetime.fromtimestamp(self._manifest.created, UTC)
         return {
-            "format_version": FORMAT_VERSION,
             "path": str(self.path),
             "status": self._status(records),
             "solver": self.solver,
@@ -96,7 +95,7 @@ class SavedRun:
         backend = self._recipe(options.pop("backend", None))
         return self._call({"run_dir": self.path, **options, "backend": backend})
 
-    def analyse(self, *, confidence: float | None = None) -> Result:
+    def analyze(self, *, confidence: float | None = None) -> Result:
         """Compute the answer again from the saved counts, with no backend and no change here.
 
         Another ``confidence`` works where it does not alter the circuits or their shots.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import itertools
-import json
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -14,8 +13,9 @@ from typing import Any
 
 import qnhe
 from qnhe import limits
-from qnhe.algorithms.result import FORMAT_VERSION, plain
-from qnhe.circuits.encodings.select import GOALS, METHODS, as_operand
+from qnhe.algorithms.result import envelope
+from qnhe.circuits.encodings.operands import as_operand
+from qnhe.circuits.encodings.select import GOALS, METHODS
 from qnhe.errors import InputError
 from qnhe.operators.models import MODELS, model_name
 from qnhe.solvers.targets import gate_set_of
@@ -61,7 +61,7 @@ class Study:
 
     def to_json(self) -> str:
         """What the command line prints with ``--json``."""
-        return json.dumps({"format_version": FORMAT_VERSION, "value": plain(self.rows)})
+        return envelope(self.rows)
 
     def __str__(self) -> str:
         names = [name for name in _IN_TABLE if any(row.get(name) for row in self.rows)]

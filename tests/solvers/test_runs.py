@@ -114,13 +114,13 @@ def test_a_device_run_is_listed_resumed_and_analysed_offline(ionq, cli, cli_json
     ionq.fault = lambda request: None
     result = cli_json("runs", "resume", folder)
     assert result["verdicts"] == ["outside", "inside", "inside", "inside", "outside"]
-    assert (len(ionq.jobs), cli_json("runs", "show", folder)["result"]) == (2, result)
+    assert (len(ionq.jobs), cli_json("runs", "show", folder)["value"]["result"]) == (2, result)
 
     ionq.requests.clear()
     monkeypatch.delenv("IONQ_API_KEY")
     saved, before = qnhe.open_run(listed["path"]), contents("qnhe-runs")
-    assert saved.analyse().to_dict() == result
-    bolder = saved.analyse(confidence=0.9).to_dict()
+    assert saved.analyze().to_dict() == result
+    bolder = saved.analyze(confidence=0.9).to_dict()
     assert (bolder["confidence"], bolder["cost"]) == (0.9, result["cost"])
     assert bolder["intervals"] != result["intervals"]
     assert (ionq.requests, contents("qnhe-runs")) == ([], before)

@@ -17,6 +17,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qnhe import limits
 from qnhe.algorithms.run import Run
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.operands import entries
 from qnhe.circuits.evolution import trotter_constant
 from qnhe.circuits.two_way import Evolution, dense_evolution, hopping_evolution, pauli_evolution
 from qnhe.errors import InputError
@@ -88,7 +89,7 @@ class Hamiltonian:
 
 def hermitian_operator(operand: SquareOperator | BlockEncoding) -> SquareOperator:
     """The operator, refused unless it is Hermitian and its entries or terms are known."""
-    operator = operand.operator if isinstance(operand, BlockEncoding) else operand
+    operator = entries(operand)
     if operator is None:
         raise InputError(
             "The Heaviside solver evolves the operator in time, so it needs its terms or entries "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qnhe.algorithms.pencils.problem import Operand, Problem, Request, examine
+from qnhe.algorithms.pencils.problem import Problem, Request, examine
 from qnhe.algorithms.pencils.qpe import by_phase_estimation, is_affordable
 from qnhe.algorithms.pencils.result import PencilResult, Spectrum
 from qnhe.algorithms.pencils.search import by_search
@@ -16,6 +16,7 @@ from qnhe.algorithms.pencils.structure import find_definite
 from qnhe.algorithms.run import Run
 from qnhe.circuits.encodings.algebra import scale
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.errors import RunError
 from qnhe.operators.matrix_polynomial import weighted_sum
 

@@ -16,7 +16,7 @@ from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import least_squares
 from scipy.stats import chi2
 
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.arrays import RealArray
 
 _FALSE_ALARM = 1e-7
 _RIDGE = 1e-9

@@ -14,16 +14,16 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.algorithms.run import Run
-from qnhe.circuits.encodings import algebra
+from qnhe.arrays import ComplexArray
+from qnhe.circuits.encodings import algebra, operands
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.select import block_encode
 from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.errors import InputError
 from qnhe.operators import balancing
 from qnhe.operators.matrix_polynomial import MatrixPolynomial, evident_floor, magnitude
-from qnhe.operators.types import ComplexArray, Matrix, SquareOperator
-
-Operand = SquareOperator | BlockEncoding
+from qnhe.operators.types import Matrix, SquareOperator
 
 RANKS = "singular values of the coefficients, for the number of eigenvalues and a bound on them"
 BALANCING = "singular value decompositions of the coefficients, to balance the problem"
@@ -94,7 +94,7 @@ class Problem:
     @property
     def polynomial(self) -> MatrixPolynomial | None:
         """The coefficients' entries or weights, unless one is known only by its encoding."""
-        entries = [_entries(operand) for operand in self.operands]
+        entries = [operands.entries(operand) for operand in self.operands]
         known = tuple(each for each in entries if each is not None)
         return MatrixPolynomial(known) if len(known) == len(entries) else None
 
@@ -129,7 +129,7 @@ class Problem:
 
     def evident_floor(self) -> float:
         """A lower bound on σ_min(A_m) that costs nothing, or 0."""
-        entries = _entries(self.operands[-1])
+        entries = operands.entries(self.operands[-1])
         return 0.0 if entries is None else evident_floor(entries)
 
     def require_invertible_leading(self, method: str, *, measured_singular: bool = False) -> None:
@@ -190,10 +190,6 @@ def _encode(run: Run, operand: Operand) -> BlockEncoding:
         run.declare(*encoding.classical_inputs)
         return encoding
     return run.encode(operand)
-
-
-def _entries(operand: Operand) -> SquareOperator | None:
-    return operand.operator if isinstance(operand, BlockEncoding) else operand
 
 
 def _size(operand: Operand) -> float:

@@ -19,13 +19,15 @@ from qnhe.algorithms.pencils.floors import (
 )
 from qnhe.algorithms.pencils.histograms import Experiment, Setup, resolve
 from qnhe.algorithms.pencils.peaks import Superposition
-from qnhe.algorithms.pencils.problem import Operand, Problem, Request, encode_each
+from qnhe.algorithms.pencils.problem import Problem, Request, encode_each
 from qnhe.algorithms.pencils.result import Histogram, Spectrum
 from qnhe.algorithms.pencils.structure import Definite, hermitian_forms
 from qnhe.algorithms.pencils.zoom import Cluster, Zoom
 from qnhe.algorithms.pseudospectra.estimate import lowest_values, walk_search
 from qnhe.algorithms.run import Forecast, Run
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import scale
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.functions import preparation
 from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
@@ -33,8 +35,6 @@ from qnhe.circuits.pencils.linearizations import Pencil, overdamped
 from qnhe.circuits.pencils.multiplexed import zero_like
 from qnhe.errors import InputError, RunError
 from qnhe.operators.matrix_polynomial import magnitude
-from qnhe.operators.types import ComplexArray
-from qnhe.polynomials.chebyshev import RealArray
 
 _ADVICE = "The search method needs no structure."
 _ROOT_LOSS = 6  # The α of Ã over α_A/λ_min(B), as the inverse roots must stay below 1.

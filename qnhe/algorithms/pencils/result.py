@@ -9,9 +9,8 @@ import numpy as np
 
 from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
 from qnhe.algorithms.search.results import Chart
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.functions import PostselectedState
-from qnhe.operators.types import ComplexArray
-from qnhe.polynomials.chebyshev import RealArray
 
 
 class Histogram(NamedTuple):

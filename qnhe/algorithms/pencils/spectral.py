@@ -19,6 +19,7 @@ from qnhe.algorithms.pencils.peaks import Model, Poles, Superposition
 from qnhe.algorithms.pencils.problem import Problem, Request, cauchy_radius, encode_each, in_unit
 from qnhe.algorithms.pencils.result import Spectrum
 from qnhe.algorithms.run import Run
+from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.algebra import scale
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.functions import checked_vector, inverse, preparation
@@ -28,7 +29,6 @@ from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.circuits.pencils.multiplexed import Coefficients, zero_like
 from qnhe.errors import InputError
 from qnhe.operators.types import qubits_for
-from qnhe.polynomials.chebyshev import RealArray
 
 _FILL = 0.8
 _LOWEST_FLOOR = 2.0**-12

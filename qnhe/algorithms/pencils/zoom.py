@@ -24,8 +24,8 @@ from qnhe import limits
 from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pencils.floors import too_noisy
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
+from qnhe.arrays import RealArray
 from qnhe.errors import RunError
-from qnhe.polynomials.chebyshev import RealArray
 
 _MOST_STAGES = 20
 _GROWTH = 4.0

@@ -16,8 +16,7 @@ import scipy.ndimage
 from numpy.typing import NDArray
 
 from qnhe.algorithms.pseudospectra.estimate import Estimate
-from qnhe.operators.types import ComplexArray
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.arrays import ComplexArray, RealArray
 
 LOOKS = 5
 """No point is measured more often than this."""

@@ -62,7 +62,7 @@ class ExperimentResult(Result):
                 f"{z:5g}  {value:.6f}  [{low:.6f}, {high:.6f}]  {exact:.6f}  "
                 f"{abs(value - exact):.1e}  {verdict}"
             )
-        return [("σ_min", "\n".join(lines))]
+        return [("points", "\n".join(lines))]
 
 
 def run_experiment(run: Run, *, steps: int) -> ExperimentResult:

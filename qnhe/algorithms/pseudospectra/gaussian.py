@@ -15,8 +15,8 @@ import scipy.fft
 import scipy.optimize
 import scipy.special
 
-from qnhe.algorithms.pseudospectra.signal import POLYNOMIAL_ERROR, IntArray, Samples
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.algorithms.pseudospectra.signal import POLYNOMIAL_ERROR, Samples
+from qnhe.arrays import IntArray, RealArray
 
 # In units of the promised overlap, where an isolated peak has height 1/2.
 _NOISE = 0.115

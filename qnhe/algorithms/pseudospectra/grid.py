@@ -15,12 +15,13 @@ from qnhe.algorithms.pseudospectra.point import probe_at
 from qnhe.algorithms.pseudospectra.start import mixed_start
 from qnhe.algorithms.result import NOT_IN_JSON, Result
 from qnhe.algorithms.run import Forecast, Run
-from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.arrays import ComplexArray, RealArray
+from qnhe.circuits.encodings import operands
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.errors import InputError
 from qnhe.operators.properties import is_real
-from qnhe.operators.types import ComplexArray, Interval, SquareOperator
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.operators.types import Interval, SquareOperator
 
 _MARGIN = 0.25
 _SAMPLED_POINTS = 8
@@ -73,7 +74,7 @@ class PseudospectrumResult(Result):
 def map_pseudospectrum(
     run: Run,
     *,
-    operator: SquareOperator | BlockEncoding,
+    operator: Operand,
     re: Interval | None,
     im: Interval | None,
     grid: int,
@@ -83,7 +84,7 @@ def map_pseudospectrum(
 ) -> PseudospectrumResult:
     """The algorithm behind :func:`qnhe.pseudospectrum`."""
     shifts = None if form == "synthesized" else run.encode_shifts(operator)
-    entries = operator.operator if isinstance(operator, BlockEncoding) else operator
+    entries = operands.entries(operator)
     if re is None or im is None:
         default = _region(entries, shifts, max(levels, default=0.0))
         re, im = re or default[0], im or default[1]
@@ -138,7 +139,7 @@ def map_singular_values(
 
 
 def _search_at(
-    operator: SquareOperator | BlockEncoding,
+    operator: Operand,
     shifts: Shifts | None,
     form: str,
     run: Run,

@@ -19,10 +19,11 @@ from qnhe.algorithms.pseudospectra.start import (
 )
 from qnhe.algorithms.result import Result, with_error
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.channels import repeat_channel
-from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.states import MaximallyMixed
-from qnhe.operators.types import ComplexArray, SquareOperator, qubits_for
+from qnhe.operators.types import SquareOperator, qubits_for
 
 _RESOLUTION = 0.02
 
@@ -51,7 +52,7 @@ class MixingResult(Result):
 def measure_mixing(
     run: Run,
     *,
-    operator: SquareOperator | BlockEncoding,
+    operator: Operand,
     at: complex,
     tolerance: float,
     max_time: float,

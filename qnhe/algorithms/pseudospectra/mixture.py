@@ -19,8 +19,8 @@ import scipy.optimize
 import scipy.special
 
 from qnhe.algorithms.pseudospectra.gaussian import Bracket
-from qnhe.algorithms.pseudospectra.signal import IntArray, Samples
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.algorithms.pseudospectra.signal import Samples
+from qnhe.arrays import IntArray, RealArray
 
 _ITERATIONS = 60
 _OVERSAMPLING = 16

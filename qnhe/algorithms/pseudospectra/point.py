@@ -18,10 +18,11 @@ from qnhe.algorithms.pseudospectra.start import (
 )
 from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
 from qnhe.algorithms.run import Run
-from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.arrays import ComplexArray
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.errors import InputError
-from qnhe.operators.types import ComplexArray, SquareOperator
+from qnhe.operators.types import SquareOperator
 
 PRECISION_PER_EPSILON = 0.3
 
@@ -54,7 +55,7 @@ class SigmaResult(Result):
 
 
 def probe_at(
-    run: Run, operator: SquareOperator | BlockEncoding, shifts: Shifts | None, form: str, z: complex
+    run: Run, operator: Operand, shifts: Shifts | None, form: str, z: complex
 ) -> signal.Probe:
     """The probe of A − z. Every form but the synthesised one needs the ``shifts`` of A."""
     if shifts is None:
@@ -66,7 +67,7 @@ def probe_at(
 def estimate_sigma(
     run: Run,
     *,
-    operator: SquareOperator | BlockEncoding,
+    operator: Operand,
     at: complex,
     precision: float | None,
     epsilon: float | None,

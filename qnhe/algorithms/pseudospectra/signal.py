@@ -12,21 +12,20 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.algorithms.pseudospectra.start import Start
+from qnhe.arrays import ComplexArray, IntArray, RealArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates import Block, LazyGate
 from qnhe.circuits.jumps import fresh_rotation
 from qnhe.circuits.matrices import DenseUnitary
 from qnhe.circuits.sequences import PhaseSequence, Walk
 from qnhe.circuits.transforms import qsvt
-from qnhe.operators.types import ComplexArray, qubits_for
-from qnhe.polynomials.chebyshev import RealArray, sinusoid
-
-IntArray = NDArray[np.int64]
+from qnhe.operators.types import qubits_for
+from qnhe.polynomials.chebyshev import sinusoid
 
 FORMS = ("walk", "qsvt", "synthesized")
 SYNTHESIS = "singular value decomposition of A − z, from which sin(tA) is synthesised"

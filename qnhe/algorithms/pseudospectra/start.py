@@ -11,14 +11,16 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.algorithms.run import Run
+from qnhe.arrays import ComplexArray
 from qnhe.circuits import dissipation
 from qnhe.circuits.channels import repeat_channel
-from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings import operands
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.gates import LazyGate, as_gate
 from qnhe.circuits.measurement import measured
 from qnhe.circuits.states import MaximallyMixed, PrepareState
 from qnhe.errors import InputError
-from qnhe.operators.types import ComplexArray, PauliSum, SquareOperator, qubits_for
+from qnhe.operators.types import PauliSum, SquareOperator, qubits_for
 
 JUMP_FORMS = ("exact", "filtered")
 PROPAGATION = "classical propagation of the dissipation, for the start state's overlap"
@@ -89,14 +91,14 @@ def users_start(
     return Start((preparation(state, dimension),), dimension, promised)
 
 
-def shifted_matrix(operator: SquareOperator | BlockEncoding, z: complex) -> ComplexArray:
+def shifted_matrix(operator: Operand, z: complex) -> ComplexArray:
     """A − z as a matrix, for the routes that declare a decomposition of it."""
     return entries_of(operator).to_matrix() - z * np.eye(operator.dimension)
 
 
-def entries_of(operator: SquareOperator | BlockEncoding) -> SquareOperator:
+def entries_of(operator: Operand) -> SquareOperator:
     """The operator itself, which a user's own block encoding does not reveal."""
-    known = operator.operator if isinstance(operator, BlockEncoding) else operator
+    known = operands.entries(operator)
     if known is None:
         raise InputError(
             "The synthesized form and dissipation need the operator's entries, "
@@ -120,7 +122,7 @@ class Dissipation:
         return self.step_size or 1.0
 
     def step(
-        self, run: Run, operator: SquareOperator | BlockEncoding, z: complex
+        self, run: Run, operator: Operand, z: complex
     ) -> tuple[list[LazyGate], dissipation.ExactStep | None]:
         """The uses of one step, and with exact jumps the decomposition behind them."""
         entries = entries_of(operator)
@@ -151,7 +153,7 @@ class Dissipation:
 
 def dissipative_start(
     run: Run,
-    operator: SquareOperator | BlockEncoding,
+    operator: Operand,
     z: complex,
     settings: Dissipation,
     steps: int | None,

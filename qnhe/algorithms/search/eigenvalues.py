@@ -9,12 +9,13 @@ from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearPoint, Rightmost
-from qnhe.algorithms.search.problem import Operand, Settings
+from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import EigenvalueResult
 from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_best
 from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
 from qnhe.algorithms.search.tester import Tester
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.operators.types import Interval
 
 _WHOLE = -math.inf, math.inf

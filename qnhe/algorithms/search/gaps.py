@@ -14,12 +14,13 @@ from qnhe.algorithms.search.counting import zero_margin
 from qnhe.algorithms.search.family import ShiftedFamily
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
-from qnhe.algorithms.search.problem import Operand, Settings
+from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import GapResult, WitnessResult
 from qnhe.algorithms.search.searches import find_any, find_score
 from qnhe.algorithms.search.sweeps import sweep_score
 from qnhe.algorithms.search.tester import Tester
+from qnhe.circuits.encodings.operands import Operand
 from qnhe.operators.lindbladian import Lindbladian
 from qnhe.operators.types import SquareOperator
 

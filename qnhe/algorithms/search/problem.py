@@ -19,10 +19,10 @@ from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import chart
 from qnhe.algorithms.search.searches import Findings
 from qnhe.algorithms.search.tester import SHARE, Tester, default_budget
-from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.arrays import ComplexArray
+from qnhe.circuits.encodings.operands import Operand, entries
 from qnhe.errors import InputError, RunError
 from qnhe.operators.properties import is_hermitian, is_real
-from qnhe.operators.types import ComplexArray, SquareOperator
 from qnhe.polynomials.windows import Window
 
 STRATEGIES = ("quadtree", "sweep")
@@ -31,8 +31,6 @@ EIGENVECTORS = "eigendecomposition of the operator, for its condition number"
 
 _NOISY_BUDGET = 1000
 _TIGHT, _AMPLE = 3, 5  # A circle's radius in widths of a window: the least, and a safe one.
-
-Operand = SquareOperator | BlockEncoding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,11 +51,6 @@ class Settings:
     def sweeps(self) -> bool:
         """Whether the paper's sweeps were asked for."""
         return self.strategy == "sweep"
-
-
-def entries(operator: Operand) -> SquareOperator | None:
-    """The operator itself, unless only a block encoding of it is known."""
-    return operator.operator if isinstance(operator, BlockEncoding) else operator
 
 
 def default_precision(scale: float) -> float:

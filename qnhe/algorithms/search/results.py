@@ -16,8 +16,8 @@ from qnhe.algorithms.search.objectives import Objective
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.searches import Findings
 from qnhe.algorithms.search.tester import SHARE, Tester
-from qnhe.operators.types import ComplexArray, Interval
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.arrays import ComplexArray, RealArray
+from qnhe.operators.types import Interval
 
 
 class Chart(NamedTuple):

@@ -14,9 +14,9 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qnhe.algorithms.steady.quadratics import Quadratics
 from qnhe.algorithms.steady.xl import Elimination
+from qnhe.arrays import RealArray
 from qnhe.operators.ansatz import Ansatz, hermitian_basis
 from qnhe.operators.pauli_products import square_of
-from qnhe.polynomials.chebyshev import RealArray
 
 _STARTS = 24
 _SEARCH_ENTRIES = 2_000_000

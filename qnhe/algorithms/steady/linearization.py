@@ -10,8 +10,8 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from qnhe.algorithms.steady.quadratics import Quadratics
+from qnhe.arrays import RealArray
 from qnhe.operators.pauli_products import Indices
-from qnhe.polynomials.chebyshev import RealArray
 
 LARGEST_BLOCK = 1500
 """The most monomials that are eliminated together."""

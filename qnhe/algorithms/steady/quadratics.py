@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
+from qnhe.arrays import RealArray
 from qnhe.operators.pauli_products import Indices
-from qnhe.polynomials.chebyshev import RealArray
 
 Chart = Callable[[RealArray], tuple[RealArray, Any]]
 """Maps free coordinates to the unknowns, and gives the Jacobian of that map."""

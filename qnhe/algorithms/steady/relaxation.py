@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qnhe.algorithms.steady.copies import Schedule
+from qnhe.arrays import RealArray
 from qnhe.circuits.lindblad import LindbladStep
-from qnhe.polynomials.chebyshev import RealArray
 
 _CELLS = 4096
 _TIME_SHARE = 0.2

@@ -14,7 +14,7 @@ import scipy.sparse
 
 from qnhe.algorithms.steady.linearization import LARGEST_BLOCK, Linearized, linearize
 from qnhe.algorithms.steady.quadratics import Quadratics
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.arrays import RealArray
 
 _HIGHEST_DEGREE = 6
 _MOST_BRANCHES = 200

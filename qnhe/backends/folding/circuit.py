@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 from qiskit.circuit import Gate, QuantumCircuit
 
+from qnhe.arrays import RealArray
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.engine import Engine, Step, last_uses
 from qnhe.backends.folding.marginals import ancilla_distribution
@@ -14,7 +15,6 @@ from qnhe.backends.folding.state import MAX_QUBITS, VACUUM, NotFoldable, State
 from qnhe.circuits.lazy import Lazy, fingerprint
 from qnhe.circuits.sequences import Alternation
 from qnhe.hashing import digest
-from qnhe.polynomials.chebyshev import RealArray
 
 
 def folded_state(circuit: QuantumCircuit, keep: Collection[int] | None = None) -> State:

@@ -10,6 +10,7 @@ from qiskit.circuit import ControlledGate, Gate, Instruction
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 
+from qnhe.arrays import ComplexArray
 from qnhe.backends.folding import powers, subspaces
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.state import MAX_QUBITS, NotFoldable, State
@@ -18,7 +19,6 @@ from qnhe.circuits.gates import Controlled, LazyGate, Repeat, steps
 from qnhe.circuits.lazy import Lazy, is_standard
 from qnhe.circuits.matrices import DenseUnitary, MultiplexedRY, Phases
 from qnhe.circuits.sequences import Alternation
-from qnhe.operators.types import ComplexArray
 
 # Effort is counted in passes over one amplitude.
 _CALL = 4000

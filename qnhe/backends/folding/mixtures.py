@@ -17,6 +17,7 @@ import numpy as np
 import scipy.fft
 import scipy.linalg
 
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.state import State, require_room
 from qnhe.backends.folding.subspaces import responses
@@ -25,8 +26,6 @@ from qnhe.circuits.gates import LazyGate, steps
 from qnhe.circuits.mixtures import FilteredMixture
 from qnhe.circuits.sequences import PhaseSequence
 from qnhe.circuits.two_way import TwoWay
-from qnhe.operators.types import ComplexArray
-from qnhe.polynomials.chebyshev import RealArray
 
 if TYPE_CHECKING:
     from qnhe.backends.folding.engine import Engine

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnhe.operators.types import ComplexArray
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.arrays import ComplexArray, RealArray
 
 MAX_QUBITS = 26
 """No array of a fold has more than 2^26 entries, which is 1 GB."""

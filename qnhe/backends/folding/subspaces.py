@@ -15,11 +15,10 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.state import MAX_QUBITS, State, require_room
 from qnhe.circuits.sequences import Alternation, PhaseSequence
-from qnhe.operators.types import ComplexArray
-from qnhe.polynomials.chebyshev import RealArray
 from qnhe.polynomials.response import evaluate_response, response_series
 
 if TYPE_CHECKING:

@@ -7,9 +7,11 @@ are not standard, go into one ``.npz`` file. A gate that occurs many times is st
 from __future__ import annotations
 
 import dataclasses
+import functools
 import importlib
 import io
 import numbers
+import pkgutil
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -24,15 +26,12 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qnhe.backends.journal import files
-from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.lazy import Lazy, fingerprint, is_standard
 from qnhe.errors import InputError
 from qnhe.hashing import digest
-from qnhe.operators.lindbladian import Lindbladian
-from qnhe.operators.types import Matrix, PauliSum, Toeplitz
+from qnhe.operators.types import Matrix, PauliSum
 
-# These names are part of the format. Any other class of qnhe is stored under its module's name.
-_STABLE = {kind.__name__: kind for kind in (Matrix, PauliSum, Toeplitz, Lindbladian, BlockEncoding)}
+_PURE_LAYERS = ("qnhe.operators", "qnhe.polynomials", "qnhe.circuits")
 
 
 def identity(value: Any) -> str:
@@ -162,9 +161,8 @@ class _Writer:
         return _tagged("defined", items=self.encode(parts))
 
     def _object(self, value: Any) -> Any:
-        kind = type(value)
-        name = kind.__name__ if kind in _STABLE.values() else f"{kind.__module__}:{kind.__name__}"
-        if kind.__module__.startswith("qnhe."):
+        name = type(value).__name__
+        if type(value).__module__.startswith(_PURE_LAYERS):
             if isinstance(value, Lazy):
                 parts = [value.name, value.num_qubits, value._fields]
                 return _tagged("lazy", name=name, items=self.encode(parts))
@@ -175,7 +173,7 @@ class _Writer:
                 return _tagged("object", name=name, fields=fields)
             if hasattr(value, "fingerprint"):
                 return _tagged("plain", name=name, items=[self.encode(vars(value))])
-        return _tagged("foreign", name=kind.__name__)
+        return _tagged("foreign", name=name)
 
 
 class _Reader:
@@ -245,14 +243,27 @@ class _Reader:
             raise files.damaged(self._arrays, "is missing or unreadable") from None
 
 
+@functools.cache
+def storable_classes() -> list[type]:
+    """The classes of qnhe's pure layers. Their names are part of the format, their modules not."""
+    modules = [
+        importlib.import_module(found.name)
+        for layer in _PURE_LAYERS
+        for found in pkgutil.walk_packages(importlib.import_module(layer).__path__, f"{layer}.")
+        if ".files" not in found.name
+    ]
+    return [
+        kind
+        for module in modules
+        for kind in vars(module).values()
+        if isinstance(kind, type) and kind.__module__ == module.__name__
+    ]
+
+
 def _class(name: str) -> Any:
-    """One of the classes of qnhe's pure layers. A folder can name nothing else."""
-    if name in _STABLE:
-        return _STABLE[name]
-    module, _, attribute = name.partition(":")
-    if module.startswith(("qnhe.operators.", "qnhe.circuits.", "qnhe.polynomials.")):
-        kind = getattr(importlib.import_module(module), attribute)
-        if isinstance(kind, type) and kind.__module__ == module:
+    """The class of this name. A folder can name nothing outside the pure layers."""
+    for kind in storable_classes():
+        if kind.__name__ == name:
             return kind
     raise TypeError(name)
 

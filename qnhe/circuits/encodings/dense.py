@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.diagonal import DiagonalBlock
 from qnhe.circuits.encodings.gating import Gateable, gated
 from qnhe.circuits.fitting import FittedUnitary
 from qnhe.circuits.gates import Block, LazyGate
 from qnhe.circuits.matrices import DenseUnitary, MultiplexedRY, Phases
-from qnhe.operators.types import ComplexArray, SquareOperator
+from qnhe.operators.types import SquareOperator
 
 DILATION = "singular value decomposition of the operator, for its dense block encoding"
 

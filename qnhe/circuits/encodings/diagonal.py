@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable
 from qnhe.circuits.encodings.toeplitz import fourier_transform
 from qnhe.circuits.gates import LazyGate
 from qnhe.circuits.matrices import Phases, tilt
-from qnhe.operators.types import ComplexArray, Toeplitz, qubits_for
+from qnhe.operators.types import Toeplitz, qubits_for
 
 SPECTRUM = "Fourier transform of the circulant's entries, which gives its eigenvalues"
 

@@ -15,14 +15,14 @@ from qnhe import limits
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.candidates import METHODS, SMALL_DIMENSION, candidates
 from qnhe.circuits.encodings.dense import dense_encoding
+from qnhe.circuits.encodings.operands import as_operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.reflections import ProjectorPhase, useful_work
 from qnhe.circuits.tally import tally
 from qnhe.errors import InputError
-from qnhe.operators.convert import as_operator
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
-__all__ = ["GOALS", "METHODS", "as_operand", "block_encode", "encode_shifts", "qsvt_step"]
+__all__ = ["GOALS", "METHODS", "block_encode", "encode_shifts", "qsvt_step"]
 
 GOALS = ("gates", "qubits", "simulation")
 
@@ -32,11 +32,6 @@ _ONLY = "no other construction suits the operator"
 _MOST_SIMULATED_QUBITS = 28
 _MOST_COMPARED_QUBITS = 256
 _MOST_COMPARED_FLAGS = 9
-
-
-def as_operand(value: object) -> SquareOperator | BlockEncoding:
-    """A user's block encoding as it is, and any other operator in qnhe's own form."""
-    return value if isinstance(value, BlockEncoding) else as_operator(value)
 
 
 def block_encode(

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse
 
+from qnhe.arrays import ComplexArray
 from qnhe.operators.properties import as_pauli_sum
-from qnhe.operators.types import ComplexArray, Matrix, PauliSum, SquareOperator, Toeplitz
+from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
 _FEW_FLIPS = 64
 _FEW_ENTRIES = 1 << 22

@@ -18,6 +18,7 @@ import scipy.linalg
 from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.circuit.library import QFTGate
 
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import linear_combination, scale, tensor
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.functions import PostselectedState, degree_of
@@ -25,8 +26,7 @@ from qnhe.circuits.gates import Block, Conjugation, Controlled, LazyGate
 from qnhe.circuits.pencils.multiplexed import Coefficients, assembled, multiplexed_sum
 from qnhe.circuits.reflections import Reflection
 from qnhe.circuits.states import MaximallyMixed, PrepareState
-from qnhe.operators.types import ComplexArray, qubits_for
-from qnhe.polynomials.chebyshev import RealArray
+from qnhe.operators.types import qubits_for
 
 
 def line_shape(grid: RealArray, value: float) -> RealArray:

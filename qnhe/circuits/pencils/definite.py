@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import product
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
@@ -20,8 +21,6 @@ from qnhe.circuits.measurement import measured
 from qnhe.circuits.reflections import Reflection
 from qnhe.circuits.sequences import Walk
 from qnhe.circuits.states import MaximallyMixed
-from qnhe.operators.types import ComplexArray
-from qnhe.polynomials.chebyshev import RealArray
 
 
 class DefinitePencil:

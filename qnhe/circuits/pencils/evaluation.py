@@ -9,12 +9,12 @@ import numpy as np
 import scipy.linalg
 from qiskit.circuit import Parameter, ParameterVector, QuantumCircuit
 
+from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates import LazyGate
 from qnhe.circuits.lazy import Angle
 from qnhe.circuits.pencils.multiplexed import Coefficients, assembled, select, zero_like
 from qnhe.operators.types import qubits_for
-from qnhe.polynomials.chebyshev import RealArray
 
 
 class WeightedTerms(LazyGate):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import json as json_text
 
 from qnhe.cli.app import Json, app, example
 
@@ -23,7 +22,7 @@ _BACKENDS = [
 @app.command("backends", epilog=example("qnhe backends"))
 def backends(json: Json = False) -> None:
     """List what --backend takes. This uses no network and reads no credentials."""
-    from qnhe.algorithms.result import FORMAT_VERSION
+    from qnhe.algorithms.result import envelope
 
     lines, listed = [], []
     for name, paid, summary in _BACKENDS:
@@ -32,5 +31,4 @@ def backends(json: Json = False) -> None:
         listed.append({"name": name, "summary": summary, "paid": paid, "installed": installed})
         notes = " Paid." * paid + f" Needs the extra qnhe[{extra}]." * (not installed)
         lines.append(f"{name:25}{summary}{notes}")
-    whole = {"format_version": FORMAT_VERSION, "value": listed}
-    print(json_text.dumps(whole) if json else "\n".join(lines))
+    print(envelope(listed) if json else "\n".join(lines))

@@ -68,7 +68,7 @@ def eig(
     real: Real = False,
     **options: Any,
 ) -> Result:
-    """Estimate an eigenvalue of OP, or all of them."""
+    """Estimate an eigenvalue of OP, by default any, or all of them."""
     options |= {"near": near, "rightmost": rightmost, "all": every, "re": re, "im": im}
     return qnhe.eigenvalue(op, precision=precision, real=real, **options)
 

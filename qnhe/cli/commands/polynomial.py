@@ -22,7 +22,8 @@ Method = Annotated[
 ]
 Near = Annotated[str | None, Option(metavar="Z", help="Report only the eigenvalue nearest to Z.")]
 Precision = Annotated[
-    float | None, Option(help="The largest error. By default 0.01, within 0.03% to 1%.")
+    float | None,
+    Option(help="The largest error. By default 0.01, within 0.03-1% of each value."),
 ]
 Inverse = Annotated[bool, Option("--inverse", help="Estimate the inverses of the eigenvalues.")]
 Radius = Annotated[float | None, Option(help="The largest modulus to cover. By default, all.")]

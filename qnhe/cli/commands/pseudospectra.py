@@ -22,7 +22,9 @@ Range = tuple[float, float] | None
 def sigma(
     op: Op,
     at: Annotated[str, Option(metavar="Z", help="The point, such as 0.1 or -1+2j.")] = "0",
-    precision: Annotated[float | None, Option(help="The largest error.")] = None,
+    precision: Annotated[
+        float | None, Option(help="The largest error. Give this or --epsilon.")
+    ] = None,
     epsilon: Annotated[
         float | None, Option(help="Decide whether Z is in this pseudospectrum.")
     ] = None,

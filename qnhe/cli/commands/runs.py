@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json as json_text
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -46,7 +45,7 @@ def show(folder: Folder, json: Json = False) -> None:
     """Show a run's status, jobs and saved answer."""
     summary = _open(folder).summary()
     if json:
-        print(json_text.dumps(summary))
+        _print(json, summary, "")
         return
     names = ("path", "status", "solver", "backend", "seed", "created", "batches", "shots")
     rows = [(name, summary[name]) for name in names]
@@ -77,7 +76,7 @@ def resume(
     given = {"max_shots": max_shots, "allow_noisy": allow_noisy or None}
     changed = {name: value for name, value in given.items() if value is not None}
     if offline or run.summary()["status"] == "finished":
-        result = run.analyse()
+        result = run.analyze()
     else:
         with progress_bar() as bar:
             result = run.resume(yes=yes, timeout=timeout, workers=workers, progress=bar, **changed)
@@ -113,9 +112,9 @@ def _summary(folder: Path) -> dict[str, Any]:
 
 
 def _print(json: bool, value: object, text: str) -> None:
-    from qnhe.algorithms.result import FORMAT_VERSION
+    from qnhe.algorithms.result import envelope
 
-    print(json_text.dumps({"format_version": FORMAT_VERSION, "value": value}) if json else text)
+    print(envelope(value) if json else text)
 
 
 def _table(rows: Sequence[Sequence[object]]) -> str:

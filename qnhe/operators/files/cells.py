@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.files.content import at_line
 from qnhe.operators.scalars import quoted, read_number
-from qnhe.operators.types import ComplexArray
 
 _DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 _PAIR = re.compile(rf"\(\s*([+-]?{_DECIMAL})\s*,\s*\+?(-?{_DECIMAL})\s*\)")

@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.files.cells import read_cells
 from qnhe.operators.files.content import at_line, line_at, numbered_lines, without_comments
 from qnhe.operators.matrices import as_matrix, check_shape
 from qnhe.operators.scalars import quoted
-from qnhe.operators.types import STORED_ENTRIES, ComplexArray, Matrix
+from qnhe.operators.types import STORED_ENTRIES, Matrix
 
 BANNER = re.compile(r"\s*+%%? ?MatrixMarket(?=\s+(?:matrix|vector))([^\n]*)", re.IGNORECASE)
 # How many numbers make one value.

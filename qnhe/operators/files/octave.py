@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy.sparse
 
+from qnhe.arrays import ComplexArray
 from qnhe.operators.files.cells import join_pairs, read_cells
 from qnhe.operators.files.content import at_line, numbered_lines
 from qnhe.operators.files.market import read_coordinates
 from qnhe.operators.files.variables import choose
 from qnhe.operators.matrices import as_matrix, check_shape
-from qnhe.operators.types import ComplexArray, Matrix
+from qnhe.operators.types import Matrix
 
 VARIABLE = re.compile(r"^ *[#%] name: [^\n]+\s+[#%] type: ", re.MULTILINE)
 _KEYWORD = re.compile(r" *[#%] (\w+): *(.*)")

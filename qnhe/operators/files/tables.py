@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qnhe import limits
+from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.files.cells import DecimalMarks, is_number, read_cells
 from qnhe.operators.files.content import at_line
@@ -20,7 +21,7 @@ from qnhe.operators.files.rows import Row, Rows, find_rows, is_name
 from qnhe.operators.matrices import as_matrix
 from qnhe.operators.paulis import from_labels
 from qnhe.operators.scalars import quoted
-from qnhe.operators.types import ComplexArray, SquareOperator
+from qnhe.operators.types import SquareOperator
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _PAULI_LABEL = re.compile(r"[IXYZ]+")

@@ -87,3 +87,9 @@ def test_a_folder_can_name_only_qnhes_value_types(tmp_path):
     files.write(tmp_path / "request.json", {"arguments": {"value": item}, "shared": []})
     with pytest.raises(qnhe.InputError, match="cannot rebuild"):
         values.load(tmp_path)
+
+
+def test_a_stored_class_is_known_by_its_name_alone():
+    names = [kind.__name__ for kind in values.storable_classes()]
+    assert {"PauliSum", "BlockEncoding", "PhaseSequence"} <= set(names)
+    assert [name for name in names if names.count(name) > 1] == []
