@@ -17,16 +17,16 @@ from qnhe.algorithms.ground.judge import Judge, Question, Scale
 from qnhe.algorithms.ground.search import Search
 from qnhe.algorithms.run import Run
 from qnhe.backends.folding.circuit import folded_state
-from qnhe.circuits.amplification import amplify
-from qnhe.circuits.dirac import coin, dirac_filter
-from qnhe.circuits.estimation import EstimationGate, phase_estimation
-from qnhe.circuits.evolution import product_formula, trotter_constant, trotter_steps
-from qnhe.circuits.gates import Repeat
-from qnhe.circuits.heaviside import heaviside_filter
-from qnhe.circuits.measurement import measured
-from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.tally import tally
-from qnhe.circuits.two_way import pauli_evolution, two_way_evolution
+from qnhe.circuits.counting.tally import tally
+from qnhe.circuits.evolution.formulas import product_formula, trotter_constant, trotter_steps
+from qnhe.circuits.evolution.two_way import pauli_evolution, two_way_evolution
+from qnhe.circuits.filters.dirac import coin, dirac_filter
+from qnhe.circuits.filters.estimation import EstimationGate, phase_estimation
+from qnhe.circuits.filters.heaviside import heaviside_filter
+from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.gates.amplification import amplify
+from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.wrappers import Repeat
 from qnhe.operators.convert import as_operator
 
 TITLE = "Ground and excited states"

@@ -9,8 +9,8 @@ import numpy as np
 
 import qnhe
 from benchmarks.harness import Row, timed
-from qnhe.backends.folding.cache import FOLDS
-from qnhe.circuits.measurement import measured
+from qnhe.backends.cache import FOLDS
+from qnhe.circuits.gates.measurement import measured
 from qnhe.polynomials import phases
 from qnhe.polynomials.chebyshev import sinusoid
 

@@ -11,7 +11,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 import qnhe
 from benchmarks.harness import Row, command, in_new_process, timed
-from qnhe.operators.open_systems import damping, xxz_with_decay
+from qnhe.operators.lindblad.open_systems import damping, xxz_with_decay
 from qnhe.operators.paulis import from_sites, pauli_sum
 
 TITLE = "Steady states, and factoring L†L"

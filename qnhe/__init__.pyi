@@ -10,7 +10,7 @@ from .circuits.encodings.select import block_encode as block_encode
 from .errors import InputError as InputError
 from .errors import QnheError as QnheError
 from .errors import RunError as RunError
-from .operators.lindbladian import Lindbladian as Lindbladian
+from .operators.lindblad.lindbladian import Lindbladian as Lindbladian
 from .polynomials.phases import PhaseFactors as PhaseFactors
 from .polynomials.phases import phase_factors as phase_factors
 from .solvers.costs import circuit_cost as circuit_cost

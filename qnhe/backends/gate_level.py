@@ -13,7 +13,7 @@ from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
-from qnhe.circuits.gates import as_gate, misleads_transpiler
+from qnhe.circuits.gates.wrappers import as_gate, misleads_transpiler
 from qnhe.errors import InputError, RunError
 
 # Aer crashes on the multiplexers of an inverted state preparation, so they are never in the basis.

@@ -12,12 +12,12 @@ from qiskit.exceptions import QiskitError
 from qiskit.synthesis import TwoQubitWeylDecomposition
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
+from qnhe.backends.cache import Cache
 from qnhe.backends.costs import native_counts
 from qnhe.backends.devices import require_width
-from qnhe.backends.folding.cache import Cache
 from qnhe.backends.gate_level import unrolled
 from qnhe.backends.protocol import Bound, Capabilities, Experiment, bind, template_of
-from qnhe.circuits.lazy import fingerprint
+from qnhe.circuits.gates.lazy import fingerprint
 from qnhe.errors import InputError
 from qnhe.hashing import digest
 

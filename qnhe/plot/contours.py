@@ -18,6 +18,10 @@ from qnhe.plot.checks import require_value
 if TYPE_CHECKING:
     from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult
 
+# The classical contours of a small operator are cheap enough to draw on a finer grid.
+_SMALL = 40
+_FINE_GRID = 101
+
 
 def pseudospectrum(result: PseudospectrumResult, *, compare: bool = False) -> Figure:
     """Draw the contours of σ_min, with ``compare`` beside the classical ones and eigenvalues."""
@@ -31,9 +35,11 @@ def pseudospectrum(result: PseudospectrumResult, *, compare: bool = False) -> Fi
     if compare:
         assert result.re is not None
         assert result.im is not None
-        exact = qnhe.reference.pseudospectrum(result.operator, re=result.re, im=result.im)
-        draw_contours(panels[0, 1], result, exact)
         eigenvalues = np.linalg.eigvals(qnhe.reference.matrix(result.operator))
+        side = max(len(result.re), _FINE_GRID * (len(eigenvalues) <= _SMALL))
+        re, im = (np.linspace(axis[0], axis[-1], side) for axis in (result.re, result.im))
+        exact = qnhe.reference.pseudospectrum(result.operator, re=re, im=im)
+        draw_contours(panels[0, 1], result, exact)
         panels[0, 1].plot(eigenvalues.real, eigenvalues.imag, "r.", scalex=False, scaley=False)
         panels[0, 1].set_title("Classical, with the eigenvalues")
     add_scale(figure, shading, list(panels.flat))
@@ -41,14 +47,14 @@ def pseudospectrum(result: PseudospectrumResult, *, compare: bool = False) -> Fi
 
 
 def draw_contours(axes: Axes, result: Any, values: np.ndarray) -> Any:
-    """Draw ``values`` on the result's grid and at its levels, and return the shading."""
+    """Draw ``values`` over the result's rectangle and at its levels, and return the shading."""
     floor = min([result.precision, *result.levels]) / 2
     levels = np.array(result.levels) if result.levels else _round_levels(floor, result.value.max())
     edges = [min(floor, levels[0] / 2), *levels, max(result.value.max(), levels[-1]) * 1.5]
     shown = np.clip(values, edges[0] * 1.001, edges[-1])
-    shading = axes.contourf(result.re, result.im, shown, levels=edges, norm=LogNorm())
-    lines = axes.contour(result.re, result.im, shown, levels=levels, colors="k", linewidths=0.6)
-    axes.clabel(lines, fmt="%g", fontsize=8)
+    re, im = (np.linspace(axis[0], axis[-1], len(values)) for axis in (result.re, result.im))
+    shading = axes.contourf(re, im, shown, levels=edges, norm=LogNorm())
+    axes.contour(re, im, shown, levels=levels, colors="k", linewidths=0.6)
     title = f"From circuits on {result.backend}, ± {result.precision:.2g}"
     axes.set(xlabel="Re z", ylabel="Im z", title=title)
     if 0.2 < np.ptp(result.re) / np.ptp(result.im) < 5:

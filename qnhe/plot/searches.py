@@ -44,10 +44,7 @@ def search(result: SearchResult) -> Figure:
     if chart.answer:
         first = chart.answer[0]
         _draw(row[0, 1], chart, first.centre, 6 * (first.radius or half / 10))
-        row[0, 1].set_title(
-            f"A disk that holds an eigenvalue: {with_error(first.centre, first.radius)}",
-            fontsize="medium",
-        )
+        row[0, 1].set_title(f"Enclosed: {with_error(first.centre, first.radius)}")
     handles = [Patch(label="cleared", **_CLEARED), Patch(label="kept", **_KEPT)]
     figure.legend(
         handles=[*handles, *whole.get_legend_handles_labels()[0]],

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
-from qnhe.operators.balancing import equilibrated, extent, is_singular
 from qnhe.operators.convert import as_operator
-from qnhe.operators.matrix_polynomial import MatrixPolynomial
+from qnhe.operators.pencils.balancing import equilibrated, extent, is_singular
+from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial
 
 
 def generalized_eigenvalues(a: object, b: object) -> ComplexArray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from qnhe import limits
 from qnhe.arrays import ComplexArray
-from qnhe.operators.lindbladian import Lindbladian, as_lindbladian
+from qnhe.operators.lindblad.lindbladian import Lindbladian, as_lindbladian
 from qnhe.operators.scalars import as_complex
 from qnhe.reference.singular import matrix
 

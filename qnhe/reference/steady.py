@@ -9,7 +9,7 @@ import numpy as np
 from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.lindbladian import as_lindbladian
+from qnhe.operators.lindblad.lindbladian import as_lindbladian
 
 
 def steady_state(hamiltonian: object = None, jumps: Iterable[object] = ()) -> ComplexArray:

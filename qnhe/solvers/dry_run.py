@@ -12,8 +12,8 @@ from qnhe.backends.costs import GateCounts, count_gates
 from qnhe.backends.costs.export import GATES
 from qnhe.backends.costs.targets import FORTE, GateSet
 from qnhe.backends.protocol import Backend, Bound, Experiment, bind, template_of
-from qnhe.circuits.lazy import fingerprint
-from qnhe.circuits.tally import tally
+from qnhe.circuits.counting.tally import tally
+from qnhe.circuits.gates.lazy import fingerprint
 from qnhe.solvers.export import export_circuits
 from qnhe.solvers.targets import gate_set_of, holding
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.observables import as_observables
+from qnhe.algorithms.observables.expectations import as_observables
 from qnhe.algorithms.run import AnyResult
 from qnhe.algorithms.search.eigenvalues import estimate_eigenvalue
 from qnhe.algorithms.search.eigenvectors import prepare_eigenvector
@@ -29,7 +29,7 @@ from qnhe.algorithms.search.results import (
 )
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
-from qnhe.operators.lindbladian import as_lindbladian
+from qnhe.operators.lindblad.lindbladian import as_lindbladian
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import Interval
 from qnhe.solvers.arguments import checked_start

@@ -12,8 +12,8 @@ from qnhe import limits
 from qnhe.algorithms.result import Result
 from qnhe.backends.costs.export import FORMATS, GATES, write
 from qnhe.backends.protocol import Bound, bind
+from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.tally import tally
 from qnhe.errors import InputError
 
 

@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 import qnhe
 from qnhe.backends.costs.export import flattened, to_qasm
 from qnhe.backends.protocol import bind, template_of
-from qnhe.circuits.tally import tally
+from qnhe.circuits.counting.tally import tally
 
 
 class Exhibit(NamedTuple):

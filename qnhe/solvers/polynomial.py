@@ -15,10 +15,10 @@ from qnhe.algorithms.pencils.pseudospectrum import map_polynomial
 from qnhe.algorithms.pencils.result import PencilResult
 from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult
 from qnhe.circuits.encodings.operands import Operand, as_operand
-from qnhe.circuits.functions import checked_vector
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
+from qnhe.circuits.transforms.powers import checked_vector
 from qnhe.errors import InputError
-from qnhe.operators.matrix_polynomial import require_one_size
+from qnhe.operators.pencils.matrix_polynomial import require_one_size
 from qnhe.operators.scalars import as_complex
 from qnhe.solvers.arguments import checked_range, optional_positive
 from qnhe.solvers.options import Options

@@ -18,7 +18,7 @@ from qnhe.algorithms.pseudospectra.start import JUMP_FORMS
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.lindbladian import listed_operators
+from qnhe.operators.lindblad.lindbladian import listed_operators
 from qnhe.operators.scalars import as_complex
 from qnhe.solvers.arguments import checked_range, checked_start, optional_positive
 from qnhe.solvers.options import Options

@@ -12,19 +12,24 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, SparsePauliOp
 
 from qnhe import limits
+from qnhe.algorithms.factoring.factor import FORMS, factor
+from qnhe.algorithms.factoring.factorization import CLASSICAL, Factorization
 from qnhe.algorithms.run import Forecast, Run
 from qnhe.algorithms.steady.copies import FOLDED_STEPS, UNFOLDED_STEPS
 from qnhe.algorithms.steady.expectation import SteadyResult, estimate_expectation
-from qnhe.algorithms.steady.factor import FORMS, factor
-from qnhe.algorithms.steady.factorization import CLASSICAL, Factorization
 from qnhe.algorithms.steady.readout import READOUTS
 from qnhe.algorithms.steady.workflow import GroundExpectation, estimate_ground
 from qnhe.backends.select import recipe_of
-from qnhe.circuits.channels import LAYOUTS
 from qnhe.circuits.encodings.select import METHODS
+from qnhe.circuits.gates.channels import LAYOUTS
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.lindbladian import Lindbladian, as_lindbladian, listed_operators, named_operator
+from qnhe.operators.lindblad.lindbladian import (
+    Lindbladian,
+    as_lindbladian,
+    listed_operators,
+    named_operator,
+)
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
 from qnhe.operators.types import PauliSum, SquareOperator
 from qnhe.solvers.options import DEFAULTS, Options, completed

@@ -10,11 +10,11 @@ import qnhe
 from qnhe.algorithms.run import all_zero
 from qnhe.backends.folding.choice import worth_folding
 from qnhe.backends.protocol import Bound
-from qnhe.circuits.channels import repeat_channel
-from qnhe.circuits.gates import Repeat, as_gate
-from qnhe.circuits.matrices import DenseUnitary
-from qnhe.circuits.measurement import measured
-from qnhe.circuits.sequences import Walk
+from qnhe.circuits.gates.channels import repeat_channel
+from qnhe.circuits.gates.matrices import DenseUnitary
+from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.sequences import Walk
+from qnhe.circuits.gates.wrappers import Repeat, as_gate
 from tests.support import elementary, random_matrix
 
 

@@ -1,4 +1,4 @@
-from qnhe.backends.folding.cache import Cache
+from qnhe.backends.cache import Cache
 
 
 def test_small_values_do_not_push_out_a_large_one():

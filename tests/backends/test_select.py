@@ -12,8 +12,8 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qnhe
 from qnhe.backends.select import recipe_of
-from qnhe.circuits.gates import Repeat
-from qnhe.circuits.measurement import measured
+from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.wrappers import Repeat
 from tests.backends.contract import check_backend, flipped
 from tests.standins.adaptive import PROBE, balance
 

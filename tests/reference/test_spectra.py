@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qnhe.operators.open_systems import heisenberg_with_decay
+from qnhe.operators.lindblad.open_systems import heisenberg_with_decay
 from qnhe.reference import spectra
 
 

@@ -5,7 +5,7 @@ import scipy.linalg
 
 import qnhe
 from qnhe.errors import InputError
-from qnhe.operators.open_systems import damping, dephasing, heisenberg_with_decay
+from qnhe.operators.lindblad.open_systems import damping, dephasing, heisenberg_with_decay
 from tests.support import random_matrix
 
 MATRIX = random_matrix(4, 3)

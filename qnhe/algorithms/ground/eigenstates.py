@@ -12,7 +12,7 @@ from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import Search, default_precision
 from qnhe.algorithms.ground.selector import LEAST_ISOLATION, Target, selector
-from qnhe.algorithms.observables import Observables, Prepared
+from qnhe.algorithms.observables.expectations import Observables, Prepared
 from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
 from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.errors import InputError, RunError

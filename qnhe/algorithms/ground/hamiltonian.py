@@ -18,8 +18,13 @@ from qnhe import limits
 from qnhe.algorithms.run import Run
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.operands import entries
-from qnhe.circuits.evolution import trotter_constant
-from qnhe.circuits.two_way import Evolution, dense_evolution, hopping_evolution, pauli_evolution
+from qnhe.circuits.evolution.formulas import trotter_constant
+from qnhe.circuits.evolution.two_way import (
+    Evolution,
+    dense_evolution,
+    hopping_evolution,
+    pauli_evolution,
+)
 from qnhe.errors import InputError
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz, qubits_for

@@ -16,12 +16,12 @@ from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.run import Run, Task, all_zero
 from qnhe.backends.protocol import Bound
-from qnhe.circuits.amplification import amplify
-from qnhe.circuits.estimation import PHASE_QUBITS, EstimationGate, phase_estimation
-from qnhe.circuits.heaviside import heaviside_filter
-from qnhe.circuits.lazy import Angle
-from qnhe.circuits.measurement import measured
-from qnhe.circuits.mixtures import FilteredMixture
+from qnhe.circuits.filters.estimation import PHASE_QUBITS, EstimationGate, phase_estimation
+from qnhe.circuits.filters.heaviside import heaviside_filter
+from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.gates.amplification import amplify
+from qnhe.circuits.gates.lazy import Angle
+from qnhe.circuits.gates.measurement import measured
 
 FEWEST_BITS = 4
 

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from qnhe.algorithms.ground.designs import MISS
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
-from qnhe.algorithms.observables import Prepared
-from qnhe.circuits.amplification import amplify
-from qnhe.circuits.dirac import coin, dirac_filter
-from qnhe.circuits.estimation import PHASE_QUBITS
-from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.states import MaximallyMixed
+from qnhe.algorithms.observables.expectations import Prepared
+from qnhe.circuits.filters.dirac import coin, dirac_filter
+from qnhe.circuits.filters.estimation import PHASE_QUBITS
+from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.gates.amplification import amplify
+from qnhe.circuits.gates.states import MaximallyMixed
 
 SIDE_LOBE = 0.273
 """The largest product of the cosines beyond its first zero, up to xt = π/2."""

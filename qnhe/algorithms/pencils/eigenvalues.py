@@ -18,7 +18,7 @@ from qnhe.circuits.encodings.algebra import scale
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.errors import RunError
-from qnhe.operators.matrix_polynomial import weighted_sum
+from qnhe.operators.pencils.matrix_polynomial import weighted_sum
 
 METHODS = ("auto", "qpe", "spectral", "ode", "search")
 SPECTRA = ("auto", "real", "imaginary", "paired")

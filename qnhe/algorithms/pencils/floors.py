@@ -17,7 +17,7 @@ from qnhe.algorithms.search.family import Family
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.threshold import threshold_test
+from qnhe.circuits.transforms.threshold import threshold_test
 from qnhe.errors import RunError
 
 Answer = TypeVar("Answer")

@@ -18,7 +18,7 @@ from qnhe.algorithms.pencils.result import Histogram, Spectrum
 from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.backends.protocol import Counts
-from qnhe.circuits.functions import PostselectedState
+from qnhe.circuits.transforms.powers import PostselectedState
 
 NORMAL_ERRORS = "the shots are many enough for the fitted positions to have normal errors"
 NONE_HIDDEN = "no eigenvalue hides among close peaks, further than the error from each"

@@ -21,8 +21,8 @@ from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.select import block_encode
 from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.errors import InputError
-from qnhe.operators import balancing
-from qnhe.operators.matrix_polynomial import MatrixPolynomial, evident_floor, magnitude
+from qnhe.operators.pencils import balancing
+from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial, evident_floor, magnitude
 from qnhe.operators.types import Matrix, SquareOperator
 
 RANKS = "singular values of the coefficients, for the number of eigenvalues and a bound on them"

@@ -29,12 +29,12 @@ from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import scale
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
-from qnhe.circuits.functions import preparation
 from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
 from qnhe.circuits.pencils.linearizations import Pencil, overdamped
 from qnhe.circuits.pencils.multiplexed import zero_like
+from qnhe.circuits.transforms.powers import preparation
 from qnhe.errors import InputError, RunError
-from qnhe.operators.matrix_polynomial import magnitude
+from qnhe.operators.pencils.matrix_polynomial import magnitude
 
 _ADVICE = "The search method needs no structure."
 _ROOT_LOSS = 6  # The α of Ã over α_A/λ_min(B), as the inverse roots must stay below 1.

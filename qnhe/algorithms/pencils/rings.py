@@ -16,7 +16,7 @@ from qnhe.algorithms.run import Run
 from qnhe.algorithms.search.family import Family
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.circuits.pencils.evaluation import Evaluation
-from qnhe.operators.matrix_polynomial import MatrixPolynomial
+from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial
 
 SLOPES = "norms of the polynomial's derivative, for the disk that each test clears"
 

@@ -22,11 +22,11 @@ from qnhe.algorithms.run import Run
 from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.algebra import scale
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.functions import checked_vector, inverse, preparation
-from qnhe.circuits.gates import LazyGate
+from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.pencils import collocation
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.circuits.pencils.multiplexed import Coefficients, zero_like
+from qnhe.circuits.transforms.powers import checked_vector, inverse, preparation
 from qnhe.errors import InputError
 from qnhe.operators.types import qubits_for
 

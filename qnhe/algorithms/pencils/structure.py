@@ -16,8 +16,8 @@ from scipy.optimize import minimize_scalar
 
 from qnhe.algorithms.pencils.problem import Problem
 from qnhe.algorithms.run import Run
-from qnhe.operators.balancing import with_unit_diagonal
-from qnhe.operators.matrix_polynomial import MatrixPolynomial, magnitude, weighted_sum
+from qnhe.operators.pencils.balancing import with_unit_diagonal
+from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial, magnitude, weighted_sum
 from qnhe.operators.types import SquareOperator
 
 DEFINITENESS = "extreme eigenvalues of Hermitian coefficients and their sums, for definiteness"

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qnhe import limits
+from qnhe.algorithms.pseudospectra.cosines import Mixtures, gaussian_times
 from qnhe.algorithms.pseudospectra.gaussian import Bracket, GaussianFilter, filter_function
-from qnhe.algorithms.pseudospectra.mixture import Mixtures, gaussian_times
 from qnhe.algorithms.pseudospectra.signal import Probe, Samples, WalkProbe
 from qnhe.algorithms.pseudospectra.start import Start, mixed_start
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
@@ -140,6 +140,14 @@ class Search:
         if refusal:
             raise InputError(f"{refusal} A precision of {search.precision:g} is within reach.")
 
+    @property
+    def overlap_advice(self) -> str:
+        """What to do about a number of shots that is out of reach."""
+        return (
+            f"Shots grow as 1/overlap², so an operator on {qubits_for(self.start.dimension)} "
+            f"qubits needs a start state whose overlap is well above {self.start.overlap:.1g}."
+        )
+
     def tasks(self, copies: int = 1) -> list[Task]:
         """The cost of ``copies`` such rounds, with runs of neighbouring times merged."""
         times, shots = self.schedule(np.random.default_rng(0))
@@ -169,11 +177,7 @@ class Search:
     def measure(self, run: Run) -> tuple[Samples, RealArray | None]:
         """Run the round, and return its samples and, under noise, the circuits' fidelities."""
         times, planned = self.schedule(run.rng)
-        limits.SHOTS.check(
-            planned.max(),
-            f"An operator on {qubits_for(self.start.dimension)} qubits needs a start state with "
-            f"a stated overlap well above {self.start.overlap:.1g}.",
-        )
+        limits.SHOTS.check(planned.max(), self.overlap_advice)
         shots, signs = planned.astype(np.int64), self.probe.signs(times, self.noisy)
         zeros: list[int] = []
         fidelities: list[float] = []
@@ -192,7 +196,7 @@ class Search:
         samples = Samples(times, signs, np.array(zeros), shots, self.probe.gain)
         return samples, np.array(fidelities) if self.noisy else None
 
-    def analyse(self, samples: Samples, fidelities: RealArray | None) -> list[Estimate] | None:
+    def analyze(self, samples: Samples, fidelities: RealArray | None) -> list[Estimate] | None:
         """The estimates, or None if the data refute the promised overlap."""
         if design := self._filter:
             brackets = [design.bracket(samples)]
@@ -250,6 +254,8 @@ def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples
     A noisy backend gets one round, since deeper circuits would only fade further.
     """
     search.require_reachable()
+    if run.dry and search.schedule(np.random.default_rng(0))[1].max() > limits.SHOTS.most:
+        run.warn(f"A real run would be refused. {search.overlap_advice}")
     if search.noisy:
         run.assume(NOISE_MODEL)
     risk, outcome = search.risk, None
@@ -262,7 +268,7 @@ def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples
             if outcome is None:
                 raise
             break
-        estimates = search.analyse(samples, fidelities)
+        estimates = search.analyze(samples, fidelities)
         if estimates is None and search.noisy:
             estimates = [in_units(search.probe, Bracket(0, 0, math.pi / 2), 0)] * search.count
         if estimates is None and not search.start.promised:

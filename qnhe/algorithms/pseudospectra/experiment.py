@@ -9,16 +9,16 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.pseudospectra import estimate
+from qnhe.algorithms.pseudospectra.cosines import gaussian_times
 from qnhe.algorithms.pseudospectra.gaussian import Bracket
-from qnhe.algorithms.pseudospectra.mixture import gaussian_times
 from qnhe.algorithms.pseudospectra.signal import SYNTHESIS, Samples, SynthesizedProbe
 from qnhe.algorithms.pseudospectra.start import PROPAGATION, STEPS, Start, shifted_matrix
 from qnhe.algorithms.result import NOT_IN_JSON, Result
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
-from qnhe.circuits.channels import repeat_channel
-from qnhe.circuits.dissipation import EXACT_JUMPS, ExactStep
-from qnhe.circuits.gates import steps as operations
-from qnhe.circuits.lazy import Lazy
+from qnhe.circuits.dissipation.preparation import EXACT_JUMPS, ExactStep
+from qnhe.circuits.gates.channels import repeat_channel
+from qnhe.circuits.gates.lazy import Lazy
+from qnhe.circuits.gates.wrappers import steps as operations
 from qnhe.operators.convert import as_operator
 
 OPERATOR = "X - 1j*Z"

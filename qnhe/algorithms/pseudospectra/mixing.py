@@ -20,9 +20,9 @@ from qnhe.algorithms.pseudospectra.start import (
 from qnhe.algorithms.result import Result, with_error
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.arrays import ComplexArray
-from qnhe.circuits.channels import repeat_channel
 from qnhe.circuits.encodings.operands import Operand
-from qnhe.circuits.states import MaximallyMixed
+from qnhe.circuits.gates.channels import repeat_channel
+from qnhe.circuits.gates.states import MaximallyMixed
 from qnhe.operators.types import SquareOperator, qubits_for
 
 _RESOLUTION = 0.02

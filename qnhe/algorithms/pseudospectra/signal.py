@@ -18,12 +18,12 @@ from qiskit.circuit import QuantumCircuit
 from qnhe import limits
 from qnhe.algorithms.pseudospectra.start import Start
 from qnhe.arrays import ComplexArray, IntArray, RealArray
+from qnhe.circuits.dissipation.jumps import fresh_rotation
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.gates import Block, LazyGate
-from qnhe.circuits.jumps import fresh_rotation
-from qnhe.circuits.matrices import DenseUnitary
-from qnhe.circuits.sequences import PhaseSequence, Walk
-from qnhe.circuits.transforms import qsvt
+from qnhe.circuits.gates.matrices import DenseUnitary
+from qnhe.circuits.gates.sequences import PhaseSequence, Walk
+from qnhe.circuits.gates.wrappers import Block, LazyGate
+from qnhe.circuits.transforms.polynomials import qsvt
 from qnhe.operators.types import qubits_for
 from qnhe.polynomials.chebyshev import sinusoid
 

@@ -12,13 +12,13 @@ from qiskit.circuit import QuantumCircuit
 from qnhe import limits
 from qnhe.algorithms.run import Run
 from qnhe.arrays import ComplexArray
-from qnhe.circuits import dissipation
-from qnhe.circuits.channels import repeat_channel
+from qnhe.circuits.dissipation import preparation as dissipation
 from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.operands import Operand
-from qnhe.circuits.gates import LazyGate, as_gate
-from qnhe.circuits.measurement import measured
-from qnhe.circuits.states import MaximallyMixed, PrepareState
+from qnhe.circuits.gates.channels import repeat_channel
+from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.states import MaximallyMixed, PrepareState
+from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.errors import InputError
 from qnhe.operators.types import PauliSum, SquareOperator, qubits_for
 

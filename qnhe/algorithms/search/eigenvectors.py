@@ -14,7 +14,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.observables import Observables, Prepared
+from qnhe.algorithms.observables.expectations import Observables, Prepared
 from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import Kernel, kernel
@@ -25,11 +25,12 @@ from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import EigenvectorResult
 from qnhe.algorithms.search.searches import Findings
 from qnhe.algorithms.search.tester import Tester
-from qnhe.circuits.amplification import amplify
-from qnhe.circuits.eigenvectors import PEAK, eigenvector_filter
+from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.states import MaximallyMixed
-from qnhe.circuits.threshold import after_start
+from qnhe.circuits.gates.amplification import amplify
+from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.circuits.transforms.eigenvectors import PEAK, eigenvector_filter
+from qnhe.circuits.transforms.threshold import after_start
 from qnhe.operators.types import Interval, SquareOperator
 from qnhe.polynomials.windows import filter_degree, filter_height
 
@@ -40,7 +41,7 @@ _ANGLE, _LEAK, _FAILURE = 0.8, 0.1, 0.1  # Shares of the infidelity.
 
 def prepare_eigenvector(
     run: Run,
-    operator: problem.Operand,
+    operator: operands.Operand,
     *,
     near: complex | None = None,
     rightmost: bool = False,

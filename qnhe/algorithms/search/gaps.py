@@ -9,10 +9,10 @@ from typing import Any
 
 from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import problem
-from qnhe.algorithms.search.chains import deflated_family
 from qnhe.algorithms.search.counting import zero_margin
 from qnhe.algorithms.search.family import ShiftedFamily
 from qnhe.algorithms.search.geometry import Cell
+from qnhe.algorithms.search.markov import deflated_family
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
 from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.quadtree import Goal
@@ -21,7 +21,7 @@ from qnhe.algorithms.search.searches import find_any, find_score
 from qnhe.algorithms.search.sweeps import sweep_score
 from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.operands import Operand
-from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.types import SquareOperator
 
 _MARKOV_PRECISION = 0.002

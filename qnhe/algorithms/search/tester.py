@@ -18,9 +18,9 @@ from qnhe import limits
 from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.algorithms.search.family import Family
 from qnhe.backends.protocol import Bound
-from qnhe.circuits.gates import LazyGate
-from qnhe.circuits.states import MaximallyMixed
-from qnhe.circuits.threshold import threshold_test
+from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.circuits.gates.wrappers import LazyGate
+from qnhe.circuits.transforms.threshold import threshold_test
 from qnhe.polynomials.windows import Window
 
 SHARE = 0.3

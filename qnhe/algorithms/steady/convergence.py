@@ -19,7 +19,7 @@ from qnhe.algorithms.run import Run, Task
 from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.readout import hoeffding, mean_of
 from qnhe.algorithms.steady.relaxation import Contraction, divide
-from qnhe.circuits.two_copies import BELL, basis_change, exchange_mixture
+from qnhe.circuits.copies.substitutes import BELL, basis_change, exchange_mixture
 from qnhe.errors import RunError
 
 MOST_QUBITS = 6

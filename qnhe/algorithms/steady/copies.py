@@ -10,10 +10,10 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.run import Run
 from qnhe.backends.protocol import Capabilities
-from qnhe.circuits.channels import repeat_channel
-from qnhe.circuits.gates import LazyGate
-from qnhe.circuits.lindblad import LindbladStep
-from qnhe.circuits.measurement import measured
+from qnhe.circuits.dissipation.lindblad import LindbladStep
+from qnhe.circuits.gates.channels import repeat_channel
+from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.errors import InputError
 
 FOLDED_STEPS = 1 << 40

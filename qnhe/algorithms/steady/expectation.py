@@ -13,9 +13,9 @@ from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.readout import Readout, hoeffding, purity_too_small
 from qnhe.algorithms.steady.relaxation import distance, least_distance
 from qnhe.algorithms.steady.timing import Timing
-from qnhe.circuits.lindblad import LindbladStep
+from qnhe.circuits.dissipation.lindblad import LindbladStep
 from qnhe.errors import InputError
-from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.types import SquareOperator
 
 NOISE = "faults strike both copies and all steps alike and independently, at the backend's rates"

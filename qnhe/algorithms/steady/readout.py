@@ -11,8 +11,8 @@ import scipy.optimize
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
-from qnhe.circuits.overlaps import hadamard_test
-from qnhe.circuits.two_copies import (
+from qnhe.circuits.copies.overlaps import hadamard_test
+from qnhe.circuits.copies.substitutes import (
     BELL,
     basis_change,
     pair_basis,
@@ -21,7 +21,7 @@ from qnhe.circuits.two_copies import (
     substitute_circuit,
 )
 from qnhe.errors import RunError
-from qnhe.operators.doubled import on_qubits, split_identity
+from qnhe.operators.lindblad.doubled import on_qubits, split_identity
 from qnhe.operators.types import SquareOperator
 
 READOUTS = ("pairs", "hadamard")

@@ -10,7 +10,7 @@ import numpy as np
 
 from qnhe.algorithms.steady.copies import Schedule
 from qnhe.arrays import RealArray
-from qnhe.circuits.lindblad import LindbladStep
+from qnhe.circuits.dissipation.lindblad import LindbladStep
 
 _CELLS = 4096
 _TIME_SHARE = 0.2

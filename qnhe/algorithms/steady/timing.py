@@ -19,7 +19,7 @@ from qnhe.algorithms.steady.relaxation import (
     steps_to_forget,
 )
 from qnhe.errors import InputError, RunError
-from qnhe.operators.lindbladian import Lindbladian
+from qnhe.operators.lindblad.lindbladian import Lindbladian
 
 MEASURED, ESTIMATED = "measured convergence", "estimated gap"
 

@@ -9,12 +9,12 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford, SparsePauliOp
 
+from qnhe.algorithms.factoring.factor import factor
+from qnhe.algorithms.factoring.factorization import Factorization
+from qnhe.algorithms.factoring.linear_forms import block
 from qnhe.algorithms.result import NOT_IN_JSON
 from qnhe.algorithms.run import Run
 from qnhe.algorithms.steady.expectation import SteadyResult, estimate_expectation
-from qnhe.algorithms.steady.factor import factor
-from qnhe.algorithms.steady.factorization import Factorization
-from qnhe.algorithms.steady.linear_forms import block
 from qnhe.errors import InputError
 from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.properties import as_pauli_sum

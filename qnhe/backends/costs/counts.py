@@ -11,7 +11,7 @@ import numpy as np
 from qnhe.backends.costs.sampling import COMPILED_WHOLE, compiled_figures
 from qnhe.backends.costs.targets import GENERIC, GateSet
 from qnhe.backends.protocol import Experiment, bind
-from qnhe.circuits.tally import Tally, tally
+from qnhe.circuits.counting.tally import Tally, tally
 
 SYNTHESIS_ERROR = 1e-3
 """The error that the T estimate allows all rotations of one circuit together."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from qnhe.backends.protocol import Experiment, template_of
-from qnhe.circuits.tally import tally
+from qnhe.circuits.counting.tally import tally
 
 
 class NativeCounts(NamedTuple):

@@ -14,11 +14,11 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
 from qnhe.backends.costs.targets import Figures, GateSet
-from qnhe.circuits.gates import Adjoint, as_gate
-from qnhe.circuits.lazy import Lazy, fingerprint
-from qnhe.circuits.matrices import DenseUnitary
-from qnhe.circuits.periodic import Periodic, as_periodic
-from qnhe.circuits.tally import by_formula, scheduled, tally
+from qnhe.circuits.counting.periodic import Periodic, as_periodic
+from qnhe.circuits.counting.tally import by_formula, scheduled, tally
+from qnhe.circuits.gates.lazy import Lazy, fingerprint
+from qnhe.circuits.gates.matrices import DenseUnitary
+from qnhe.circuits.gates.wrappers import Adjoint, as_gate
 
 COMPILED_WHOLE = 25_000
 """The most operations that are compiled at once."""

@@ -12,8 +12,8 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 
 from qnhe.backends import forte
-from qnhe.backends.folding.cache import Cache
-from qnhe.circuits.tally import scheduled
+from qnhe.backends.cache import Cache
+from qnhe.circuits.counting.tally import scheduled
 from qnhe.errors import InputError
 
 NOMINAL_ERRORS = forte.ErrorRates(one_qubit_error=1e-4, two_qubit_error=1e-3, readout_error=1e-3)

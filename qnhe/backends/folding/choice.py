@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.backends.folding.cache import FOLDS
+from qnhe.backends.cache import FOLDS
 from qnhe.backends.folding.mixtures import mixture_in
 from qnhe.backends.folding.state import MAX_QUBITS
-from qnhe.circuits.channels import Channel
-from qnhe.circuits.gates import Controlled, Repeat, steps
-from qnhe.circuits.lazy import Lazy
-from qnhe.circuits.matrices import DenseUnitary, MultiplexedRY, Phases
-from qnhe.circuits.sequences import Alternation
+from qnhe.circuits.gates.channels import Channel
+from qnhe.circuits.gates.lazy import Lazy
+from qnhe.circuits.gates.matrices import DenseUnitary, MultiplexedRY, Phases
+from qnhe.circuits.gates.sequences import Alternation
+from qnhe.circuits.gates.wrappers import Controlled, Repeat, steps
 
 NARROW = 14
 """Up to this width a fold is never slow enough to matter."""

@@ -7,13 +7,13 @@ from collections.abc import Collection, Sequence
 from qiskit.circuit import Gate, QuantumCircuit
 
 from qnhe.arrays import RealArray
-from qnhe.backends.folding.cache import FOLDS
+from qnhe.backends.cache import FOLDS
 from qnhe.backends.folding.engine import Engine, Step, last_uses
 from qnhe.backends.folding.marginals import ancilla_distribution
 from qnhe.backends.folding.mixtures import apply_filtered, mixture_in
 from qnhe.backends.folding.state import MAX_QUBITS, VACUUM, NotFoldable, State
-from qnhe.circuits.lazy import Lazy, fingerprint
-from qnhe.circuits.sequences import Alternation
+from qnhe.circuits.gates.lazy import Lazy, fingerprint
+from qnhe.circuits.gates.sequences import Alternation
 from qnhe.hashing import digest
 
 

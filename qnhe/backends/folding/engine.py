@@ -11,14 +11,14 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 
 from qnhe.arrays import ComplexArray
+from qnhe.backends.cache import FOLDS
 from qnhe.backends.folding import powers, subspaces
-from qnhe.backends.folding.cache import FOLDS
 from qnhe.backends.folding.state import MAX_QUBITS, NotFoldable, State
-from qnhe.circuits.channels import Channel
-from qnhe.circuits.gates import Controlled, LazyGate, Repeat, steps
-from qnhe.circuits.lazy import Lazy, is_standard
-from qnhe.circuits.matrices import DenseUnitary, MultiplexedRY, Phases
-from qnhe.circuits.sequences import Alternation
+from qnhe.circuits.gates.channels import Channel
+from qnhe.circuits.gates.lazy import Lazy, is_standard
+from qnhe.circuits.gates.matrices import DenseUnitary, MultiplexedRY, Phases
+from qnhe.circuits.gates.sequences import Alternation
+from qnhe.circuits.gates.wrappers import Controlled, LazyGate, Repeat, steps
 
 # Effort is counted in passes over one amplitude.
 _CALL = 4000

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from qnhe.arrays import ComplexArray, RealArray
-from qnhe.backends.folding.cache import FOLDS
+from qnhe.backends.cache import FOLDS
 from qnhe.backends.folding.engine import Engine
 from qnhe.backends.folding.state import State
 from qnhe.backends.folding.subspaces import Subspaces, responses, subspaces_for
-from qnhe.circuits.sequences import Alternation
+from qnhe.circuits.gates.sequences import Alternation
 
 _COHERENCE = 1e-13
 

@@ -18,14 +18,14 @@ import scipy.fft
 import scipy.linalg
 
 from qnhe.arrays import ComplexArray, RealArray
-from qnhe.backends.folding.cache import FOLDS
+from qnhe.backends.cache import FOLDS
 from qnhe.backends.folding.state import State, require_room
 from qnhe.backends.folding.subspaces import responses
-from qnhe.circuits.estimation import Fourier
-from qnhe.circuits.gates import LazyGate, steps
-from qnhe.circuits.mixtures import FilteredMixture
-from qnhe.circuits.sequences import PhaseSequence
-from qnhe.circuits.two_way import TwoWay
+from qnhe.circuits.evolution.two_way import TwoWay
+from qnhe.circuits.filters.estimation import Fourier
+from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.gates.sequences import PhaseSequence
+from qnhe.circuits.gates.wrappers import LazyGate, steps
 
 if TYPE_CHECKING:
     from qnhe.backends.folding.engine import Engine

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qnhe.arrays import ComplexArray
-from qnhe.backends.folding.cache import FOLDS
+from qnhe.backends.cache import FOLDS
 from qnhe.backends.folding.state import State, require_room
-from qnhe.circuits.channels import Channel
-from qnhe.circuits.gates import Repeat
+from qnhe.circuits.gates.channels import Channel
+from qnhe.circuits.gates.wrappers import Repeat
 
 if TYPE_CHECKING:
     from qnhe.backends.folding.engine import Engine

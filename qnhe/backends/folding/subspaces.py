@@ -16,9 +16,9 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from qnhe.arrays import ComplexArray, RealArray
-from qnhe.backends.folding.cache import FOLDS
+from qnhe.backends.cache import FOLDS
 from qnhe.backends.folding.state import MAX_QUBITS, State, require_room
-from qnhe.circuits.sequences import Alternation, PhaseSequence
+from qnhe.circuits.gates.sequences import Alternation, PhaseSequence
 from qnhe.polynomials.response import evaluate_response, response_series
 
 if TYPE_CHECKING:

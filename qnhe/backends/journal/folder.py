@@ -16,7 +16,7 @@ from qnhe.backends.devices import Batch
 from qnhe.backends.journal import files
 from qnhe.backends.journal.records import Record
 from qnhe.backends.protocol import Bound, Experiment, template_of
-from qnhe.circuits.lazy import fingerprint
+from qnhe.circuits.gates.lazy import fingerprint
 from qnhe.errors import InputError, RunError
 from qnhe.hashing import digest
 

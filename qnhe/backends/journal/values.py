@@ -26,7 +26,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qnhe.backends.journal import files
-from qnhe.circuits.lazy import Lazy, fingerprint, is_standard
+from qnhe.circuits.gates.lazy import Lazy, fingerprint, is_standard
 from qnhe.errors import InputError
 from qnhe.hashing import digest
 from qnhe.operators.types import Matrix, PauliSum

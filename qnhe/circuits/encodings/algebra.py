@@ -12,11 +12,11 @@ from qiskit.circuit import QuantumCircuit
 from qnhe import limits
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable, gated
-from qnhe.circuits.gates import Block, Conjugation, Controlled, LazyGate
-from qnhe.circuits.matrices import Phases
-from qnhe.circuits.permutations import Relabel
-from qnhe.circuits.reflections import phase_where_one
-from qnhe.circuits.states import PrepareState
+from qnhe.circuits.gates.matrices import Phases
+from qnhe.circuits.gates.permutations import Relabel
+from qnhe.circuits.gates.reflections import phase_where_one
+from qnhe.circuits.gates.states import PrepareState
+from qnhe.circuits.gates.wrappers import Block, Conjugation, Controlled, LazyGate
 from qnhe.errors import InputError
 from qnhe.operators.types import qubits_for
 

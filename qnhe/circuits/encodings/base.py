@@ -10,9 +10,9 @@ from qiskit.quantum_info import Statevector, random_statevector
 
 from qnhe import limits
 from qnhe.circuits.encodings.gating import gated
-from qnhe.circuits.gates import LazyGate, as_gate
-from qnhe.circuits.lazy import Angle
-from qnhe.circuits.sequences import Projectors
+from qnhe.circuits.gates.lazy import Angle
+from qnhe.circuits.gates.sequences import Projectors
+from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.errors import InputError
 from qnhe.hashing import digest
 from qnhe.operators.types import SquareOperator, qubits_for

@@ -20,7 +20,7 @@ from qnhe.circuits.encodings.structure import (
 )
 from qnhe.circuits.encodings.terms import merged, pauli_terms
 from qnhe.circuits.encodings.toeplitz import distinct_bands, fourier_encoding, ripple_encoding
-from qnhe.circuits.gates import Block
+from qnhe.circuits.gates.wrappers import Block
 from qnhe.errors import InputError
 from qnhe.operators.properties import has_pauli_expansion
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz

@@ -30,9 +30,9 @@ from qnhe.circuits.encodings.terms import (
     step_cost,
     string_product,
 )
-from qnhe.circuits.gates import LazyGate, as_gate
-from qnhe.circuits.lazy import Angle
-from qnhe.circuits.reflections import phase_where_one
+from qnhe.circuits.gates.lazy import Angle
+from qnhe.circuits.gates.reflections import phase_where_one
+from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 
 
 def _shape(count: int, length: int) -> tuple[int, int]:

@@ -9,9 +9,9 @@ from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.diagonal import DiagonalBlock
 from qnhe.circuits.encodings.gating import Gateable, gated
-from qnhe.circuits.fitting import FittedUnitary
-from qnhe.circuits.gates import Block, LazyGate
-from qnhe.circuits.matrices import DenseUnitary, MultiplexedRY, Phases
+from qnhe.circuits.gates.matrices import DenseUnitary, MultiplexedRY, Phases
+from qnhe.circuits.gates.synthesis import FittedUnitary
+from qnhe.circuits.gates.wrappers import Block, LazyGate
 from qnhe.operators.types import SquareOperator
 
 DILATION = "singular value decomposition of the operator, for its dense block encoding"

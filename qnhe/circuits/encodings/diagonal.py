@@ -9,8 +9,8 @@ from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable
 from qnhe.circuits.encodings.toeplitz import fourier_transform
-from qnhe.circuits.gates import LazyGate
-from qnhe.circuits.matrices import Phases, tilt
+from qnhe.circuits.gates.matrices import Phases, tilt
+from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.operators.types import Toeplitz, qubits_for
 
 SPECTRUM = "Fourier transform of the circulant's entries, which gives its eigenvalues"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.circuits.gates import Adjoint, Controlled, LazyGate
+from qnhe.circuits.gates.wrappers import Adjoint, Controlled, LazyGate
 
 
 class Gateable(LazyGate):

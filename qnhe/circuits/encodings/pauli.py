@@ -13,11 +13,11 @@ from qiskit.circuit import QuantumCircuit
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable
 from qnhe.circuits.encodings.terms import AXES, Axis, Terms, along, append_hinges, append_term
-from qnhe.circuits.gates import Conjugation, LazyGate
-from qnhe.circuits.logic import AND, matching
-from qnhe.circuits.matrices import MultiplexedRY, Phases
-from qnhe.circuits.reflections import phase_where_one, rz_where_one
-from qnhe.circuits.states import PrepareState
+from qnhe.circuits.gates.logic import AND, matching
+from qnhe.circuits.gates.matrices import MultiplexedRY, Phases
+from qnhe.circuits.gates.reflections import phase_where_one, rz_where_one
+from qnhe.circuits.gates.states import PrepareState
+from qnhe.circuits.gates.wrappers import Conjugation, LazyGate
 from qnhe.operators.types import qubits_for
 
 

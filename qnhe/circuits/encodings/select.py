@@ -12,13 +12,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
+from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.candidates import METHODS, SMALL_DIMENSION, candidates
 from qnhe.circuits.encodings.dense import dense_encoding
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.circuits.encodings.shift import Shifts
-from qnhe.circuits.reflections import ProjectorPhase, useful_work
-from qnhe.circuits.tally import tally
+from qnhe.circuits.gates.reflections import ProjectorPhase, useful_work
 from qnhe.errors import InputError
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from qiskit.circuit import Parameter, ParameterVector
 
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.lazy import Angle
+from qnhe.circuits.gates.lazy import Angle
 from qnhe.errors import InputError
 
 _ANGLES = ParameterVector("shift", 3)

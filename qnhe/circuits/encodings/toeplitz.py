@@ -17,11 +17,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable
-from qnhe.circuits.gates import LazyGate
-from qnhe.circuits.logic import exchange, flag_at_least, increment
-from qnhe.circuits.matrices import Phases
-from qnhe.circuits.reflections import phase_where_one
-from qnhe.circuits.states import PrepareState
+from qnhe.circuits.gates.logic import exchange, flag_at_least, increment
+from qnhe.circuits.gates.matrices import Phases
+from qnhe.circuits.gates.reflections import phase_where_one
+from qnhe.circuits.gates.states import PrepareState
+from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.operators.types import Toeplitz, qubits_for
 
 _MOST_INDEX_BITS = 13

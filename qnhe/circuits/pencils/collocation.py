@@ -21,11 +21,11 @@ from qiskit.circuit.library import QFTGate
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import linear_combination, scale, tensor
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.functions import PostselectedState, degree_of
-from qnhe.circuits.gates import Block, Conjugation, Controlled, LazyGate
+from qnhe.circuits.gates.reflections import Reflection
+from qnhe.circuits.gates.states import MaximallyMixed, PrepareState
+from qnhe.circuits.gates.wrappers import Block, Conjugation, Controlled, LazyGate
 from qnhe.circuits.pencils.multiplexed import Coefficients, assembled, multiplexed_sum
-from qnhe.circuits.reflections import Reflection
-from qnhe.circuits.states import MaximallyMixed, PrepareState
+from qnhe.circuits.transforms.powers import PostselectedState, degree_of
 from qnhe.operators.types import qubits_for
 
 

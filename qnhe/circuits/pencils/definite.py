@@ -14,13 +14,18 @@ from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import product
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
-from qnhe.circuits.estimation import EstimationGate, phase_estimation
-from qnhe.circuits.functions import PostselectedState, degree_of, inverse_square_root, square_root
-from qnhe.circuits.gates import Block, LazyGate, Repeat
-from qnhe.circuits.measurement import measured
-from qnhe.circuits.reflections import Reflection
-from qnhe.circuits.sequences import Walk
-from qnhe.circuits.states import MaximallyMixed
+from qnhe.circuits.filters.estimation import EstimationGate, phase_estimation
+from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.reflections import Reflection
+from qnhe.circuits.gates.sequences import Walk
+from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.circuits.gates.wrappers import Block, LazyGate, Repeat
+from qnhe.circuits.transforms.powers import (
+    PostselectedState,
+    degree_of,
+    inverse_square_root,
+    square_root,
+)
 
 
 class DefinitePencil:

@@ -11,8 +11,8 @@ from qiskit.circuit import Parameter, ParameterVector, QuantumCircuit
 
 from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.gates import LazyGate
-from qnhe.circuits.lazy import Angle
+from qnhe.circuits.gates.lazy import Angle
+from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.pencils.multiplexed import Coefficients, assembled, select, zero_like
 from qnhe.operators.types import qubits_for
 

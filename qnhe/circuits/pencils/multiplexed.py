@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.gates import Block, Conjugation, Controlled, LazyGate
-from qnhe.circuits.logic import flip, matching
-from qnhe.circuits.matrices import MultiplexedRY, Phases
+from qnhe.circuits.gates.logic import flip, matching
+from qnhe.circuits.gates.matrices import MultiplexedRY, Phases
+from qnhe.circuits.gates.wrappers import Block, Conjugation, Controlled, LazyGate
 from qnhe.operators.types import qubits_for
 
 Coefficients = Sequence[BlockEncoding | None]

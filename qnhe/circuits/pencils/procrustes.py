@@ -6,10 +6,10 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.functions import PostselectedState
-from qnhe.circuits.gates import Block, Conjugation, LazyGate
-from qnhe.circuits.matrices import MultiplexedRY
+from qnhe.circuits.gates.matrices import MultiplexedRY
+from qnhe.circuits.gates.wrappers import Block, Conjugation, LazyGate
 from qnhe.circuits.pencils.definite import DefinitePencil
+from qnhe.circuits.transforms.powers import PostselectedState
 
 
 def procrustes_state(

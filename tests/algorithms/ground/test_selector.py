@@ -6,7 +6,7 @@ from qnhe.algorithms.ground.selector import SIDE_LOBE, Target, selector
 from qnhe.algorithms.run import Run
 from qnhe.backends.aer import AerBackend
 from qnhe.backends.folding.circuit import folded_state
-from qnhe.circuits.measurement import measured
+from qnhe.circuits.gates.measurement import measured
 from qnhe.operators.convert import as_operator
 
 

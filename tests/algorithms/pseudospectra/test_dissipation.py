@@ -5,8 +5,8 @@ from qiskit.quantum_info import DensityMatrix, partial_trace
 
 import qnhe
 from qnhe.backends.folding.circuit import folded_state
-from qnhe.circuits.channels import repeat_channel
-from qnhe.circuits.dissipation import ExactStep, filter_weights, filtered_step
+from qnhe.circuits.dissipation.preparation import ExactStep, filter_weights, filtered_step
+from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.operators.convert import as_operator
 from tests.support import elementary, random_matrix
 

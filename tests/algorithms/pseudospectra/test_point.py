@@ -6,7 +6,7 @@ from qiskit.quantum_info import Statevector
 import qnhe
 from qnhe.algorithms.pseudospectra import signal
 from qnhe.algorithms.pseudospectra.start import Start
-from qnhe.circuits.states import PrepareState
+from qnhe.circuits.gates.states import PrepareState
 from tests.support import elementary, random_matrix
 
 POINTS = {-0.1: "outside", -0.05: "inside", 0: "inside", 0.05: "inside", 0.1: "outside"}

@@ -7,7 +7,7 @@ from qnhe.algorithms.run import Run
 from qnhe.algorithms.steady.convergence import Convergence
 from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.relaxation import Contraction, distance, remaining, steps_to_forget
-from qnhe.circuits.lindblad import LindbladStep
+from qnhe.circuits.dissipation.lindblad import LindbladStep
 from tests.algorithms.steady.systems import liouvillian, random_lindbladian
 
 

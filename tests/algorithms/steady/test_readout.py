@@ -6,8 +6,13 @@ from qiskit.quantum_info import DensityMatrix, random_density_matrix
 
 from qnhe import RunError
 from qnhe.algorithms.steady.readout import READOUTS, Readout, mean_of
-from qnhe.circuits.overlaps import hadamard_test
-from qnhe.circuits.two_copies import basis_change, pair_basis, site_letters, substitute_circuit
+from qnhe.circuits.copies.overlaps import hadamard_test
+from qnhe.circuits.copies.substitutes import (
+    basis_change,
+    pair_basis,
+    site_letters,
+    substitute_circuit,
+)
 from qnhe.operators.convert import as_operator
 from tests.algorithms.steady.systems import expectation, random_hermitian
 from tests.support import unitary_of

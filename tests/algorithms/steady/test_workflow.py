@@ -5,8 +5,8 @@ from qiskit.quantum_info import random_clifford
 
 import qnhe
 from qnhe import InputError, Lindbladian, RunError
-from qnhe.algorithms.steady.linear_forms import dilation
-from qnhe.operators.open_systems import xxz_with_decay
+from qnhe.algorithms.factoring.linear_forms import dilation
+from qnhe.operators.lindblad.open_systems import xxz_with_decay
 from tests.algorithms.steady.systems import DRIVEN_SPIN, random_hermitian, squared, truth
 
 

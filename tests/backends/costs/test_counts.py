@@ -13,15 +13,15 @@ import qnhe
 from qnhe.backends.costs import counts, native_counts, sampling
 from qnhe.backends.costs.targets import FORTE, GENERIC
 from qnhe.backends.forte import to_native
-from qnhe.circuits.amplification import amplify
-from qnhe.circuits.channels import repeat_channel
+from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.encodings.select import encode_shifts
-from qnhe.circuits.gates import Controlled, Repeat, as_gate
-from qnhe.circuits.logic import AND
-from qnhe.circuits.matrices import DenseUnitary
-from qnhe.circuits.measurement import measured
-from qnhe.circuits.sequences import PhaseSequence, Projectors, Walk
-from qnhe.circuits.tally import tally
+from qnhe.circuits.gates.amplification import amplify
+from qnhe.circuits.gates.channels import repeat_channel
+from qnhe.circuits.gates.logic import AND
+from qnhe.circuits.gates.matrices import DenseUnitary
+from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.sequences import PhaseSequence, Projectors, Walk
+from qnhe.circuits.gates.wrappers import Controlled, Repeat, as_gate
 from qnhe.solvers.export import as_circuit
 from tests.support import random_matrix
 

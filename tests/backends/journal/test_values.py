@@ -7,7 +7,7 @@ from qiskit.quantum_info import SparsePauliOp, random_unitary
 
 import qnhe
 from qnhe.backends.journal import files, values
-from qnhe.circuits.lazy import fingerprint
+from qnhe.circuits.gates.lazy import fingerprint
 from qnhe.operators.convert import as_operator
 from tests.support import random_matrix, unitary_of
 

@@ -4,8 +4,8 @@ import numpy as np
 from qiskit.quantum_info import Operator
 
 from qnhe.circuits.encodings.shift import Shifts
-from qnhe.circuits.gates import steps
-from qnhe.circuits.sequences import Walk
+from qnhe.circuits.gates.sequences import Walk
+from qnhe.circuits.gates.wrappers import steps
 from tests.support import elementary, singular_transform
 
 

@@ -6,7 +6,7 @@ from qiskit import qpy
 from qiskit.quantum_info import random_unitary
 
 import qnhe
-from qnhe.circuits.fitting import FittedUnitary
+from qnhe.circuits.gates.synthesis import FittedUnitary
 from tests.circuits.encodings.contract import assert_block, assert_contract
 from tests.support import elementary, random_matrix, unitary_of
 

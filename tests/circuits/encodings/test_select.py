@@ -7,9 +7,9 @@ import scipy.sparse
 from qiskit import transpile
 
 import qnhe
+from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.encodings.algebra import adjoint, scale
 from qnhe.circuits.encodings.select import METHODS, encode_shifts, qsvt_step
-from qnhe.circuits.tally import tally
 from qnhe.operators.convert import as_operator
 from tests.circuits.encodings.contract import assert_contract, columns
 from tests.support import random_matrix

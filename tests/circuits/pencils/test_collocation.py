@@ -3,13 +3,13 @@ import pytest
 import scipy.linalg
 
 import qnhe
-from qnhe.circuits.functions import inverse
 from qnhe.circuits.pencils.collocation import (
     collocation_system,
     initial_state,
     line_shape,
     spectral_state,
 )
+from qnhe.circuits.transforms.powers import inverse
 from tests.circuits.encodings.contract import assert_block
 from tests.circuits.pencils.test_linearizations import matrix_of
 from tests.pencils import postselected, random_polynomial, with_eigenvalues

@@ -4,10 +4,10 @@ import scipy.linalg
 
 import qnhe
 from qnhe.backends.folding.circuit import folded_distribution
-from qnhe.circuits.functions import inverse
+from qnhe.circuits.gates.states import PrepareState
 from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
 from qnhe.circuits.pencils.procrustes import procrustes_state
-from qnhe.circuits.states import PrepareState
+from qnhe.circuits.transforms.powers import inverse
 from tests.pencils import hermitian, positive, postselected
 from tests.support import random_matrix
 

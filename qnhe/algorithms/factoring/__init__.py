@@ -1,0 +1,1 @@
+"""From a Hamiltonian to a Lindbladian, classically, by the XL method."""

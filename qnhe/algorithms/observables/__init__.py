@@ -1,0 +1,1 @@
+"""Expectation values on a prepared, post-selected state."""

@@ -1,0 +1,1 @@
+"""Measurements on two copies of a state, and the state as a vector."""

@@ -1,0 +1,1 @@
+"""Gate counts from a circuit's structure."""

@@ -1,0 +1,1 @@
+"""Jumps, Lindblad evolution and dissipative preparation."""

@@ -1,0 +1,1 @@
+"""Phase estimation, and the Dirac and Heaviside filters on energy."""

@@ -1,0 +1,109 @@
+"""The quantum coin and the Dirac filter, which keeps the states of one energy.
+
+Sun and Su, "Quantum Heaviside Eigen Solver", equations S16 to S22.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from qiskit.circuit import Gate, QuantumCircuit
+
+from qnhe import limits
+from qnhe.circuits.filters.counters import FORMS, Freezing, counter_size
+from qnhe.circuits.gates.lazy import Angle
+from qnhe.circuits.gates.wrappers import Controlled, LazyGate, as_gate
+from qnhe.errors import InputError
+
+
+class Coin(LazyGate):
+    """The gate that :func:`coin` describes."""
+
+    evolution: LazyGate
+    offset: Angle
+
+    def __init__(self, evolution: LazyGate, offset: Angle) -> None:
+        super().__init__("coin", evolution.num_qubits, evolution=evolution, offset=offset)
+
+    def build(self, circuit: QuantumCircuit) -> None:
+        top = self.num_qubits - 1
+        circuit.ry(math.pi / 2, top)
+        circuit.append(self.evolution, circuit.qubits)
+        circuit.rz(-2 * self.offset, top)
+        circuit.ry(-math.pi / 2, top)
+
+
+def coin(evolution: QuantumCircuit | Gate, offset: Angle = 0.0) -> Coin:
+    """|E⟩|0⟩ → cos(Et − offset) |E⟩|0⟩ + i·sin(Et − offset) |E⟩|1⟩, with the coin highest.
+
+    Args:
+        evolution: The two-way evolution for the time t.
+        offset: The value of Et that never flips the coin. It may be a ``Parameter``.
+    """
+    return Coin(as_gate(evolution), offset)
+
+
+class DiracFilter(LazyGate):
+    """The gate that :func:`dirac_filter` describes."""
+
+    tosses: tuple[LazyGate, ...]
+    form: str
+
+    def __init__(self, tosses: tuple[LazyGate, ...], form: str, counter_qubits: int) -> None:
+        width = tosses[0].num_qubits + (len(tosses) if form == "primary" else counter_qubits)
+        super().__init__("dirac", width, tosses=tosses, form=form)
+
+    @property
+    def good(self) -> Sequence[int]:
+        """The qubits that are all zero in the good branch."""
+        ancillas = range(self.tosses[0].num_qubits - 1, self.num_qubits)
+        return {"counter": ancillas, "frozen": ancillas[:1], "primary": ancillas[-1:]}[self.form]
+
+    def build(self, circuit: QuantumCircuit) -> None:
+        *system, first = range(self.tosses[0].num_qubits)
+        rest = list(range(first + 1, self.num_qubits))
+        if self.form == "primary":
+            *coins, mark = first, *rest
+            for toss, own in zip(self.tosses, coins, strict=True):
+                circuit.append(toss, [*system, own])
+            circuit.x(mark)
+            circuit.mcx(coins, mark, ctrl_state=0)
+        elif self.form == "frozen":
+            circuit.x(rest)
+            for toss in self.tosses:
+                circuit.append(Controlled(toss), [*system, first, rest[-1]])
+                circuit.append(Freezing(len(rest), 1), [first, *rest])
+        else:
+            for earlier, toss in enumerate(self.tosses):
+                if used := earlier.bit_length():
+                    circuit.append(Freezing(used, 1), [first, *rest[:used]])
+                circuit.append(toss, [*system, first])
+
+
+def dirac_filter(
+    tosses: Sequence[QuantumCircuit | Gate],
+    *,
+    form: str = "counter",
+    counter_qubits: int | None = None,
+) -> DiracFilter:
+    """Toss coins, leaving the product of their cosines on the branch in which none flipped.
+
+    ``[coin(evolution)] * M`` gives the amplitude cos^M(Et). The system is on the lowest qubits,
+    and the qubits ``good`` of the result are all zero in that branch.
+
+    Args:
+        tosses: The M coins.
+        form: ``"counter"`` has one coin and then K qubits that count its flips, for M ≤ 2^K.
+            ``"frozen"`` (S22) has the same qubits, but controls each toss on the counter, for
+            M ≤ 2^(K−1) + 1. ``"primary"`` (S19) has M coins and then a mark.
+        counter_qubits: K, by default the least that cannot overflow.
+    """
+    limits.one_of("form", form, FORMS)
+    limits.DEGREE.check(len(tosses))
+    gates = tuple(map(as_gate, tosses))
+    if len({gate.num_qubits for gate in gates}) != 1:
+        raise InputError("A Dirac filter needs at least one coin, and coins of one width.")
+    count = len(gates)
+    needed = max(count - 2, 0).bit_length() + 1 if form == "frozen" else (count - 1).bit_length()
+    return DiracFilter(gates, form, counter_size(form, needed, counter_qubits, f"{count} tosses"))

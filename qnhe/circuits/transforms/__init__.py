@@ -1,0 +1,1 @@
+"""Functions of an encoded operator's singular values."""

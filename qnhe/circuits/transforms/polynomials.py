@@ -1,0 +1,63 @@
+"""Polynomials of an encoded operator's singular values."""
+
+from __future__ import annotations
+
+import math
+
+from numpy.typing import ArrayLike
+
+from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.gates.sequences import PhaseSequence
+from qnhe.polynomials.chebyshev import definite_parity, peak
+from qnhe.polynomials.phases import PhaseFactors, between_reflections, phase_factors
+
+_HIGHEST_PEAK = 0.9995
+_SAFE_PEAK = 0.99
+
+
+def qsvt(
+    encoding: BlockEncoding,
+    chebyshev_coefficients: ArrayLike | PhaseFactors,
+    *,
+    solver: str = "auto",
+) -> BlockEncoding:
+    """Encode P(A/α), by the quantum singular value transformation.
+
+    For A/α = Σ σ |u⟩⟨v|, an odd P gives Σ P(σ) |u⟩⟨v| and an even P gives Σ P(σ) |v⟩⟨v| (Gilyén,
+    Su, Low and Wiebe, Corollary 18). The result has one more, highest ancilla. Its ``alpha`` is 1,
+    except that a peak within 0.0005 of 1, where phase solvers stall, is lowered to 0.99 and
+    ``alpha`` makes up for it.
+
+    Args:
+        encoding: The encoding of A.
+        chebyshev_coefficients: A real P = Σ c_k T_k that is even or odd with |P| ≤ 1, or its
+            phases from :func:`qnhe.phase_factors`.
+        solver: The phase solver, as in :func:`qnhe.phase_factors`.
+    """
+    alpha = 1.0
+    if isinstance(chebyshev_coefficients, PhaseFactors):
+        solution = chebyshev_coefficients
+    else:
+        coefficients = definite_parity(chebyshev_coefficients)
+        height = peak(coefficients)
+        if coefficients[:-1].any() and _HIGHEST_PEAK < height <= 1 + 1e-6:
+            alpha = height / _SAFE_PEAK
+        solution = phase_factors(coefficients / alpha, solver=solver)
+    gate = PhaseSequence(
+        encoding.gate,
+        encoding.projectors,
+        between_reflections(solution.phases),
+        degree=solution.degree,
+        real_part=True,
+        name="qsvt",
+    )
+    inherited = 4 * solution.degree * math.sqrt(encoding.error / encoding.alpha)  # Their Lemma 22.
+    return BlockEncoding(
+        gate=gate,
+        alpha=alpha,
+        dimension=encoding.dimension,
+        flags=(*encoding.flags, encoding.num_qubits),
+        error=alpha * (solution.residual + inherited),
+        method="qsvt",
+        classical_inputs=encoding.classical_inputs,
+    )

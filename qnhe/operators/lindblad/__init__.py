@@ -1,0 +1,1 @@
+"""Lindbladians, their models, and the algebra of their vectorised form."""

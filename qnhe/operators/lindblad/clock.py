@@ -1,0 +1,67 @@
+"""A quantum circuit as a Lindbladian whose steady state holds the circuit's history."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import scipy.sparse
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+
+from qnhe import limits
+from qnhe.errors import InputError
+from qnhe.operators.lindblad.lindbladian import Lindbladian
+
+
+class History(NamedTuple):
+    """A circuit's Lindbladian, and for each qubit an observable for ``steady_expectation``.
+
+    The value of ``outputs[k]`` is the probability that the circuit leaves qubit k in |1⟩.
+    """
+
+    lindbladian: Lindbladian
+    outputs: list[Any]
+
+
+def circuit_lindbladian(circuit: QuantumCircuit) -> History:
+    """The map of Shang, Chen, Lu, Pan and Chen, equations (11) to (14), with a gate for each tick.
+
+    The clock of T + 1 levels is the more significant factor. The jumps |0⟩⟨0| ⊗ |0⟩⟨1|_k reset the
+    qubits at time zero, and |t + 1⟩⟨t| ⊗ U_(t+1) + h.c. move the clock. The steady state is
+    Σ_t |t⟩⟨t| ⊗ |ψ_t⟩⟨ψ_t| / (T + 1). For one gate a coherence of the clock would survive, so the
+    jump |0⟩⟨0| ⊗ I is added.
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(f"Expected a QuantumCircuit, not a {type(circuit).__name__}.")
+    gates = [step for step in circuit.data if step.name != "barrier"]
+    if not gates or not circuit.num_qubits:
+        raise InputError("The circuit has no gate.")
+    size, ticks = 1 << circuit.num_qubits, len(gates) + 1
+    limits.DENSE_DIMENSION.check(size * ticks, "Use fewer qubits or gates.")
+
+    def at(row: int, column: int, matrix: Any) -> Any:
+        clock = scipy.sparse.csr_array(([1.0], ([row], [column])), (ticks, ticks))
+        return scipy.sparse.kron(clock, matrix, format="csr")
+
+    def on(qubits: Sequence[int], gate: Any) -> Any:
+        identity = Operator.from_label("I" * circuit.num_qubits)
+        try:
+            return scipy.sparse.csr_array(identity.compose(Operator(gate), list(qubits)).data)
+        except (QiskitError, TypeError):
+            raise InputError(
+                f"The circuit must be unitary and bound, but it contains {gate.name!r}."
+            ) from None
+
+    qubits = range(circuit.num_qubits)
+    jumps = [at(0, 0, on([k], [[0, 1], [0, 0]])) for k in qubits]
+    for t, step in enumerate(gates):
+        forward = at(t + 1, t, on([circuit.find_bit(q).index for q in step.qubits], step.operation))
+        jumps.append(forward + forward.conj().T)
+    if len(gates) == 1:
+        jumps.append(at(0, 0, scipy.sparse.eye_array(size)))
+    one = scipy.sparse.eye_array(size * ticks)
+    last = (at(ticks - 1, ticks - 1, on([k], [[1, 0], [0, -1]])) for k in qubits)
+    outputs = [scipy.sparse.kron((one - ticks * sign) / 2, one, format="csr") for sign in last]
+    return History(Lindbladian(None, jumps), outputs)

@@ -1,0 +1,1 @@
+"""Matrix polynomials and their balancing."""
