@@ -114,17 +114,15 @@ def scipy(phases: np.ndarray, points: list[complex]) -> list[float]:
     """No circuit: the singular values of the matrix, and the phases' 2 × 2 products at each."""
     from scipy.linalg import svd
 
-    chances = []
-    for z in points:
-        _, values, right = svd(_terms(z).to_matrix() / (ALPHA + abs(z)))
-        top, bottom, sine = np.ones(16, complex), np.zeros(16, complex), 1j * np.sqrt(1 - values**2)
-        for turn in np.exp(1j * phases[1:]):
-            top, bottom = (
-                (top * values + bottom * sine) * turn,
-                (top * sine + bottom * values) / turn,
-            )
-        chances.append(float(np.sum(abs(top * right[:, 0]) ** 2)))
-    return chances
+    matrix, identity = _terms(0).to_matrix(), np.eye(2**SYSTEM)
+    parts = [svd((matrix - z * identity) / (ALPHA + abs(z))) for z in points]
+    values, weights = np.array(
+        [(values, abs(right[:, 0]) ** 2) for _, values, right in parts]
+    ).swapaxes(0, 1)
+    top, bottom, sine = 1 + 0 * values, 0 * values, 1j * np.sqrt(1 - values**2)
+    for turn in np.exp(1j * phases[1:]):
+        top, bottom = (top * values + bottom * sine) * turn, (top * sine + bottom * values) / turn
+    return (abs(top) ** 2 * weights).sum(axis=1).tolist()
 
 
 def _transpiled(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import scipy.linalg
 
 import qnhe
-from benchmarks.harness import Row, command
+from benchmarks.harness import Row, classically, command
 from qnhe.algorithms.ground.designs import amplified
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
@@ -99,7 +100,8 @@ def _against_scipy() -> Iterator[Row]:
             "Heisenberg chain of 4 qubits": "heisenberg:qubits=4",
             "Random complex Hermitian 5 × 5": str(path),
         }.items():
-            spectrum = scipy.linalg.eigvalsh(qnhe.reference.matrix(operator))
+            matrix = qnhe.reference.matrix(operator)
+            spectrum, classical = classically(functools.partial(scipy.linalg.eigvalsh, matrix))
             distinct = spectrum[np.diff(spectrum, prepend=-np.inf) > 1e-9]
             for levels, allowed in ((1, 60), (3, 180)):
                 words = ("ground", operator, "--levels", levels, "--precision", 0.02, "--seed", 1)
@@ -107,7 +109,7 @@ def _against_scipy() -> Iterator[Row]:
                 error = abs(result["value"] - distinct[:levels]).max()
                 yield Row(
                     f"{name}, `--levels {levels}`",
-                    f"error {error:.2g} in {seconds:.1f} s",
+                    f"error {error:.2g} in {seconds:.1f} s; {classical}",
                     f"0.02 in {allowed} s",
                     error <= result["error"] <= 0.02 and seconds < allowed,
                 )

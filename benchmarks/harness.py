@@ -32,6 +32,12 @@ def timed(work: Callable[[], Value]) -> tuple[Value, float]:
     return value, time.perf_counter() - start
 
 
+def classically(work: Callable[[], Value], library: str = "SciPy") -> tuple[Value, str]:
+    """The classical answer, and its best time of three as text."""
+    value, seconds = min((timed(work) for _ in range(3)), key=lambda pair: pair[1])
+    return value, f"{library} {1e3 * seconds:.2f} ms"
+
+
 def in_new_process(*arguments: str) -> tuple[str, float, float]:
     """Run ``python arguments`` with cold caches: its output, wall seconds and peak memory in GB."""
     start = time.perf_counter()

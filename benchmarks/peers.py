@@ -53,7 +53,7 @@ def _compare(
         difference = abs(theirs - ours[: len(some)]).max()
         scaled = f" (scaled up from {len(some)} shifts)" * (len(some) < len(points))
         ratio = f"{spent / seconds:,.{2 * (spent < 10 * seconds)}f} × qnhe's time"
-        measured = f"{spent:.3g} s{scaled}, {ratio}"
+        measured = f"{float(f'{spent:.3g}'):g} s{scaled}, {ratio}"
         met = difference < _AGREEMENT and spent / seconds >= (target or 0)
         rows.append(Row(_NAMES[name], f"{measured}; agrees to {difference:.0e}", goal, met))
     return rows

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 import qnhe
-from benchmarks.harness import Row, timed
+from benchmarks.harness import Row, classically, timed
 from tests import pencils
 
 TITLE = "Generalised and polynomial eigenvalue problems"
@@ -22,7 +22,8 @@ def _bins(name: str, coefficients: list, settings: dict, expected: dict[int, flo
 
 
 def _spectrum(work: str, coefficients: list, exact: np.ndarray | None = None, **settings) -> Row:
-    exact = pencils.exact_eigenvalues(coefficients) if exact is None else exact
+    computed, classical = classically(lambda: pencils.exact_eigenvalues(coefficients))
+    exact = computed if exact is None else exact
     result, seconds = timed(lambda: qnhe.polynomial_eigenvalues(*coefficients, seed=1, **settings))
     if "near" in settings:
         exact = exact[[np.argmin(abs(exact - settings["near"]))]]
@@ -30,7 +31,8 @@ def _spectrum(work: str, coefficients: list, exact: np.ndarray | None = None, **
     miss = pencils.distance(found, exact)
     return Row(
         f"{work} ({result.method})",
-        f"{len(found)} of {len(exact)}, off by {miss:.1e}, ± {result.error:.1e}, {seconds:.1f} s",
+        f"{len(found)} of {len(exact)}, off by {miss:.1e}, ± {result.error:.1e}, "
+        f"{seconds:.1f} s; {classical}",
         f"all, ≤ {_ACCURACY}, < {_SECONDS} s",
         bool(len(found) == len(exact) and miss <= result.error <= _ACCURACY and seconds < _SECONDS),
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import qnhe
-from benchmarks.harness import Row, command, in_new_process, timed
+from benchmarks.harness import Row, classically, command, in_new_process
 
 TITLE = "Singular values and pseudospectra"
 
@@ -17,21 +17,20 @@ _CHAIN = "hatano-nelson:sites=20"
 
 def _sigma(work: str, operator: object, at: complex, precision: float, limit: int) -> Row:
     answer, seconds, _ = command("sigma", operator, "--at", at, "--precision", precision)
-    qnhe.reference.matrix(operator)
-    exact, classical = timed(lambda: qnhe.reference.sigma_min(operator, at=at))
+    exact, classical = classically(lambda: qnhe.reference.sigma_min(operator, at=at))
     off = abs(answer["value"] - exact)
-    measured = f"{seconds:.1f} s, off by {off:.0e}; SciPy {1e3 * classical:.1f} ms"
+    measured = f"{seconds:.1f} s, off by {off:.0e}; {classical}"
     met = seconds < limit and off <= answer["error"] <= precision
     return Row(f"`sigma` on {work} to ±{precision}", measured, f"under {limit} s", met)
 
 
 def _map() -> Row:
     answer, seconds, memory = command("pseudospectrum", _CHAIN, "--precision", 0.05)
-    exact, classical = timed(
+    exact, classical = classically(
         lambda: qnhe.reference.pseudospectrum(_CHAIN, re=answer["re"], im=answer["im"])
     )
     off = abs(answer["value"] - exact).max()
-    measured = f"{seconds:.0f} s, {memory:.2f} GB, off by {off:.0e}; SciPy {1e3 * classical:.0f} ms"
+    measured = f"{seconds:.0f} s, {memory:.2f} GB, off by {off:.0e}; {classical}"
     met = seconds < 300 and memory < 2 and off <= answer["error"] <= 0.05
     return Row("21 × 21 map of 20-site Hatano–Nelson to ±0.05", measured, "300 s, 2 GB", met)
 

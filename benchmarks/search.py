@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import qnhe
-from benchmarks.harness import Row, timed
+from benchmarks.harness import Row, classically, timed
 from qnhe.algorithms.run import Run
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.objectives import NearLine
@@ -91,29 +91,34 @@ def sparse_process(size: int = 67) -> np.ndarray:
 
 def whole_runs() -> list[Row]:
     chain, process, spins = slow_chain(), sparse_process(), heisenberg_with_decay(2)
-    rightmost = spectra.eigenvalues(process)[0]
+
+    def rightmost() -> complex:
+        value = spectra.eigenvalues(process)[0]
+        return complex(value.real, abs(value.imag))
+
     cases = [
         (
             "Gap of the two-spin Heisenberg chain with decay, to 0.02",
             lambda: qnhe.liouvillian_gap(spins, precision=0.02, seed=0),
-            spectra.liouvillian_gap(spins),
+            lambda: spectra.liouvillian_gap(spins),
         ),
         (
             "Absolute gap of a 37-state Markov chain, to 0.005",
             lambda: qnhe.gap(chain, markov=True, precision=0.005, seed=0),
-            spectra.markov_gap(chain),
+            lambda: spectra.markov_gap(chain),
         ),
         (
             "Rightmost eigenvalue of a sparse 67 × 67 matrix, to 0.02",
             lambda: qnhe.eigenvalue(process, rightmost=True, precision=0.02, seed=0),
-            complex(rightmost.real, abs(rightmost.imag)),
+            rightmost,
         ),
     ]
     rows = []
-    for work, solve, truth in cases:
+    for work, solve, exactly in cases:
+        truth, classical = classically(exactly)
         result, seconds = timed(solve)
         right = abs(result.value - truth) <= result.error <= result.precision
-        measured = f"{seconds:.1f} s, {result.tests:,} tests"
+        measured = f"{seconds:.1f} s, {result.tests:,} tests; {classical}"
         rows.append(Row(work, measured, "under 60 s", bool(right and seconds < 60)))
     return rows
 

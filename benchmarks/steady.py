@@ -10,7 +10,7 @@ import qutip
 from qiskit.quantum_info import SparsePauliOp
 
 import qnhe
-from benchmarks.harness import Row, command, in_new_process, timed
+from benchmarks.harness import Row, classically, command, in_new_process, timed
 from qnhe.operators.lindblad.open_systems import damping, xxz_with_decay
 from qnhe.operators.paulis import from_sites, pauli_sum
 
@@ -57,7 +57,8 @@ def _long_chain(given: bool) -> Row:
 def _driven_chain(sites: int) -> Row:
     chain, label = xxz_with_decay(sites, jz=0.6, drive=0.7), "Y" + "I" * (2 * sites - 1)
     parts = [qutip.Qobj(op.to_matrix()) for op in (chain.hamiltonian, *chain.jumps)]
-    vector = qutip.steadystate(parts[0], parts[1:]).full().ravel()
+    state, classical = classically(lambda: qutip.steadystate(parts[0], parts[1:]), "QuTiP")
+    vector = state.full().ravel()
     exact = np.vdot(vector, SparsePauliOp(label).to_matrix() @ vector) / np.vdot(vector, vector)
     result, seconds = timed(
         lambda: qnhe.steady_expectation(chain, observable=label, precision=0.03, seed=1)
@@ -65,7 +66,7 @@ def _driven_chain(sites: int) -> Row:
     miss, aimed = abs(result.value - exact.real), sites <= 3
     return Row(
         f"Driven XXZ chain of {sites} spins against QuTiP",
-        f"off by {miss:.4f}, error {result.error:.3f}, {seconds:.1f} s",
+        f"off by {miss:.4f}, error {result.error:.3f}, {seconds:.1f} s; {classical}",
         "±0.03, 60 s" if aimed else "",
         bool(miss <= result.error <= 0.03 and seconds < 60) if aimed else None,
     )

@@ -23,7 +23,8 @@ def test_one_version(cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("source", "extras"), [("wheel", ""), ("git", "[ionq,ibm,dask]")])
+@pytest.mark.parametrize("extras", ["", "[ionq,ibm,dask]"], ids=["plain", "extras"])
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_a_clean_install(source, extras, tmp_path):
     run(sys.executable, "-m", "venv", "env", folder=tmp_path)
     pip, command = tmp_path / "env/bin/pip", tmp_path / "env/bin/qnhe"
@@ -34,10 +35,11 @@ def test_a_clean_install(source, extras, tmp_path):
             names = archive.namelist()
         assert {"qnhe/py.typed", "qnhe/__init__.pyi"} <= set(names)
         assert all(name.startswith(("qnhe/", "qnhe-")) for name in names)
-        location = wheel.as_uri()
+        wanted = f"{wheel}{extras}"
     else:
-        location = f"git+{ROOT.as_uri()}"
-    run(pip, "install", "--no-compile", f"qnhe{extras} @ {location}", folder=tmp_path)
+        # Older versions of pip want a host in a requirement that has extras.
+        wanted = f"qnhe{extras} @ git+file://localhost{ROOT}" if extras else f"git+{ROOT.as_uri()}"
+    run(pip, "install", "--no-compile", wanted, folder=tmp_path)
 
     demo = run(command, "demo", "--backend", "aer:forte", "--json", folder=tmp_path)
     assert json.loads(demo.stdout)["verdicts"] == ["outside", *["inside"] * 3, "outside"]

@@ -24,6 +24,10 @@ class Cache:
         self._large: Hashable = None
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[type[Cache], tuple[int]]:
+        """A worker's copy starts empty."""
+        return Cache, (self._capacity,)
+
     def get(self, key: Hashable, default: Any = None) -> Any:
         """The value under ``key``, or ``default``."""
         with self._lock:

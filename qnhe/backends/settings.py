@@ -13,6 +13,7 @@ from urllib.parse import urlparse
 
 from qnhe import limits
 from qnhe.errors import InputError
+from qnhe.operators.files.content import decode, normalized
 
 Check = Callable[[str, Any], Any]
 
@@ -144,7 +145,10 @@ def checked(kind: str, backend: str, settings: Mapping[str, Any]) -> dict[str, A
 def read_settings(path: Path) -> tuple[str, dict[str, Any]]:
     """The backend that a TOML file names, and its other keys."""
     try:
-        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        text = decode(path.read_bytes())
+        if text is None:
+            raise ValueError("it is not text")
+        settings = tomllib.loads(normalized(text))
     except OSError as error:
         raise InputError(f"Cannot read the backend file {path}: {error.strerror}.") from None
     except ValueError as error:

@@ -15,7 +15,10 @@ Timeout = Annotated[
 AllowNoisy = Annotated[
     bool, Option("--allow-noisy", help="Run circuits even if noise would erase their signal.")
 ]
-Workers = Annotated[int, Option(help="Processes that share the simulation.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler that shares the work.")
+]
+Workers = Annotated[int, Option(help="Processes that share the work.")]
 
 
 def shared_options(
@@ -45,8 +48,6 @@ def shared_options(
         Path | None, Option(help="A folder for a dry run's circuits, as OpenQASM 3 and QPY.")
     ] = None,
     workers: Workers = 1,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="A Dask scheduler that shares the simulation.")
-    ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Only the signature is used."""

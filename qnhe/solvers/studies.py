@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import itertools
 import os
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ from typing import Any
 import qnhe
 from qnhe import limits
 from qnhe.algorithms.result import envelope
+from qnhe.backends.parallel import open_executor
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.circuits.encodings.select import GOALS, METHODS
 from qnhe.errors import InputError
@@ -54,7 +57,7 @@ class Study:
         text = io.StringIO()
         writer = csv.DictWriter(text, self.columns, lineterminator="\n")
         writer.writeheader()
-        writer.writerows(self.rows)
+        writer.writerows({name: _as_text(cell) for name, cell in row.items()} for row in self.rows)
         if path is not None:
             Path(path).write_text(text.getvalue(), encoding="utf-8")
         return text.getvalue()
@@ -80,6 +83,9 @@ def cost_study(
     targets: Iterable[object] = ("cx",),
     optimize: str = "gates",
     solver: str | Callable[..., Any] = "sigma",
+    workers: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
     progress: Callable[[str, int, int | None], None] | None = None,
 ) -> Study:
     """Count every combination of size, precision, encoding and target. Nothing is run.
@@ -96,6 +102,9 @@ def cost_study(
         optimize: What an automatic encoding minimises.
         solver: ``"sigma"``, ``"pseudospectrum"``, ``"eig"``, ``"ground"``, or any function that
             takes an operator, ``precision`` and the shared options, such as a ``partial`` of one.
+        workers: The number of processes that share the rows.
+        scheduler: The address of a Dask scheduler that shares them.
+        executor: Your own ``concurrent.futures.Executor``, for the same purpose.
         progress: Called with a label, the rows done, and their total.
     """
     limits.one_of("goal", optimize, GOALS)
@@ -104,31 +113,50 @@ def cost_study(
         _axis("sizes", sizes, lambda size: limits.whole("A size", size)),
         _axis("precisions", precisions, lambda each: limits.positive("A precision", each)),
         _axis("encodings", encodings, lambda each: limits.one_of("encoding", each, METHODS)),
-        _axis("targets", targets, gate_set_of),
+        _axis("targets", targets, _checked_target),
     )
     _ROWS.check(total := len(axes[0]) * len(axes[1]) * len(axes[2]) * len(axes[3]))
     operands = {size: _operand(operator, size) for size in axes[0]}
-    rows, failures = [], []
-    for size, precision, encoding, target in itertools.product(*axes):
-        row = {"size": size or operands[size].dimension, "encoding": encoding}
-        row |= {"target": target.name} | ({"precision": precision} if precision else {})
-        options = {"encoding": encoding, "optimize": optimize, "target": target}
-        try:
-            row |= _encoding_columns(operands[size], options)
-            if precision:
-                row |= _plan_columns(
-                    solve(operands[size], precision=precision, dry_run=True, seed=0, **options)
-                )
-        except InputError as error:
-            failures.append(error)
-            row["note"] = str(error)
-        rows.append(row)
-        if progress is not None:
-            progress("study", len(rows), total)
-    if len(failures) == total:
-        raise failures[0]
+    cases = [(size, operands[size], *rest) for size, *rest in itertools.product(*axes)]
+    rows = []
+    with open_executor(workers, scheduler, executor) as pool:
+        count = functools.partial(_row, solve, optimize)
+        for row in map(count, cases) if pool is None else pool.map(count, cases):
+            rows.append(row)
+            if progress is not None:
+                progress("study", len(rows), total)
+    if all(isinstance(row["note"], InputError) for row in rows):
+        raise rows[0]["note"]
+    rows = [row | {"note": str(row["note"])} for row in rows]
     names = [*dict.fromkeys(name for row in rows for name in row if name != "note"), "note"]
     return Study(tuple({name: row.get(name) for name in names} for row in rows))
+
+
+def _row(solve: Callable[..., Any], optimize: str, case: tuple[Any, ...]) -> dict[str, Any]:
+    """One combination's columns. If it cannot be built, its ``note`` is the error."""
+    size, operand, precision, encoding, target = case
+    row = {"size": size or operand.dimension, "encoding": encoding}
+    row |= {"target": gate_set_of(target).name} | ({"precision": precision} if precision else {})
+    options = {"encoding": encoding, "optimize": optimize, "target": gate_set_of(target)}
+    try:
+        row |= _encoding_columns(operand, options)
+        if precision:
+            dry = solve(operand, precision=precision, dry_run=True, seed=0, **options)
+            row |= _plan_columns(dry)
+    except InputError as error:
+        row["note"] = error
+    return row
+
+
+def _checked_target(target: object) -> object:
+    """A name as it is, since workers resolve it for themselves, and anything else resolved."""
+    gate_set = gate_set_of(target)
+    return target if isinstance(target, str) else gate_set
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from reading text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
 
 def _named_solver(name: str) -> Any:

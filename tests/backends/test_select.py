@@ -213,3 +213,12 @@ def test_a_bad_file_is_refused(cli, no_accounts, text, message):
 def test_the_backends_are_listed(cli_json):
     paid = {each["name"]: each["paid"] for each in cli_json("backends")["value"]}
     assert (paid["aer:forte"], paid["ionq:forte-1"]) == (False, True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_settings_as_windows_saves_them(encoding, tmp_path):
+    text = '# Réglages\r\nbackend = "aer:forte"\r\nreadout_error = 0.25\r\n'
+    (file := tmp_path / "forte.toml").write_bytes(text.encode(encoding))
+    circuit = QuantumCircuit(1, 1)
+    circuit.measure(0, 0)
+    assert qnhe.get_backend(file).fidelity(circuit) == pytest.approx(0.75)

@@ -6,6 +6,7 @@ import json
 
 import matplotlib.pyplot as plt
 import pytest
+from qiskit.providers.fake_provider import GenericBackendV2
 
 import qnhe
 from qnhe.algorithms.run import Forecast, Task
@@ -85,3 +86,17 @@ def test_names_are_drawn_as_bars():
     bars = qnhe.plot.study(study).axes[0].patches
     assert [bar.get_height() for bar in bars] == [row["alpha_step_gates"] for row in study.rows]
     plt.close("all")
+
+
+def test_workers_give_the_same_study():
+    targets = ["forte", GenericBackendV2(9, seed=0).target]
+    request = {"sizes": [2, 3], "encodings": ["auto", "circulant"], "targets": targets}
+    alone = qnhe.cost_study("ising", **request)
+    assert qnhe.cost_study("ising", **request, workers=2) == alone
+    assert {bool(row["note"]) for row in alone.rows} == {True, False}
+
+
+def test_text_in_a_csv_stays_text():
+    target = GenericBackendV2(5, seed=0).target
+    target.description = "=1+2"
+    assert ",'=1+2," in qnhe.cost_study("X - 1j*Z", targets=[target]).to_csv()

@@ -29,6 +29,6 @@ def backends(json: Json = False) -> None:
         extra = name.partition(":")[0]
         installed = extra not in _PACKAGES or importlib.util.find_spec(_PACKAGES[extra]) is not None
         listed.append({"name": name, "summary": summary, "paid": paid, "installed": installed})
-        notes = " Paid." * paid + f" Needs the extra qnhe[{extra}]." * (not installed)
+        notes = " Paid." * paid + f" Needs the {extra} extra." * (not installed)
         lines.append(f"{name:25}{summary}{notes}")
     print(envelope(listed) if json else "\n".join(lines))

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 import qnhe
 from qnhe.cli.app import Json, Op, Plot, app, check_picture, example, progress_bar, save_picture
+from qnhe.cli.options import Scheduler, Workers
 from qnhe.errors import InputError
 
 Optimize = Annotated[
@@ -65,6 +66,8 @@ def study(
     solver: Annotated[str, Option(help="sigma, pseudospectrum, eig or ground.")] = "sigma",
     csv: Annotated[Path | None, Option(metavar="FILE", help="Save every column.")] = None,
     plot: Plot = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Tabulate costs over sizes, precisions, encodings and targets. Nothing is run."""
@@ -81,6 +84,8 @@ def study(
             targets=_listed("--targets", targets, str),
             optimize=optimize,
             solver=solver,
+            workers=workers,
+            scheduler=scheduler,
             progress=progress,
         )
     print(table.to_json() if json else table)

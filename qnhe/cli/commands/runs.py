@@ -19,7 +19,12 @@ app.add_typer(runs, name="runs", help="List, show, resume or cancel recorded run
 Folder = Annotated[Path, typer.Argument(help="A run folder, or the name of one in qnhe-runs.")]
 
 
-@runs.command("list")
+def _example(words: str) -> str:
+    record = 'qnhe sigma "X - 1j*Z" --precision 0.1 --run-dir qnhe-runs/first'
+    return example(f"{record}\n  qnhe runs {words}")
+
+
+@runs.command("list", epilog=_example("list"))
 def list_runs(
     root: Annotated[Path | None, typer.Argument(help="Where to look. [default: qnhe-runs]")] = None,
     json: Json = False,
@@ -40,7 +45,7 @@ def list_runs(
     _print(json, found, _table([columns, *rows]) if found else f"There are no runs in {root}.")
 
 
-@runs.command()
+@runs.command("show", epilog=_example("show first"))
 def show(folder: Folder, json: Json = False) -> None:
     """Show a run's status, jobs and saved answer."""
     summary = _open(folder).summary()
@@ -58,7 +63,7 @@ def show(folder: Folder, json: Json = False) -> None:
         print(f"\n{_table([columns, *jobs])}")
 
 
-@runs.command()
+@runs.command("resume", epilog=_example("resume first"))
 def resume(
     folder: Folder,
     yes: Yes = False,
@@ -83,7 +88,7 @@ def resume(
     print(result.to_json() if json else result)
 
 
-@runs.command()
+@runs.command("cancel", epilog=_example("cancel first"))
 def cancel(
     folder: Folder,
     forget: Annotated[
