@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import qnhe
-from qnhe.cli.app import Json, app, progress_bar
+from qnhe.cli.app import Json, app, example, progress_bar
 from qnhe.cli.options import AllowNoisy, MaxShots, Timeout, Workers, Yes
 from qnhe.errors import InputError
 
