@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -11,6 +10,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 Value = TypeVar("Value")
+
+# A process starts with its parent's peak memory as its own, so a small one stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.check_call(sys.argv[1:])
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(chr(0), time.perf_counter() - start, peak)
+"""
 
 
 class Row(NamedTuple):
@@ -40,16 +48,10 @@ def classically(work: Callable[[], Value], library: str = "SciPy") -> tuple[Valu
 
 def in_new_process(*arguments: str) -> tuple[str, float, float]:
     """Run ``python arguments`` with cold caches: its output, wall seconds and peak memory in GB."""
-    start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, text=True) as child:
-        assert child.stdout is not None
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise RuntimeError(f"{' '.join(arguments)} exited with {child.returncode}")
-    unit = 2**30 if sys.platform == "darwin" else 2**20
-    return output, time.perf_counter() - start, usage.ru_maxrss / unit
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *arguments]
+    output, _, usage = subprocess.check_output(launch, text=True).rpartition("\0")
+    seconds, peak = map(float, usage.split())
+    return output, seconds, peak / (2**30 if sys.platform == "darwin" else 2**20)
 
 
 def command(*words: object) -> tuple[dict[str, Any], float, float]:
