@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qnhe.algorithms.run import Run
 from qnhe.errors import InputError
+from qnhe.text import fidelity_text
 
 
 def refuse_unless_allowed(run: Run, circuit: str, fidelity: float) -> None:
@@ -13,7 +14,7 @@ def refuse_unless_allowed(run: Run, circuit: str, fidelity: float) -> None:
     """
     if run.allow_noisy:
         return
-    shown = f"{fidelity:.2g}" if fidelity > 1e-12 else "under 1e-12"
+    shown = fidelity_text(fidelity)
     refusal = (
         f"{circuit} is too deep for {run.backend.name}: its estimated fidelity is {shown}, at "
         "which faulty shots could decide the answer. Use a smaller operator or a quieter "

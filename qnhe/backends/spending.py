@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from qnhe.backends.devices import require_width
 from qnhe.backends.protocol import Backend, Experiment, template_of
 from qnhe.errors import InputError, RunError
+from qnhe.text import fidelity_text
 
 LEAST_FIDELITY = 0.1
 
@@ -24,7 +25,7 @@ def require_runnable(
         return
     for circuit in templates:
         if (fidelity := backend.fidelity(circuit)) < LEAST_FIDELITY:
-            shown = f"{fidelity:.2g}" if fidelity > 1e-12 else "under 1e-12"
+            shown = fidelity_text(fidelity)
             degree = template_of(circuit).metadata.get("degree")
             raise InputError(
                 f"A circuit{f' of degree {degree:,}' if degree else ''} is too deep for "

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qnhe.plot.checks import require_value
+from qnhe.text import complex_text
 
 if TYPE_CHECKING:
     from qnhe.algorithms.pseudospectra.point import SigmaResult
@@ -20,7 +21,9 @@ def filter_function(result: SigmaResult) -> Figure:
     require_value(result)
     figure, axes = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
     draw_filter(axes, result.filter_function, result.value, result.interval, result.epsilon)
-    title = f"z = {result.at:g}".replace("j", "i") + (f": {result.verdict}" * bool(result.verdict))
+    title = (
+        "z = " + complex_text(result.at or 0j, "g") + (f": {result.verdict}" * bool(result.verdict))
+    )
     axes.set(xlabel="singular value", ylabel="filter function", title=title)
     axes.legend()
     return figure

@@ -32,6 +32,7 @@ from qnhe.operators.lindblad.lindbladian import (
 )
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
 from qnhe.operators.types import PauliSum, SquareOperator
+from qnhe.solvers.arguments import optional_positive
 from qnhe.solvers.options import DEFAULTS, Options, completed
 from qnhe.solvers.session import solve
 
@@ -204,7 +205,7 @@ def _settings(
     return {
         "precision": limits.positive("precision", precision),
         "gap": gap if gap is None or gap == "estimate" else limits.positive("gap", gap),
-        "mixing_time": None if mixing_time is None else limits.positive("mixing_time", mixing_time),
+        "mixing_time": optional_positive("mixing_time", mixing_time),
         "verify": bool(verify),
         "readout": limits.one_of("readout", readout, READOUTS),
         "shots": shots and int(shots),

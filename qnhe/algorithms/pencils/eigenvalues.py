@@ -19,6 +19,7 @@ from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.errors import RunError
 from qnhe.operators.pencils.matrix_polynomial import weighted_sum
+from qnhe.text import complex_text
 
 METHODS = ("auto", "qpe", "spectral", "ode", "search")
 SPECTRA = ("auto", "real", "imaginary", "paired")
@@ -135,7 +136,7 @@ def _nearest(run: Run, point: complex, spectrum: Spectrum) -> int:
     best = int(np.lexsort((-values.imag, distances))[0])
     ties = (distances - errors < distances[best] + errors[best]) & (values != values[best])
     if ties.any():
-        others = ", ".join(f"{z:z.4g}".replace("j", "i") for z in dict.fromkeys(values[ties]))
+        others = ", ".join(complex_text(z, "z.4g") for z in dict.fromkeys(values[ties]))
         run.warn(f"Within the error, other eigenvalues are as near to the point: {others}.")
     return best
 

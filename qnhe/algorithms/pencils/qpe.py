@@ -26,12 +26,11 @@ from qnhe.algorithms.pencils.zoom import Cluster, Zoom
 from qnhe.algorithms.pseudospectra.estimate import lowest_values, walk_search
 from qnhe.algorithms.run import Forecast, Run
 from qnhe.arrays import ComplexArray, RealArray
-from qnhe.circuits.encodings.algebra import scale
+from qnhe.circuits.encodings.algebra import scale, zero
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
 from qnhe.circuits.pencils.linearizations import Pencil, overdamped
-from qnhe.circuits.pencils.multiplexed import zero_like
 from qnhe.circuits.transforms.powers import preparation
 from qnhe.errors import InputError, RunError
 from qnhe.operators.pencils.matrix_polynomial import magnitude
@@ -91,7 +90,7 @@ def _pencil(run: Run, coefficients: Sequence[Operand]) -> Pencil:
     if len(encodings) == 3:
         return overdamped(encodings)
     assert encodings[1] is not None
-    return encodings[0] or zero_like(encodings[1]), scale(encodings[1], -1)
+    return encodings[0] or zero(encodings[1].dimension, encodings[1].alpha), scale(encodings[1], -1)
 
 
 def _indefinite(detail: str) -> InputError:

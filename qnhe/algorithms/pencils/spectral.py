@@ -20,15 +20,16 @@ from qnhe.algorithms.pencils.problem import Problem, Request, cauchy_radius, enc
 from qnhe.algorithms.pencils.result import Spectrum
 from qnhe.algorithms.run import Run
 from qnhe.arrays import RealArray
-from qnhe.circuits.encodings.algebra import scale
+from qnhe.circuits.encodings.algebra import scale, zero
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.pencils import collocation
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
-from qnhe.circuits.pencils.multiplexed import Coefficients, zero_like
+from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.circuits.transforms.powers import checked_vector, inverse, preparation
 from qnhe.errors import InputError
 from qnhe.operators.types import qubits_for
+from qnhe.text import complex_text
 
 _FILL = 0.8
 _LOWEST_FLOOR = 2.0**-12
@@ -127,7 +128,7 @@ def _stages(run: Run, problem: Problem, request: Request, unit: complex) -> list
 def _as_pencil(coefficients: Coefficients) -> tuple[BlockEncoding, BlockEncoding]:
     a, minus_b = coefficients
     assert minus_b is not None
-    return a or zero_like(minus_b), scale(minus_b, -1)
+    return a or zero(minus_b.dimension, minus_b.alpha), scale(minus_b, -1)
 
 
 def _bins(size: int, dimension: int, order: int, stages: int) -> int:
@@ -171,7 +172,7 @@ def _check(
     if not outcome.fit.accepted:
         raise _misfit("The histogram does not have the shape of peaks", request, axis, radius)
     if abs(points).max() > 1:
-        outside = f"{values[np.argmax(abs(values))]:z.3g}".replace("j", "i")
+        outside = complex_text(values[np.argmax(abs(values))], "z.3g")
         raise InputError(
             f"An eigenvalue near {outside} lies outside the range, whose radius is {radius:g}. "
             "Give a larger radius, or none."

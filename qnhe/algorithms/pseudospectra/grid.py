@@ -22,6 +22,7 @@ from qnhe.circuits.encodings.shift import Shifts
 from qnhe.errors import InputError
 from qnhe.operators.properties import is_real
 from qnhe.operators.types import Interval, SquareOperator
+from qnhe.text import complex_text
 
 _MARGIN = 0.25
 _SAMPLED_POINTS = 8
@@ -57,7 +58,7 @@ class PseudospectrumResult(Result):
         assert self.re is not None
         assert self.im is not None
         row, column = np.unravel_index(np.argmin(self.value), self.value.shape)
-        lowest = f"{complex(self.re[column], self.im[row]):.3g}".replace("j", "i")
+        lowest = complex_text(complex(self.re[column], self.im[row]), ".3g")
         error = f"± {self.error:.2g}"
         if self.levels:
             error = f"± {self.precision:.2g} at the contours and {error} away from them"

@@ -56,7 +56,9 @@ class _Turned(Gateable):
 def _like(method: str, encoding: BlockEncoding, gate: LazyGate, size: float) -> BlockEncoding:
     """An encoding with the same ancillas, of an operator ``size`` times as large."""
     alpha, error = size * encoding.alpha, size * encoding.error
-    derived = _derived(method, [encoding], gate, encoding.flags, alpha, error)
+    derived = assembled(
+        gate, [encoding], alpha=alpha, flags=encoding.flags, error=error, method=method
+    )
     return dataclasses.replace(derived, flags=encoding.flags, work=encoding.work)
 
 
@@ -92,7 +94,8 @@ def linear_combination(
     alphas = [term.alpha for term in terms]
     gate = Conjugation(PrepareState(np.sqrt(alphas)), Block(select, "select"), index, name="sum")
     flags = sorted({flag for term in terms for flag in term.flags}.union(index))
-    return _derived("sum", terms, gate, flags, sum(alphas), sum(term.error for term in terms))
+    error = sum(term.error for term in terms)
+    return assembled(gate, terms, alpha=sum(alphas), flags=flags, error=error)
 
 
 def product(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:
@@ -143,26 +146,50 @@ def _multiplied(
     dimension: int,
 ) -> BlockEncoding:
     error = left.alpha * right.error + right.alpha * left.error + left.error * right.error
-    return _derived(method, [left, right], gate, flags, left.alpha * right.alpha, error, dimension)
+    alpha = left.alpha * right.alpha
+    return assembled(
+        gate,
+        [left, right],
+        alpha=alpha,
+        flags=flags,
+        error=error,
+        dimension=dimension,
+        method=method,
+    )
 
 
-def _derived(
-    method: str,
-    parts: Sequence[BlockEncoding],
+def assembled(
     gate: LazyGate,
-    flags: Sequence[int],
+    parts: Sequence[BlockEncoding],
+    *,
     alpha: float,
+    flags: Sequence[int],
     error: float,
     dimension: int | None = None,
+    method: str | None = None,
 ) -> BlockEncoding:
+    """An encoding that carries the classical help of its ``parts``.
+
+    By default it has the dimension of the first, and is named after ``gate``.
+    """
     return BlockEncoding(
         gate=gate,
         alpha=alpha,
         dimension=dimension or parts[0].dimension,
         flags=tuple(sorted(flags)),
-        error=error,
-        method=method,
+        error=float(error),
+        method=method or gate.name,
         classical_inputs=tuple(dict.fromkeys(x for part in parts for x in part.classical_inputs)),
+    )
+
+
+def zero(dimension: int, alpha: float = 1.0) -> BlockEncoding:
+    """Encode the zero matrix, by raising one flag."""
+    flag = qubits_for(dimension)
+    circuit = QuantumCircuit(flag + 1)
+    circuit.x(flag)
+    return assembled(
+        Block(circuit, "zero"), [], alpha=alpha, flags=[flag], error=0, dimension=dimension
     )
 
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 
-from qiskit.circuit import QuantumCircuit
-
 from qnhe import limits
+from qnhe.circuits.encodings.algebra import zero
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.chains import best_length, chain_encoding
 from qnhe.circuits.encodings.dense import dense_encoding
@@ -20,7 +19,6 @@ from qnhe.circuits.encodings.structure import (
 )
 from qnhe.circuits.encodings.terms import merged, pauli_terms
 from qnhe.circuits.encodings.toeplitz import distinct_bands, fourier_encoding, ripple_encoding
-from qnhe.circuits.gates.wrappers import Block
 from qnhe.errors import InputError
 from qnhe.operators.properties import has_pauli_expansion
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
@@ -54,7 +52,7 @@ def candidates(
 ) -> list[BlockEncoding]:
     """Encodings by ``method``, some of at most ``room`` qubits if that can be done."""
     if method != "dense" and _is_zero(operator):
-        return [_zero(operator)]
+        return [zero(operator.dimension)]
     if method == "auto":
         return _suitable(operator, goal, room)
     if method == "dense":
@@ -139,13 +137,3 @@ def _is_zero(operator: SquareOperator) -> bool:
     if isinstance(operator, Toeplitz):
         return not distinct_bands(operator)[0]
     return isinstance(operator, Matrix) and not abs(operator.data).max()
-
-
-def _zero(operator: SquareOperator) -> BlockEncoding:
-    flag = operator.num_qubits
-    circuit = QuantumCircuit(flag + 1)
-    circuit.x(flag)
-    gate = Block(circuit, "zero")
-    return BlockEncoding(
-        gate=gate, alpha=1.0, dimension=operator.dimension, flags=(flag,), method="zero"
-    )

@@ -19,12 +19,12 @@ from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.circuit.library import QFTGate
 
 from qnhe.arrays import ComplexArray, RealArray
-from qnhe.circuits.encodings.algebra import linear_combination, scale, tensor
+from qnhe.circuits.encodings.algebra import assembled, linear_combination, scale, tensor
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.reflections import Reflection
 from qnhe.circuits.gates.states import MaximallyMixed, PrepareState
 from qnhe.circuits.gates.wrappers import Block, Conjugation, Controlled, LazyGate
-from qnhe.circuits.pencils.multiplexed import Coefficients, assembled, multiplexed_sum
+from qnhe.circuits.pencils.multiplexed import Coefficients, multiplexed_sum
 from qnhe.circuits.transforms.powers import PostselectedState, degree_of
 from qnhe.operators.types import qubits_for
 

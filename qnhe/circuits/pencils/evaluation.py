@@ -10,10 +10,11 @@ import scipy.linalg
 from qiskit.circuit import Parameter, ParameterVector, QuantumCircuit
 
 from qnhe.arrays import RealArray
+from qnhe.circuits.encodings.algebra import assembled, zero
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.wrappers import LazyGate
-from qnhe.circuits.pencils.multiplexed import Coefficients, assembled, select, zero_like
+from qnhe.circuits.pencils.multiplexed import Coefficients, select
 from qnhe.operators.types import qubits_for
 
 
@@ -66,7 +67,7 @@ class Evaluation:
     def __init__(self, coefficients: Coefficients, reach: float) -> None:
         known = [term for term in coefficients if term is not None]
         # With A_0 = 0, α(z) would vanish together with P(z), and hide the eigenvalue 0.
-        terms = [coefficients[0] or zero_like(known[0]), *coefficients[1:]]
+        terms = [coefficients[0] or zero(known[0].dimension, known[0].alpha), *coefficients[1:]]
         self.alphas = [term.alpha if term else 0.0 for term in terms]
         self.uses = len(known)
         choose, self._bits = select(terms, work_qubit=True), qubits_for(len(terms))

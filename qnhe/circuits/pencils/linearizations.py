@@ -10,11 +10,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.circuits.encodings.algebra import linear_combination
+from qnhe.circuits.encodings.algebra import assembled, linear_combination
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.permutations import Relabel
 from qnhe.circuits.gates.wrappers import Block, Conjugation
-from qnhe.circuits.pencils.multiplexed import Coefficients, assembled, identity, multiplexed_sum
+from qnhe.circuits.pencils.multiplexed import Coefficients, identity, multiplexed_sum
 from qnhe.operators.types import qubits_for
 
 Pencil = tuple[BlockEncoding, BlockEncoding]

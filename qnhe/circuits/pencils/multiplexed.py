@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.circuits.encodings.algebra import assembled
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.logic import flip, matching
 from qnhe.circuits.gates.matrices import MultiplexedRY, Phases
@@ -22,15 +23,6 @@ def identity(dimension: int) -> BlockEncoding:
     """The identity, with no gate and no ancilla."""
     gate = Block(QuantumCircuit(qubits_for(dimension)), "identity")
     return BlockEncoding(gate=gate, alpha=1.0, dimension=dimension, flags=(), method="identity")
-
-
-def zero_like(other: BlockEncoding) -> BlockEncoding:
-    """The zero matrix, at the α and dimension of ``other``."""
-    flag = other.num_system_qubits
-    circuit = QuantumCircuit(flag + 1)
-    circuit.x(flag)
-    gate = Block(circuit, "zero")
-    return assembled(gate, [], alpha=other.alpha, dimension=other.dimension, flags=[flag], error=0)
 
 
 def multiplexed_sum(
@@ -110,24 +102,3 @@ def select(terms: Coefficients, *, work_qubit: bool = False) -> LazyGate:
                     gate = Controlled(gate)
                 circuit.append(gate, own + index)
     return Block(circuit, "select")
-
-
-def assembled(
-    gate: LazyGate,
-    parts: Sequence[BlockEncoding],
-    *,
-    alpha: float,
-    dimension: int,
-    flags: Sequence[int],
-    error: float,
-) -> BlockEncoding:
-    """An encoding named after ``gate``, which carries the classical help of its ``parts``."""
-    return BlockEncoding(
-        gate=gate,
-        alpha=alpha,
-        dimension=dimension,
-        flags=tuple(sorted(flags)),
-        error=float(error),
-        method=gate.name,
-        classical_inputs=tuple(dict.fromkeys(x for part in parts for x in part.classical_inputs)),
-    )
