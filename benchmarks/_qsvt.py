@@ -20,7 +20,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit_aer import AerSimulator
 
 import qnhe
-from qnhe.algorithms.run import all_zero
+from qnhe.estimation.intervals import all_zero
 from qnhe.polynomials.phases import between_reflections
 
 SYSTEM = 4

@@ -10,11 +10,11 @@ from qiskit.quantum_info import Statevector
 
 import qnhe
 from benchmarks.harness import Row, in_new_process
-from qnhe.backends.costs.sampling import COMPILED_WHOLE
 from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.encodings.select import encode_shifts, qsvt_step
 from qnhe.circuits.gates.sequences import PhaseSequence
 from qnhe.operators.convert import as_operator
+from qnhe.resources.sampling import COMPILED_WHOLE
 from qnhe.solvers.export import as_circuit
 from qnhe.solvers.targets import gate_set_of
 

@@ -16,8 +16,7 @@ from qnhe.algorithms.ground.designs import amplified
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
 from qnhe.algorithms.ground.search import Search
-from qnhe.algorithms.run import Run
-from qnhe.backends.folding.circuit import folded_state
+from qnhe.backends.simulators.folding.circuit import folded_state
 from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.evolution.formulas import product_formula, trotter_constant, trotter_steps
 from qnhe.circuits.evolution.two_way import pauli_evolution, two_way_evolution
@@ -28,6 +27,7 @@ from qnhe.circuits.filters.mixtures import FilteredMixture
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.measurement import measured
 from qnhe.circuits.gates.wrappers import Repeat
+from qnhe.estimation.run import Run
 from qnhe.operators.convert import as_operator
 
 TITLE = "Ground and excited states"

@@ -9,7 +9,7 @@ import numpy as np
 
 import qnhe
 from benchmarks.harness import Row, timed
-from qnhe.backends.cache import FOLDS
+from qnhe.backends.simulators.folding.cache import FOLDS
 from qnhe.circuits.gates.measurement import measured
 from qnhe.polynomials import phases
 from qnhe.polynomials.chebyshev import sinusoid

@@ -8,13 +8,13 @@ import numpy as np
 
 import qnhe
 from benchmarks.harness import Row, classically, timed
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.objectives import NearLine
 from qnhe.algorithms.search.problem import Settings, shifted_family
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.sweeps import sweep_score
 from qnhe.algorithms.search.tester import FIRST_DECISION, Tester
+from qnhe.estimation.run import Run
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.lindblad.open_systems import damping, heisenberg_with_decay
 from qnhe.reference import spectra

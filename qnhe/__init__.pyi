@@ -2,14 +2,14 @@ from . import circuits as circuits
 from . import operators as operators
 from . import plot as plot
 from . import reference as reference
-from .algorithms.result import Cost as Cost
-from .algorithms.result import Result as Result
 from .backends.select import get_backend as get_backend
 from .circuits.encodings.base import BlockEncoding as BlockEncoding
 from .circuits.encodings.select import block_encode as block_encode
 from .errors import InputError as InputError
 from .errors import QnheError as QnheError
 from .errors import RunError as RunError
+from .estimation.result import Result as Result
+from .execution.forecast import Cost as Cost
 from .operators.lindblad.lindbladian import Lindbladian as Lindbladian
 from .polynomials.phases import PhaseFactors as PhaseFactors
 from .polynomials.phases import phase_factors as phase_factors

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from qnhe.backends.folding.circuit import folded_state
+from qnhe.backends.simulators.folding.circuit import folded_state
 from tests.support import random_matrix
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 
-from qnhe.backends.gate_level import unrolled
+from qnhe.compilation.unrolling import unrolled
 
 
 def random_matrix(size, seed):

@@ -9,9 +9,9 @@ from pathlib import Path
 import typer
 
 import qnhe
-from qnhe.backends.costs import GateCounts
 from qnhe.cli import load_app
 from qnhe.cli.options import shared_options
+from qnhe.resources.counts import GateCounts
 from qnhe.solvers.costs import EncodingCost
 from qnhe.solvers.dry_run import Plan, Workload
 from qnhe.solvers.options import DEFAULTS, Options

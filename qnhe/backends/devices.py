@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from typing import Self
 
 from qnhe import limits
-from qnhe.backends.costs import native_counts
-from qnhe.backends.protocol import Capabilities, Counts, Experiment, checked_batch, template_of
+from qnhe.backends.protocol import Capabilities, Counts, checked_batch
 from qnhe.backends.seeds import Seeds
-from qnhe.errors import InputError
+from qnhe.circuits.counting.native import native_counts
+from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation.targets import Compiler, require_width
 
 Batch = Sequence[tuple[Experiment, int]]
 """Circuits, each with its shots."""
@@ -19,14 +20,10 @@ Batch = Sequence[tuple[Experiment, int]]
 _GATES = limits.Limit("The number of gates in a circuit that is compiled", 2_000_000)
 
 
-def require_width(circuit: Experiment, name: str, most: int | None) -> None:
-    """Refuse a circuit that is wider than the backend."""
-    width = template_of(circuit).num_qubits
-    if most is not None and width > most:
-        raise InputError(
-            f"A circuit needs {width} qubits, too wide for {name}, which has {most}. Try "
-            "--optimize qubits, less precision, a smaller operator or a larger device."
-        )
+def capabilities_of(compiler: Compiler, remote: bool = False) -> Capabilities:
+    """What a compiler's target allows. A remote device is taken to be noisy and to cost money."""
+    noisy = remote or any(compiler.faults.values())
+    return Capabilities(compiler.num_qubits, "reset" in compiler.target, noisy, remote, paid=remote)
 
 
 class Device(ABC):

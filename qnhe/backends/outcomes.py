@@ -9,8 +9,8 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.arrays import RealArray
-from qnhe.backends.forte import Pulse
 from qnhe.backends.protocol import Counts
+from qnhe.compilation.forte import Pulse
 from qnhe.errors import InputError
 
 

@@ -3,28 +3,19 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
-from qiskit.circuit import Parameter, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.circuits.experiments import Bound, Experiment, template_of
 from qnhe.errors import InputError
 
 Counts = dict[str, int]
 """Shots by outcome, keyed as Qiskit does: bit 0 on the right, a space between registers."""
-
-
-class Bound(NamedTuple):
-    """A parameterised circuit and values for it. A device compiles each template once."""
-
-    template: QuantumCircuit
-    values: Mapping[Parameter, float]
-
-
-Experiment: TypeAlias = QuantumCircuit | Bound
 
 
 @dataclass(frozen=True)
@@ -66,18 +57,6 @@ class Backend(Protocol):
     def spawn(self, key: int) -> Backend:
         """The same backend with a random stream of its own, which depends only on ``key``."""
         ...
-
-
-def template_of(experiment: Experiment) -> QuantumCircuit:
-    """The circuit of an experiment, with its parameters still free."""
-    return experiment.template if isinstance(experiment, Bound) else experiment
-
-
-def bind(experiment: Experiment) -> QuantumCircuit:
-    """The circuit of an experiment, with its values assigned."""
-    if isinstance(experiment, Bound):
-        return experiment.template.assign_parameters(experiment.values, strict=False)
-    return experiment
 
 
 def checked_batch(

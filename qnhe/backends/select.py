@@ -12,10 +12,6 @@ from typing import Any
 
 from qiskit.providers import BackendV2
 
-from qnhe.backends.aer import AerBackend
-from qnhe.backends.forte import ErrorRates
-from qnhe.backends.local import FakeDevice, QiskitBackend
-from qnhe.backends.noisy import ForteSimulator
 from qnhe.backends.protocol import Backend
 from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.backends.remote.ibm import IBM, fake_device
@@ -23,6 +19,10 @@ from qnhe.backends.remote.ionq import IonQ
 from qnhe.backends.remote.service import Service
 from qnhe.backends.remote.targeted import OtherProvider
 from qnhe.backends.settings import checked, read_settings
+from qnhe.backends.simulators.forte import ForteSimulator
+from qnhe.backends.simulators.ideal import AerBackend
+from qnhe.backends.simulators.local import FakeDevice, QiskitBackend
+from qnhe.compilation.forte import ErrorRates
 from qnhe.errors import InputError
 
 

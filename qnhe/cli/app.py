@@ -18,7 +18,7 @@ from qnhe.cli.options import shared_options
 from qnhe.errors import InputError
 
 if TYPE_CHECKING:
-    from qnhe.algorithms.result import Result
+    from qnhe.estimation.result import Result
 
 app = typer.Typer(
     add_completion=False,

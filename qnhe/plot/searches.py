@@ -11,8 +11,8 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
-from qnhe.algorithms.result import with_error
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle
+from qnhe.estimation.result import with_error
 from qnhe.plot.checks import require_value
 
 if TYPE_CHECKING:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from qnhe.algorithms.result import NOT_IN_JSON, Cost, Result
-from qnhe.backends.costs import GateCounts, count_gates
-from qnhe.backends.devices import require_width
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.select import block_encode, qsvt_step
+from qnhe.compilation.targets import require_width
+from qnhe.estimation.result import NOT_IN_JSON, Result
+from qnhe.execution.forecast import Cost
+from qnhe.resources.counts import GateCounts, count_gates
 from qnhe.solvers.export import as_circuit, export_circuits
 from qnhe.solvers.studies import cost_study
 from qnhe.solvers.targets import gate_set_of, holding

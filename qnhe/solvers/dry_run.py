@@ -6,14 +6,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from qnhe.algorithms.result import NOT_IN_JSON, Cost
-from qnhe.algorithms.run import Forecast, Task, cost_of
-from qnhe.backends.costs import GateCounts, count_gates
-from qnhe.backends.costs.export import GATES
-from qnhe.backends.costs.targets import FORTE, GateSet
-from qnhe.backends.protocol import Backend, Bound, Experiment, bind, template_of
+from qnhe.backends.protocol import Backend
 from qnhe.circuits.counting.tally import tally
+from qnhe.circuits.experiments import Bound, Experiment, bind, template_of
 from qnhe.circuits.gates.lazy import fingerprint
+from qnhe.estimation.result import NOT_IN_JSON
+from qnhe.execution.forecast import Cost, Forecast, Task, cost_of
+from qnhe.resources.counts import GateCounts, count_gates
+from qnhe.resources.export import GATES
+from qnhe.resources.gate_sets import FORTE, GateSet
 from qnhe.solvers.export import export_circuits
 from qnhe.solvers.targets import gate_set_of, holding
 

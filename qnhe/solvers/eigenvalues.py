@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.observables.expectations import as_observables
-from qnhe.algorithms.run import AnyResult
 from qnhe.algorithms.search.eigenvalues import estimate_eigenvalue
 from qnhe.algorithms.search.eigenvectors import prepare_eigenvector
 from qnhe.algorithms.search.gaps import (
@@ -29,6 +27,8 @@ from qnhe.algorithms.search.results import (
 )
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
+from qnhe.estimation.observables.expectations import as_observables
+from qnhe.estimation.result import AnyResult
 from qnhe.operators.lindblad.lindbladian import as_lindbladian
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import Interval

@@ -9,12 +9,12 @@ from pathlib import Path
 from qiskit.circuit import Instruction, QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.result import Result
-from qnhe.backends.costs.export import FORMATS, GATES, write
-from qnhe.backends.protocol import Bound, bind
 from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.experiments import Bound, bind
 from qnhe.errors import InputError
+from qnhe.estimation.result import Result
+from qnhe.resources.export import FORMATS, GATES, write
 
 
 def as_circuit(item: object) -> QuantumCircuit:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 import qnhe
-from qnhe.backends.costs.export import flattened, to_qasm
-from qnhe.backends.protocol import bind, template_of
 from qnhe.circuits.counting.tally import tally
+from qnhe.circuits.experiments import bind, template_of
+from qnhe.resources.export import flattened, to_qasm
 
 
 class Exhibit(NamedTuple):

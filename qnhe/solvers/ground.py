@@ -8,9 +8,9 @@ from qnhe import limits
 from qnhe.algorithms.ground.eigenstates import EigenstateResult, select_eigenstate
 from qnhe.algorithms.ground.energies import GroundResult, lowest_levels
 from qnhe.algorithms.ground.hamiltonian import hermitian_operator
-from qnhe.algorithms.observables.expectations import as_observables
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
+from qnhe.estimation.observables.expectations import as_observables
 from qnhe.solvers.arguments import optional_positive
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve

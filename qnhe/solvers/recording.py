@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import qnhe
-from qnhe.backends.journal import values
-from qnhe.backends.journal.folder import Manifest, RunFolder
 from qnhe.backends.protocol import Capabilities
 from qnhe.backends.select import Recipe
 from qnhe.backends.settings import INCIDENTAL
 from qnhe.errors import InputError, RunError
+from qnhe.execution.journal import values
+from qnhe.execution.journal.folder import Manifest, RunFolder
 from qnhe.hashing import digest
 from qnhe.solvers.options import Options
 

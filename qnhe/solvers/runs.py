@@ -10,15 +10,16 @@ from pathlib import Path
 from typing import Any, Unpack
 
 import qnhe
-from qnhe.algorithms.result import Result
-from qnhe.backends.journal import files, values
-from qnhe.backends.journal.folder import FolderBusy, RunFolder
-from qnhe.backends.journal.offline import Offline
-from qnhe.backends.journal.records import Record
+from qnhe import storage
 from qnhe.backends.protocol import Counts
 from qnhe.backends.remote.backend import RemoteBackend
+from qnhe.backends.remote.records import Record
 from qnhe.backends.select import Recipe, recipe_of
 from qnhe.errors import InputError
+from qnhe.estimation.result import Result
+from qnhe.execution.journal import values
+from qnhe.execution.journal.folder import FolderBusy, RunFolder
+from qnhe.execution.journal.offline import Offline
 from qnhe.solvers.options import Options
 
 
@@ -59,7 +60,7 @@ class SavedRun:
         request = values.load(self.path)
         for name, value in request.items():
             if values.identity(value) != self._manifest.identity.get(name):
-                raise files.damaged(self.path / "request.json", f"has lost the value of {name}")
+                raise storage.damaged(self.path / "request.json", f"has lost the value of {name}")
         return request
 
     def counts(self) -> list[list[Counts]]:
@@ -87,7 +88,7 @@ class SavedRun:
                 | {"circuits": len(job.circuits), "shots": job.shots}
                 for job in jobs
             ],
-            "result": (files.read(self.path / "result.json") or {}).get("result"),
+            "result": (storage.read(self.path / "result.json") or {}).get("result"),
         }
 
     def resume(self, **options: Unpack[Options]) -> Result:

@@ -8,19 +8,21 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from qnhe.algorithms.run import AnyResult, Forecast, Run, Task, cost_of
-from qnhe.backends import readout
-from qnhe.backends.journal.folder import RunFolder
-from qnhe.backends.journal.offline import Offline
-from qnhe.backends.parallel import open_executor
 from qnhe.backends.protocol import Backend, Capabilities
 from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.backends.remote.delivery import Watcher
 from qnhe.backends.seeds import fresh_or
 from qnhe.backends.select import recipe_of
-from qnhe.backends.spending import Budget, confirm, require_runnable
-from qnhe.backends.supervised import Supervised
 from qnhe.errors import InputError
+from qnhe.estimation.result import AnyResult
+from qnhe.estimation.run import Run
+from qnhe.execution import readout
+from qnhe.execution.forecast import Forecast, Task, cost_of
+from qnhe.execution.journal.folder import RunFolder
+from qnhe.execution.journal.offline import Offline
+from qnhe.execution.spending import Budget, confirm, require_runnable
+from qnhe.execution.supervised import Supervised
+from qnhe.execution.workers import open_executor
 from qnhe.solvers.dry_run import make_plan
 from qnhe.solvers.options import Options, completed
 from qnhe.solvers.recording import Call, describe, open_folder

@@ -14,7 +14,6 @@ from qiskit.quantum_info import Clifford, SparsePauliOp
 from qnhe import limits
 from qnhe.algorithms.factoring.factor import FORMS, factor
 from qnhe.algorithms.factoring.factorization import CLASSICAL, Factorization
-from qnhe.algorithms.run import Forecast, Run
 from qnhe.algorithms.steady.copies import FOLDED_STEPS, UNFOLDED_STEPS
 from qnhe.algorithms.steady.expectation import SteadyResult, estimate_expectation
 from qnhe.algorithms.steady.readout import READOUTS
@@ -23,6 +22,8 @@ from qnhe.backends.select import recipe_of
 from qnhe.circuits.encodings.select import METHODS
 from qnhe.circuits.gates.channels import LAYOUTS
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast
 from qnhe.operators.convert import as_operator
 from qnhe.operators.lindblad.lindbladian import (
     Lindbladian,

@@ -15,11 +15,11 @@ from typing import Any
 
 import qnhe
 from qnhe import limits
-from qnhe.algorithms.result import envelope
-from qnhe.backends.parallel import open_executor
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.circuits.encodings.select import GOALS, METHODS
 from qnhe.errors import InputError
+from qnhe.estimation.result import envelope
+from qnhe.execution.workers import open_executor
 from qnhe.operators.models import MODELS, model_name
 from qnhe.solvers.targets import gate_set_of
 

@@ -8,10 +8,10 @@ import os
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from qnhe.backends.costs.targets import FORTE, GENERIC, GateSet, Routed
 from qnhe.backends.protocol import Backend
 from qnhe.backends.select import get_backend, recipe_of
 from qnhe.errors import InputError
+from qnhe.resources.gate_sets import FORTE, GENERIC, GateSet, Routed
 
 _USUAL_IBM = "ibm:fake_fez"
 

@@ -4,7 +4,7 @@ import numpy as np
 from qiskit.circuit import ClassicalRegister, Parameter, QuantumCircuit, QuantumRegister
 from qiskit.quantum_info import Statevector, random_unitary
 
-from qnhe.backends.protocol import Bound
+from qnhe.circuits.experiments import Bound
 
 
 def flipped(width, ones, read):

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 import qnhe
-from qnhe.algorithms.result import Cost
 from qnhe.cli import load_app, main
+from qnhe.execution.forecast import Cost
 
 
 def printed(monkeypatch, encoding, *words):

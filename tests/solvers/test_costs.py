@@ -9,9 +9,9 @@ import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 
 import qnhe
-from qnhe.algorithms.run import Forecast, Task
-from qnhe.backends.forte import to_native
-from qnhe.backends.protocol import bind
+from qnhe.circuits.experiments import bind
+from qnhe.compilation.forte import to_native
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.solvers.dry_run import make_plan
 
 

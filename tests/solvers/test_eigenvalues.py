@@ -6,7 +6,7 @@ import scipy.linalg
 from qiskit.quantum_info import SparsePauliOp
 
 import qnhe
-from qnhe.backends.folding.circuit import folded_state
+from qnhe.backends.simulators.folding.circuit import folded_state
 from qnhe.errors import InputError, RunError
 from tests.support import random_matrix
 

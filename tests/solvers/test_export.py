@@ -9,11 +9,11 @@ from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
 import qnhe
-from qnhe.backends.folding.circuit import folded_distribution
-from qnhe.backends.gate_level import unrolled
-from qnhe.backends.protocol import bind
+from qnhe.backends.simulators.folding.circuit import folded_distribution
 from qnhe.circuits.encodings.algebra import scale
 from qnhe.circuits.encodings.select import encode_shifts
+from qnhe.circuits.experiments import bind
+from qnhe.compilation.unrolling import unrolled
 from qnhe.solvers.gallery import EXHIBITS
 from tests.support import random_matrix
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import qnhe
-from qnhe.backends.journal.folder import RunFolder
+from qnhe.execution.journal.folder import RunFolder
 from tests.standins.adaptive import balance
 from tests.standins.server import Fault
 
@@ -128,7 +128,7 @@ def test_a_device_run_is_listed_resumed_and_analysed_offline(ionq, cli, cli_json
 
 def test_fidelities_are_replayed_although_the_calibration_changes(monkeypatch):
     first = balance(backend="aer:forte", run_dir="run")
-    monkeypatch.setattr("qnhe.backends.noisy.ForteSimulator.fidelity", lambda *_: 0.5)
+    monkeypatch.setattr("qnhe.backends.simulators.forte.ForteSimulator.fidelity", lambda *_: 0.5)
     assert balance(backend="aer:forte", run_dir="run").value == first.value
 
 

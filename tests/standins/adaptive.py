@@ -2,9 +2,10 @@
 
 from qiskit.circuit import Parameter, QuantumCircuit
 
-from qnhe.algorithms.result import Result
-from qnhe.algorithms.run import Forecast, Task, all_zero
-from qnhe.backends.protocol import Bound
+from qnhe.circuits.experiments import Bound
+from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.result import Result
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.solvers.session import solve
 
 ANGLE = Parameter("angle")

@@ -6,7 +6,8 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
-from qnhe.algorithms.result import Cost, Result
+from qnhe.estimation.result import Result
+from qnhe.execution.forecast import Cost
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.types import PauliSum, SquareOperator
 

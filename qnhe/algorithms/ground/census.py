@@ -14,9 +14,10 @@ import scipy.special
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.ground.judge import Judge, Scale
-from qnhe.algorithms.run import Run, Task
 from qnhe.circuits.filters.mixtures import FilteredMixture
 from qnhe.circuits.gates.measurement import measured
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Task
 
 MOST_STATES = 4096
 """The shots grow as the dimension, and beyond this they would outweigh the judges."""

@@ -12,10 +12,11 @@ from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import Search, default_precision
 from qnhe.algorithms.ground.selector import LEAST_ISOLATION, Target, selector
-from qnhe.algorithms.observables.expectations import Observables, Prepared
-from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
-from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.observables.expectations import Observables, Prepared
+from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.types import SquareOperator
 
 _BIAS_SHARE = 0.2

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import Search, Verdict, default_precision
-from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
-from qnhe.algorithms.run import Forecast, Run
+from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast
 from qnhe.operators.types import Interval, SquareOperator
 
 

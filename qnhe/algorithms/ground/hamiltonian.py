@@ -15,7 +15,6 @@ import scipy.linalg
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
-from qnhe.algorithms.run import Run
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.operands import entries
 from qnhe.circuits.evolution.formulas import trotter_constant
@@ -26,6 +25,7 @@ from qnhe.circuits.evolution.two_way import (
     pauli_evolution,
 )
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
 from qnhe.operators.properties import as_pauli_sum, is_hermitian
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz, qubits_for
 

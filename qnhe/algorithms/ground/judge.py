@@ -13,15 +13,17 @@ from qiskit.circuit import Parameter, QuantumCircuit
 
 from qnhe.algorithms.ground.designs import MISS, Design, Vote, amplified, unamplified, vote
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
-from qnhe.algorithms.noise import refuse_unless_allowed
-from qnhe.algorithms.run import Run, Task, all_zero
-from qnhe.backends.protocol import Bound
+from qnhe.circuits.experiments import Bound
 from qnhe.circuits.filters.estimation import PHASE_QUBITS, EstimationGate, phase_estimation
 from qnhe.circuits.filters.heaviside import heaviside_filter
 from qnhe.circuits.filters.mixtures import FilteredMixture
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.measurement import measured
+from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Task
 
 FEWEST_BITS = 4
 

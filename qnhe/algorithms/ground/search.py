@@ -10,7 +10,8 @@ from qnhe.algorithms.ground import bisection, census
 from qnhe.algorithms.ground.bisection import Level, Undecided
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
-from qnhe.algorithms.run import Run, Task, cost_of
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Task, cost_of
 
 _COARSEST = 0.2
 _DEFAULT_PRECISION = 0.002

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from qnhe.algorithms.ground.designs import MISS
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
-from qnhe.algorithms.observables.expectations import Prepared
 from qnhe.circuits.filters.dirac import coin, dirac_filter
 from qnhe.circuits.filters.estimation import PHASE_QUBITS
 from qnhe.circuits.filters.mixtures import FilteredMixture
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.estimation.observables.expectations import Prepared
 
 SIDE_LOBE = 0.273
 """The largest product of the cosines beyond its first zero, up to xt = π/2."""

@@ -13,11 +13,11 @@ from qnhe.algorithms.pencils.result import PencilResult, Spectrum
 from qnhe.algorithms.pencils.search import by_search
 from qnhe.algorithms.pencils.spectral import by_collocation
 from qnhe.algorithms.pencils.structure import find_definite
-from qnhe.algorithms.run import Run
 from qnhe.circuits.encodings.algebra import scale
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.errors import RunError
+from qnhe.estimation.run import Run
 from qnhe.operators.pencils.matrix_polynomial import weighted_sum
 from qnhe.text import complex_text
 

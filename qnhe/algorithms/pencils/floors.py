@@ -10,15 +10,16 @@ from typing import TypeVar
 from qiskit.circuit import Parameter
 
 from qnhe import limits
-from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pencils.problem import Problem
-from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.algorithms.search.family import Family
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.transforms.threshold import threshold_test
 from qnhe.errors import RunError
+from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 
 Answer = TypeVar("Answer")
 

@@ -11,14 +11,15 @@ import numpy as np
 from scipy.stats import norm
 
 from qnhe import limits
-from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pencils.floors import too_noisy
 from qnhe.algorithms.pencils.peaks import Fit, Fitter, Model, separations
 from qnhe.algorithms.pencils.result import Histogram, Spectrum
-from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.backends.protocol import Counts
 from qnhe.circuits.transforms.powers import PostselectedState
+from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 
 NORMAL_ERRORS = "the shots are many enough for the fitted positions to have normal errors"
 NONE_HIDDEN = "no eigenvalue hides among close peaks, further than the error from each"

@@ -13,7 +13,6 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.run import Run
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings import algebra, operands
 from qnhe.circuits.encodings.base import BlockEncoding
@@ -21,6 +20,7 @@ from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.select import block_encode
 from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
 from qnhe.operators.pencils import balancing
 from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial, evident_floor, magnitude
 from qnhe.operators.types import Matrix, SquareOperator

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from qnhe.algorithms.pencils.problem import cauchy_radius, encode_each, examine
 from qnhe.algorithms.pseudospectra.estimate import Search, walk_search
 from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult, map_singular_values
-from qnhe.algorithms.run import Run
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.pencils.evaluation import Evaluation
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
 from qnhe.operators.types import Interval
 
 _MARGIN = 1.2

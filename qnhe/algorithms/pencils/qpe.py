@@ -24,7 +24,6 @@ from qnhe.algorithms.pencils.result import Histogram, Spectrum
 from qnhe.algorithms.pencils.structure import Definite, hermitian_forms
 from qnhe.algorithms.pencils.zoom import Cluster, Zoom
 from qnhe.algorithms.pseudospectra.estimate import lowest_values, walk_search
-from qnhe.algorithms.run import Forecast, Run
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import scale, zero
 from qnhe.circuits.encodings.operands import Operand
@@ -33,6 +32,8 @@ from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
 from qnhe.circuits.pencils.linearizations import Pencil, overdamped
 from qnhe.circuits.transforms.powers import preparation
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast
 from qnhe.operators.pencils.matrix_polynomial import magnitude
 
 _ADVICE = "The search method needs no structure."

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
 from qnhe.algorithms.search.results import Chart
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.transforms.powers import PostselectedState
+from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 
 
 class Histogram(NamedTuple):

@@ -19,7 +19,6 @@ from qnhe.algorithms.pencils.floors import too_noisy, with_floor, with_leading_f
 from qnhe.algorithms.pencils.problem import SINGULAR, Problem, Request, cauchy_radius
 from qnhe.algorithms.pencils.result import Spectrum
 from qnhe.algorithms.pencils.rings import Ring, patches, ring_distance, ring_radii
-from qnhe.algorithms.run import Forecast, Run
 from qnhe.algorithms.search.enclosures import Enclosure
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearPoint
@@ -30,6 +29,8 @@ from qnhe.algorithms.search.searches import Findings
 from qnhe.algorithms.search.tester import Tester, default_budget
 from qnhe.circuits.pencils.evaluation import Evaluation
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast
 
 PATCHES = "balancing again around the places that the first tests left open"
 

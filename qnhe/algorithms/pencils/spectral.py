@@ -18,7 +18,6 @@ from qnhe.algorithms.pencils.histograms import Experiment, Outcome, Setup, resol
 from qnhe.algorithms.pencils.peaks import Model, Poles, Superposition
 from qnhe.algorithms.pencils.problem import Problem, Request, cauchy_radius, encode_each, in_unit
 from qnhe.algorithms.pencils.result import Spectrum
-from qnhe.algorithms.run import Run
 from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.algebra import scale, zero
 from qnhe.circuits.encodings.base import BlockEncoding
@@ -28,6 +27,7 @@ from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.circuits.transforms.powers import checked_vector, inverse, preparation
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
 from qnhe.operators.types import qubits_for
 from qnhe.text import complex_text
 

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from qnhe.algorithms.pencils.problem import Problem
-from qnhe.algorithms.run import Run
+from qnhe.estimation.run import Run
 from qnhe.operators.pencils.balancing import with_unit_diagonal
 from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial, magnitude, weighted_sum
 from qnhe.operators.types import SquareOperator

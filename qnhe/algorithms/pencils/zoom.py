@@ -21,11 +21,13 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pencils.floors import too_noisy
-from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.arrays import RealArray
 from qnhe.errors import RunError
+from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 
 _MOST_STAGES = 20
 _GROWTH = 4.0

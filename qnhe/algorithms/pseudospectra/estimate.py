@@ -14,10 +14,12 @@ from qnhe.algorithms.pseudospectra.cosines import Mixtures, gaussian_times
 from qnhe.algorithms.pseudospectra.gaussian import Bracket, GaussianFilter, filter_function
 from qnhe.algorithms.pseudospectra.signal import Probe, Samples, WalkProbe
 from qnhe.algorithms.pseudospectra.start import Start, mixed_start
-from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.arrays import IntArray, RealArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.types import qubits_for
 
 NOISE_MODEL = "noise changes the signal's contrast and offset, and fades it with depth"

@@ -13,12 +13,14 @@ from qnhe.algorithms.pseudospectra.cosines import gaussian_times
 from qnhe.algorithms.pseudospectra.gaussian import Bracket
 from qnhe.algorithms.pseudospectra.signal import SYNTHESIS, Samples, SynthesizedProbe
 from qnhe.algorithms.pseudospectra.start import PROPAGATION, STEPS, Start, shifted_matrix
-from qnhe.algorithms.result import NOT_IN_JSON, Result
-from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.circuits.dissipation.preparation import EXACT_JUMPS, ExactStep
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.lazy import Lazy
 from qnhe.circuits.gates.wrappers import steps as operations
+from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.result import NOT_IN_JSON, Result
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.convert import as_operator
 
 OPERATOR = "X - 1j*Z"

@@ -13,13 +13,14 @@ from qnhe.algorithms.pseudospectra import contours
 from qnhe.algorithms.pseudospectra.estimate import Estimate, Search, lowest_values
 from qnhe.algorithms.pseudospectra.point import probe_at
 from qnhe.algorithms.pseudospectra.start import mixed_start
-from qnhe.algorithms.result import NOT_IN_JSON, Result
-from qnhe.algorithms.run import Forecast, Run
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.errors import InputError
+from qnhe.estimation.result import NOT_IN_JSON, Result
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast
 from qnhe.operators.properties import is_real
 from qnhe.operators.types import Interval, SquareOperator
 from qnhe.text import complex_text

@@ -17,12 +17,14 @@ from qnhe.algorithms.pseudospectra.start import (
     preparation,
     shifted_matrix,
 )
-from qnhe.algorithms.result import Result, with_error
-from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.result import Result, with_error
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.types import SquareOperator, qubits_for
 
 _RESOLUTION = 0.02

@@ -16,12 +16,12 @@ from qnhe.algorithms.pseudospectra.start import (
     shifted_matrix,
     users_start,
 )
-from qnhe.algorithms.result import NOT_IN_JSON, Result, with_error
-from qnhe.algorithms.run import Run
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.errors import InputError
+from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
+from qnhe.estimation.run import Run
 from qnhe.operators.types import SquareOperator
 
 PRECISION_PER_EPSILON = 0.3

@@ -10,7 +10,6 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.run import Run
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.dissipation import preparation as dissipation
 from qnhe.circuits.encodings import operands
@@ -20,6 +19,7 @@ from qnhe.circuits.gates.measurement import measured
 from qnhe.circuits.gates.states import MaximallyMixed, PrepareState
 from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
 from qnhe.operators.types import PauliSum, SquareOperator, qubits_for
 
 JUMP_FORMS = ("exact", "filtered")

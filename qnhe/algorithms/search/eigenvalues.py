@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearPoint, Rightmost
@@ -16,6 +15,7 @@ from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_b
 from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
 from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.operands import Operand
+from qnhe.estimation.run import Run
 from qnhe.operators.types import Interval
 
 _WHOLE = -math.inf, math.inf

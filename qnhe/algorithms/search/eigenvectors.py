@@ -14,8 +14,6 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.observables.expectations import Observables, Prepared
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import Kernel, kernel
 from qnhe.algorithms.search.eigenvalues import describe, find_one, pose
@@ -31,6 +29,8 @@ from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.states import MaximallyMixed
 from qnhe.circuits.transforms.eigenvectors import PEAK, eigenvector_filter
 from qnhe.circuits.transforms.threshold import after_start
+from qnhe.estimation.observables.expectations import Observables, Prepared
+from qnhe.estimation.run import Run
 from qnhe.operators.types import Interval, SquareOperator
 from qnhe.polynomials.windows import filter_degree, filter_height
 

@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import zero_margin
 from qnhe.algorithms.search.family import ShiftedFamily
@@ -21,6 +20,7 @@ from qnhe.algorithms.search.searches import find_any, find_score
 from qnhe.algorithms.search.sweeps import sweep_score
 from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.operands import Operand
+from qnhe.estimation.run import Run
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.types import SquareOperator
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.family import ShiftedFamily
 from qnhe.algorithms.search.geometry import Cell
@@ -19,6 +18,7 @@ from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.transforms.eigenvectors import without_uniform
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
 from qnhe.operators.properties import is_hermitian
 from qnhe.operators.types import Matrix, SquareOperator
 

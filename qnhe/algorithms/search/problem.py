@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.noise import refuse_unless_allowed
 from qnhe.algorithms.pseudospectra.start import preparation
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.family import ShiftedFamily
 from qnhe.algorithms.search.geometry import Cell
@@ -22,6 +20,8 @@ from qnhe.algorithms.search.tester import SHARE, Tester, default_budget
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand, entries
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.run import Run
 from qnhe.operators.properties import is_hermitian, is_real
 from qnhe.polynomials.windows import Window
 

@@ -15,12 +15,14 @@ from qiskit.circuit import QuantumCircuit
 from scipy.special import betainccinv, betaincinv, zeta
 
 from qnhe import limits
-from qnhe.algorithms.run import Forecast, Run, Task, all_zero
 from qnhe.algorithms.search.family import Family
-from qnhe.backends.protocol import Bound
+from qnhe.circuits.experiments import Bound
 from qnhe.circuits.gates.states import MaximallyMixed
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.transforms.threshold import threshold_test
+from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.polynomials.windows import Window
 
 SHARE = 0.3

@@ -15,12 +15,13 @@ from collections.abc import Iterator
 
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.run import Run, Task
 from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.readout import hoeffding, mean_of
 from qnhe.algorithms.steady.relaxation import Contraction, divide
 from qnhe.circuits.copies.substitutes import BELL, basis_change, exchange_mixture
 from qnhe.errors import RunError
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Task
 
 MOST_QUBITS = 6
 """The shots grow as N⁴, so convergence is measured on no more qubits than this."""

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.run import Run
 from qnhe.backends.protocol import Capabilities
 from qnhe.circuits.dissipation.lindblad import LindbladStep
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.measurement import measured
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.errors import InputError
+from qnhe.estimation.run import Run
 
 FOLDED_STEPS = 1 << 40
 """The most steps on the ideal simulator, which takes powers of a channel by squaring."""

@@ -7,14 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from qnhe import limits
-from qnhe.algorithms.result import Result, with_error
-from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.readout import Readout, hoeffding, purity_too_small
 from qnhe.algorithms.steady.relaxation import distance, least_distance
 from qnhe.algorithms.steady.timing import Timing
 from qnhe.circuits.dissipation.lindblad import LindbladStep
 from qnhe.errors import InputError
+from qnhe.estimation.result import Result, with_error
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.types import SquareOperator
 

@@ -6,7 +6,6 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 
-from qnhe.algorithms.run import Forecast, Run, Task
 from qnhe.algorithms.search.gaps import estimate_liouvillian_gap
 from qnhe.algorithms.steady import convergence
 from qnhe.algorithms.steady.convergence import Convergence
@@ -19,6 +18,8 @@ from qnhe.algorithms.steady.relaxation import (
     steps_to_forget,
 )
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 
 MEASURED, ESTIMATED = "measured convergence", "estimated gap"

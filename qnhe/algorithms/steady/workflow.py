@@ -12,10 +12,10 @@ from qiskit.quantum_info import Clifford, SparsePauliOp
 from qnhe.algorithms.factoring.factor import factor
 from qnhe.algorithms.factoring.factorization import Factorization
 from qnhe.algorithms.factoring.linear_forms import block
-from qnhe.algorithms.result import NOT_IN_JSON
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.steady.expectation import SteadyResult, estimate_expectation
 from qnhe.errors import InputError
+from qnhe.estimation.result import NOT_IN_JSON
+from qnhe.estimation.run import Run
 from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.properties import as_pauli_sum
 from qnhe.operators.types import PauliSum, SquareOperator

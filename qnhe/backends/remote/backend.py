@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qnhe.backends.devices import Batch, Device
-from qnhe.backends.journal.records import Record
-from qnhe.backends.protocol import Capabilities, Counts, Experiment
+from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.remote.delivery import Delivery, Watcher
+from qnhe.backends.remote.records import Record
 from qnhe.backends.remote.service import Patience, Rejected, Service, Unavailable
+from qnhe.circuits.experiments import Experiment
 from qnhe.errors import QnheError, RunError
 
 _DAY = 86_400.0

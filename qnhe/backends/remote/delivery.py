@@ -15,10 +15,11 @@ from dataclasses import dataclass
 
 from qnhe import limits
 from qnhe.backends.devices import Batch
-from qnhe.backends.journal.records import Job, Record
 from qnhe.backends.outcomes import rekeyed
-from qnhe.backends.protocol import Counts, template_of
+from qnhe.backends.protocol import Counts
+from qnhe.backends.remote.records import Job, Record
 from qnhe.backends.remote.service import Patience, Rejected, Report, Service, Unavailable, Work
+from qnhe.circuits.experiments import template_of
 from qnhe.errors import RunError
 from qnhe.hashing import digest
 

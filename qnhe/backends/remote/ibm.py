@@ -19,10 +19,11 @@ from qiskit.providers import BackendV2
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit.transpiler import PassManager
 
-from qnhe.backends.protocol import Bound, Counts, Experiment, bind
+from qnhe.backends.protocol import Counts
 from qnhe.backends.remote import service
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Unavailable, Work
 from qnhe.backends.remote.targeted import TargetService
+from qnhe.circuits.experiments import Bound, Experiment, bind
 from qnhe.errors import InputError, QnheError
 
 _EXECUTIONS = 10_000_000

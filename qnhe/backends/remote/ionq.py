@@ -18,13 +18,14 @@ from datetime import datetime
 from types import SimpleNamespace
 from typing import Any
 
-from qnhe.backends import forte
-from qnhe.backends.costs import native_counts
 from qnhe.backends.outcomes import final_reads
-from qnhe.backends.protocol import Capabilities, Counts, Experiment, template_of
+from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.remote import service
 from qnhe.backends.remote.ionq_circuits import counts_of, program_of
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
+from qnhe.circuits.counting.native import native_counts
+from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation import forte
 from qnhe.errors import InputError, RunError
 
 DEVICES = ("forte-1", "forte-enterprise-1", "simulator")

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.backends.forte import NativeGate, Pulse
 from qnhe.backends.outcomes import final_reads, keyed, whole_shots
 from qnhe.backends.protocol import Counts
+from qnhe.compilation.forte import NativeGate, Pulse
 
 
 class Program(NamedTuple):

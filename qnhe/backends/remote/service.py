@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from typing import Any, NamedTuple, TypeVar
 
-from qnhe.backends.protocol import Capabilities, Counts, Experiment
+from qnhe.backends.protocol import Capabilities, Counts
+from qnhe.circuits.experiments import Experiment
 from qnhe.errors import InputError, RunError
 
 Answer = TypeVar("Answer")

@@ -10,11 +10,12 @@ from qiskit import qpy
 from qiskit.providers import BackendV2, JobStatus
 from qiskit.transpiler import Target
 
-from qnhe.backends.costs import native_counts
-from qnhe.backends.forte import ErrorRates
-from qnhe.backends.isa import Compiler
-from qnhe.backends.protocol import Experiment, bind
+from qnhe.backends.devices import capabilities_of
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
+from qnhe.circuits.counting.native import native_counts
+from qnhe.circuits.experiments import Experiment, bind
+from qnhe.compilation.forte import ErrorRates
+from qnhe.compilation.targets import Compiler
 
 
 class TargetService(Service):
@@ -26,7 +27,7 @@ class TargetService(Service):
     def aim_at(self, target: Target) -> None:
         """Compile for ``target`` from now on."""
         self.compiler = Compiler(self.name, target, **self._compiling)
-        self.gate_set, self.capabilities = target, self.compiler.capabilities(remote=True)
+        self.gate_set, self.capabilities = target, capabilities_of(self.compiler, remote=True)
 
     def fidelity(self, circuit: Experiment) -> float:
         if self.compiler.faults:

@@ -14,6 +14,8 @@ from qiskit.circuit import (
     QuantumRegister,
 )
 
+from qnhe.circuits.experiments import Meaning
+
 _MEASURE = Measure()
 
 
@@ -24,6 +26,7 @@ def measured(
     *,
     queries: int = 0,
     degree: int | None = None,
+    meaning: Meaning | None = None,
 ) -> QuantumCircuit:
     """Apply each part to its qubits, then measure qubit ``read[k]`` into bit k.
 
@@ -33,8 +36,13 @@ def measured(
         read: The qubits to measure.
         queries: How often one shot uses the operator's encoding or its inverse.
         degree: The highest polynomial degree in the circuit, if it is not ``queries``.
+        meaning: What the circuit measures, for run folders.
     """
-    metadata = {"queries": int(queries), "degree": int(queries if degree is None else degree)}
+    metadata = {
+        "queries": int(queries),
+        "degree": int(queries if degree is None else degree),
+        "meaning": dict(meaning or {}),
+    }
     register, bits = _registers(width, len(read))
     circuit = QuantumCircuit(register, bits, metadata=metadata)
     wires = circuit.qubits

@@ -22,7 +22,7 @@ _BACKENDS = [
 @app.command("backends", epilog=example("qnhe backends"))
 def backends(json: Json = False) -> None:
     """List what --backend takes. This uses no network and reads no credentials."""
-    from qnhe.algorithms.result import envelope
+    from qnhe.estimation.result import envelope
 
     lines, listed = [], []
     for name, paid, summary in _BACKENDS:

@@ -12,7 +12,7 @@ from qnhe.cli.app import solver_command
 
 if TYPE_CHECKING:
     from qnhe.algorithms.pseudospectra.experiment import ExperimentResult
-    from qnhe.algorithms.result import Result
+    from qnhe.estimation.result import Result
 
 
 def _draw(result: ExperimentResult) -> Any:

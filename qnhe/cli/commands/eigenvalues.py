@@ -11,7 +11,7 @@ import qnhe
 from qnhe.cli.app import Op, solver_command
 
 if TYPE_CHECKING:
-    from qnhe.algorithms.result import Result
+    from qnhe.estimation.result import Result
 
 Precision = Annotated[
     float | None, Option(help="The largest error. By default 0.01 for an operator of norm near 1.")

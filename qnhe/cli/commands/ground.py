@@ -10,7 +10,7 @@ import qnhe
 from qnhe.cli.app import Op, solver_command
 
 if TYPE_CHECKING:
-    from qnhe.algorithms.result import Result
+    from qnhe.estimation.result import Result
 
 
 @solver_command("ground", 'qnhe ground "ZZ + 0.5*XI + 0.3*IX" --levels 2', plot="bisection")

@@ -8,7 +8,7 @@ from qnhe.cli.app import Json, app, example
 @app.command("models", epilog=example("qnhe models"))
 def models(json: Json = False) -> None:
     """List the built-in models, with their default parameters."""
-    from qnhe.algorithms.result import envelope
+    from qnhe.estimation.result import envelope
     from qnhe.operators.models import MODELS
 
     if json:

@@ -10,7 +10,7 @@ import qnhe
 from qnhe.cli.app import solver_command
 
 if TYPE_CHECKING:
-    from qnhe.algorithms.result import Result
+    from qnhe.estimation.result import Result
 
 _OPERATOR = "A file, a Pauli expression or a model."
 

@@ -10,7 +10,7 @@ import qnhe
 from qnhe.cli.app import Op, solver_command
 
 if TYPE_CHECKING:
-    from qnhe.algorithms.result import Result
+    from qnhe.estimation.result import Result
 
 Form = Annotated[
     str, Option(metavar="walk|qsvt|synthesized", help="The circuits that carry the signal.")

@@ -117,7 +117,7 @@ def _summary(folder: Path) -> dict[str, Any]:
 
 
 def _print(json: bool, value: object, text: str) -> None:
-    from qnhe.algorithms.result import envelope
+    from qnhe.estimation.result import envelope
 
     print(envelope(value) if json else text)
 

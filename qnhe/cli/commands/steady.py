@@ -12,7 +12,7 @@ from qnhe.cli.app import Op, solver_command
 from qnhe.errors import InputError
 
 if TYPE_CHECKING:
-    from qnhe.algorithms.result import Result
+    from qnhe.estimation.result import Result
 
 
 @solver_command(

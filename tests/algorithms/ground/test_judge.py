@@ -4,10 +4,10 @@ import pytest
 from qnhe.algorithms.ground import designs
 from qnhe.algorithms.ground.hamiltonian import bracketed
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
-from qnhe.algorithms.run import Run
-from qnhe.backends.aer import AerBackend
-from qnhe.backends.folding.circuit import folded_distribution
-from qnhe.backends.protocol import bind
+from qnhe.backends.simulators.folding.circuit import folded_distribution
+from qnhe.backends.simulators.ideal import AerBackend
+from qnhe.circuits.experiments import bind
+from qnhe.estimation.run import Run
 from qnhe.operators.convert import as_operator
 
 

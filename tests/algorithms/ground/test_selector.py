@@ -3,10 +3,10 @@ import pytest
 
 from qnhe.algorithms.ground.hamiltonian import bracketed
 from qnhe.algorithms.ground.selector import SIDE_LOBE, Target, selector
-from qnhe.algorithms.run import Run
-from qnhe.backends.aer import AerBackend
-from qnhe.backends.folding.circuit import folded_state
+from qnhe.backends.simulators.folding.circuit import folded_state
+from qnhe.backends.simulators.ideal import AerBackend
 from qnhe.circuits.gates.measurement import measured
+from qnhe.estimation.run import Run
 from qnhe.operators.convert import as_operator
 
 

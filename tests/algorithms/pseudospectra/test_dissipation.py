@@ -4,7 +4,7 @@ import scipy.linalg
 from qiskit.quantum_info import DensityMatrix, partial_trace
 
 import qnhe
-from qnhe.backends.folding.circuit import folded_state
+from qnhe.backends.simulators.folding.circuit import folded_state
 from qnhe.circuits.dissipation.preparation import ExactStep, filter_weights, filtered_step
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.operators.convert import as_operator

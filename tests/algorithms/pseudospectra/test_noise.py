@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qnhe
-from qnhe.backends.aer import AerBackend
 from qnhe.backends.protocol import Capabilities
+from qnhe.backends.simulators.ideal import AerBackend
 
 VERDICTS = ("outside", "inside", "inside", "inside", "outside")
 EXACT = np.hypot(1, [-0.1, -0.05, 0, 0.05, 0.1]) - 1

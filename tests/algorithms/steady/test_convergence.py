@@ -3,11 +3,11 @@ import pytest
 import scipy.linalg
 
 import qnhe
-from qnhe.algorithms.run import Run
 from qnhe.algorithms.steady.convergence import Convergence
 from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.relaxation import Contraction, distance, remaining, steps_to_forget
 from qnhe.circuits.dissipation.lindblad import LindbladStep
+from qnhe.estimation.run import Run
 from tests.algorithms.steady.systems import liouvillian, random_lindbladian
 
 

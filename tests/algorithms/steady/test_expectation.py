@@ -6,7 +6,7 @@ from qiskit.quantum_info import Statevector
 
 import qnhe
 from qnhe import InputError, Lindbladian, RunError
-from qnhe.backends.folding.circuit import folded_state
+from qnhe.backends.simulators.folding.circuit import folded_state
 from qnhe.circuits.dissipation.lindblad import lindblad_evolution
 from qnhe.operators.lindblad.clock import circuit_lindbladian
 from qnhe.operators.lindblad.open_systems import xxz_with_decay

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qnhe
-from qnhe.backends.protocol import Bound
 from qnhe.backends.remote import ibm as adapter
+from qnhe.circuits.experiments import Bound
 from tests.backends.contract import check_backend, flipped
 from tests.standins.adaptive import ANGLE, PROBE, balance
 from tests.standins.ibm import program_of
@@ -49,7 +49,7 @@ def test_jobs_stay_under_the_limit_on_executions(ibm, monkeypatch):
 def test_a_circuit_that_misses_the_target_is_never_sent(ibm, monkeypatch):
     uncoupled = flipped(5, [], [0])
     uncoupled.cx(0, 4)
-    monkeypatch.setattr("qnhe.backends.isa.Compiler._transpile", lambda *_: uncoupled)
+    monkeypatch.setattr("qnhe.compilation.targets.Compiler._transpile", lambda *_: uncoupled)
     with pytest.raises(qnhe.InputError, match="does not fit"):
         qnhe.get_backend(ibm.backend).sample([uncoupled])
     assert not ibm.submissions

@@ -4,7 +4,7 @@ import scipy.linalg
 from qiskit.quantum_info import DensityMatrix, partial_trace, random_density_matrix
 
 from qnhe import InputError, Lindbladian
-from qnhe.backends.folding.circuit import folded_state
+from qnhe.backends.simulators.folding.circuit import folded_state
 from qnhe.circuits.dissipation.lindblad import LindbladStep, lindblad_evolution
 from qnhe.operators.lindblad.open_systems import depolarizing, xxz_with_decay
 from tests.algorithms.steady.systems import (

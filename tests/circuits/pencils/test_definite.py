@@ -3,7 +3,7 @@ import pytest
 import scipy.linalg
 
 import qnhe
-from qnhe.backends.folding.circuit import folded_distribution
+from qnhe.backends.simulators.folding.circuit import folded_distribution
 from qnhe.circuits.gates.states import PrepareState
 from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
 from qnhe.circuits.pencils.procrustes import procrustes_state

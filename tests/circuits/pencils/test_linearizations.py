@@ -3,7 +3,7 @@ import pytest
 import scipy.linalg
 
 import qnhe
-from qnhe.backends.folding.engine import Engine
+from qnhe.backends.simulators.folding.engine import Engine
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS, companion
 from qnhe.circuits.pencils.multiplexed import multiplexed_sum
 from tests.circuits.encodings.contract import assert_contract

@@ -1,0 +1,120 @@
+"""What is known of one batch of circuits: its jobs and its counts."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from qnhe import storage
+from qnhe.backends.protocol import Counts
+
+
+@dataclass(eq=False)
+class Job:
+    """Circuits that were sent together.
+
+    Attributes:
+        tag: The name under which the service can be asked for it.
+        circuits: Positions in the batch. One that needs many shots may occur several times.
+        shots: The shots of each.
+        status: ``sending`` until the id is known, then ``submitted`` or ``cancelling``, and in
+            the end ``completed``, ``failed`` or ``cancelled``.
+        id: The service's name for it.
+        sends: How often the service may have received it. A request that it declined is left out.
+        reason: Why it failed.
+        counts: Once it has ended, the counts of each circuit that finished.
+    """
+
+    tag: str
+    circuits: list[int]
+    shots: int
+    status: str = "sending"
+    id: str | None = None
+    sends: int = 0
+    reason: str = ""
+    counts: list[Counts | None] | None = None
+
+
+@dataclass(eq=False)
+class Record:
+    """One batch, kept in the file ``path`` unless that is None.
+
+    Attributes:
+        key: Unique to this batch of this run, and the root of its jobs' tags.
+        since: A time before any of its jobs was sent.
+        shots: The shots of each circuit.
+        circuits: The fingerprint of each circuit.
+        counts: The counts of each circuit, once all have arrived.
+        reopened: Whether an earlier process worked on the run.
+    """
+
+    path: Path | None
+    key: str
+    since: float
+    shots: list[int]
+    circuits: list[str] = field(default_factory=list)
+    jobs: list[Job] = field(default_factory=list)
+    counts: list[Counts] | None = None
+    reopened: bool = False
+
+    @classmethod
+    def load(cls, path: Path) -> Record | None:
+        """The record in ``path``, if there is one."""
+        if (content := storage.read(path)) is None:
+            return None
+        try:
+            jobs = [Job(**job) for job in content.pop("jobs")]
+            return cls(path, **content, jobs=jobs, reopened=True)
+        except (KeyError, TypeError):
+            raise storage.damaged(path, "is not the record of a batch") from None
+
+    def save(self) -> None:
+        """Write the record. Only one that holds jobs is worth waiting for the disk."""
+        if self.path is not None:
+            names = ("key", "since", "shots", "circuits", "counts")
+            content = {name: getattr(self, name) for name in names}
+            content["jobs"] = [vars(job) for job in self.jobs]
+            storage.write(self.path, content, durable=bool(self.jobs))
+
+    def archive(self, job: Job, render: Callable[[], tuple[str, bytes]]) -> None:
+        """Keep the circuits of ``job``, which ``render`` gives with a file suffix."""
+        if self.path is not None:
+            suffix, content = render()
+            storage.write_bytes(
+                self.path.parent.with_name("circuits") / (job.tag + suffix), content
+            )
+
+    def forget(self, job: Job) -> None:
+        """Drop a job that the service does not have."""
+        self.jobs.remove(job)
+        self.save()
+
+    def finish(self, counts: list[Counts]) -> None:
+        """Keep the counts of the whole batch."""
+        self.counts = counts
+        self.save()
+
+    def having(self, *statuses: str) -> list[Job]:
+        """The jobs in any of these states."""
+        return [job for job in self.jobs if job.status in statuses]
+
+    def lacking(self) -> list[int]:
+        """For each circuit, the shots that no job has delivered or is working on."""
+        lacking = list(self.shots)
+        for job in self.jobs:
+            for place, index in enumerate(job.circuits):
+                if job.counts is None or job.counts[place] is not None:
+                    lacking[index] -= job.shots
+        return lacking
+
+    def merged(self) -> list[Counts]:
+        """The counts that have arrived for each circuit."""
+        if self.counts is not None:
+            return self.counts
+        totals: list[Counter[str]] = [Counter() for _ in self.shots]
+        for job in self.jobs:
+            for index, counts in zip(job.circuits, job.counts or (), strict=False):
+                totals[index].update(counts)
+        return [dict(sorted(total.items())) for total in totals]

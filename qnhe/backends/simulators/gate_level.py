@@ -1,0 +1,74 @@
+"""Running a circuit on Aer gate by gate, clear of Aer's known faults."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+
+from qnhe import limits
+from qnhe.backends.protocol import Counts
+from qnhe.errors import InputError, RunError
+
+_SHOTS = limits.Limit("The number of shots of a circuit that Aer runs gate by gate", 10**8)
+_AMPLITUDE_BYTES = 16
+_DENSE_METHODS = {"automatic": 1, "statevector": 1, "density_matrix": 2}
+
+
+def require_memory(num_qubits: int, method: str = "automatic") -> None:
+    """Refuse a circuit whose state would not fit in this machine's memory."""
+    import psutil
+
+    if method not in _DENSE_METHODS:
+        return
+    memory = psutil.virtual_memory().total
+    most = ((memory // _AMPLITUDE_BYTES).bit_length() - 1) // _DENSE_METHODS[method]
+    if num_qubits > most:
+        raise InputError(
+            f"The circuit has {num_qubits} qubits, too wide for memory: this machine's "
+            f"{memory / 2**30:.0f} GB hold {most}. Use a smaller operator, or a dry run for costs."
+        )
+
+
+def run_gate_by_gate(
+    circuit: QuantumCircuit, shots: int, seed: int, options: Mapping[str, Any]
+) -> Counts:
+    """Sample a circuit that is bound and in Aer's gates, with ``options`` for ``AerSimulator``.
+
+    Aer binds controlled rotations wrongly and lets the circuits of one job share random numbers,
+    so it is given one bound circuit at a time.
+    """
+    from qiskit_aer import AerSimulator
+
+    _SHOTS.check(
+        shots, "Ask for less precision, or use a smaller operator that the simulator folds."
+    )
+    settings = {"method": _method(circuit, shots, options.get("noise_model")), **options}
+    active = {qubit for step in circuit.data for qubit in step.qubits}
+    require_memory(len(active), settings["method"])
+    try:
+        result = AerSimulator(**settings).run(circuit, shots=shots, seed_simulator=seed).result()
+        if not result.success:
+            raise RunError(f"Aer could not run the circuit: {result.status}")
+        return dict(result.get_counts())
+    except (QiskitError, RuntimeError, AttributeError) as error:
+        if isinstance(error, RunError):
+            raise
+        raise RunError(f"Aer could not run the circuit: {error}") from error
+
+
+def _method(circuit: QuantumCircuit, shots: int, noise_model: object) -> str:
+    """A density matrix where resets or noise would otherwise cost one simulation a shot."""
+    measured: set[object] = set()
+    active: set[object] = set()
+    mixed = noise_model is not None
+    for step in circuit.data:
+        if step.name == "measure":
+            measured.update(step.qubits)
+        elif step.name != "barrier" and (step.clbits or measured.intersection(step.qubits)):
+            return "automatic"
+        mixed |= step.name == "reset"
+        active.update(step.qubits)
+    return "density_matrix" if mixed and 1 << len(active) <= min(shots, 4096) else "automatic"

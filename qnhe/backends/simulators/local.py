@@ -1,0 +1,144 @@
+"""A Qiskit ``BackendV2`` that runs on this machine, and IBM's fake devices."""
+
+from __future__ import annotations
+
+import copy
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit.quantum_info import process_fidelity
+from qiskit.transpiler import Target
+
+from qnhe import limits
+from qnhe.backends.devices import Batch, Device, capabilities_of
+from qnhe.backends.outcomes import rekeyed
+from qnhe.backends.protocol import Capabilities, Counts
+from qnhe.backends.simulators.gate_level import run_gate_by_gate
+from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation.targets import Compiler, Faults
+from qnhe.errors import RunError
+
+_SHOTS = limits.Limit("The number of shots of a circuit on a Qiskit backend", 10**8)
+
+
+class QiskitBackend(Device):
+    """Compiles for any ``BackendV2`` and calls its ``run``, one bound circuit at a time.
+
+    Aer binds controlled rotations wrongly, and circuits in one seeded job share random numbers.
+    """
+
+    def __init__(self, name: str, backend: BackendV2, seed: int | None, **compiling: Any) -> None:
+        super().__init__(seed)
+        self.name, self.gate_set = name, backend.target
+        self._backend = backend
+        faults = _faults_of_model(_model_of(backend))
+        self._compiler = Compiler(name, self.gate_set, faults, **compiling)
+        self._models: dict[frozenset[int], Any] = {}
+
+    @functools.cached_property
+    def capabilities(self) -> Capabilities:
+        return capabilities_of(self._compiler)
+
+    def fidelity(self, circuit: Experiment) -> float:
+        return self._compiler.fidelity(circuit)
+
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        return self._compiler.readout_qubits(circuit)
+
+    def _sample(self, batch: Batch, seeds: Sequence[int]) -> list[Counts]:
+        _SHOTS.check(max((shots for _, shots in batch), default=0), "Ask for less precision.")
+        return [
+            rekeyed(self._run(self._compiler.bound(circuit), shots, seed), template_of(circuit))
+            for (circuit, shots), seed in zip(batch, seeds, strict=True)
+        ]
+
+    def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
+        # A backend that lists no options, such as GenericBackendV2, hands them to its simulator.
+        seeded = "seed_simulator" in (self._backend.options or ()) or hasattr(self._backend, "_sim")
+        options: dict[str, Any] = {"seed_simulator": seed >> 31} if seeded else {}
+        # Aer serialises its whole noise model for every job, which for a large device is slow.
+        simulator = getattr(self._backend, "_sim", None) or self._backend
+        if (model := _model_of(simulator)) is not None:
+            if (used := _qubits_in(circuit)) not in self._models:
+                self._models[used] = _restricted(model, used)
+            options["noise_model"] = self._models[used]
+        try:
+            return dict(self._backend.run([circuit], shots=shots, **options).result().get_counts(0))
+        except Exception as error:
+            raise RunError(f"{self.name} could not run a circuit: {error}") from error
+
+
+class FakeDevice(QiskitBackend):
+    """One of IBM's fake devices, with the noise model that Runtime's local mode gives it.
+
+    The model is built for the qubits in use only, which spares seconds on every job. Local mode
+    would also round parameters, and give identical circuits identical shots.
+    """
+
+    def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
+        if (used := _qubits_in(circuit)) not in self._models:
+            self._models[used] = _noise_model(self.gate_set, used)
+        return run_gate_by_gate(circuit, shots, seed, {"noise_model": self._models[used]})
+
+
+def _qubits_in(circuit: QuantumCircuit) -> frozenset[int]:
+    return frozenset(circuit.find_bit(q).index for step in circuit.data for q in step.qubits)
+
+
+def _model_of(backend: Any) -> Any:
+    """The Aer noise model among a backend's options, if there is one."""
+    model = getattr(getattr(backend, "options", None), "noise_model", None)
+    return model if hasattr(model, "_local_quantum_errors") else None
+
+
+def _restricted(model: Any, used: frozenset[int]) -> Any:
+    """An Aer noise model without the errors of instructions outside the qubits ``used``."""
+
+    def inside(errors: Any) -> Any:
+        return {qubits: error for qubits, error in errors.items() if used.issuperset(qubits)}
+
+    part = copy.copy(model)
+    part._local_quantum_errors = {n: inside(e) for n, e in model._local_quantum_errors.items()}
+    part._local_readout_errors = inside(model._local_readout_errors)
+    return part
+
+
+def _noise_model(target: Target, used: frozenset[int]) -> Any:
+    from qiskit_aer.noise import NoiseModel, device
+
+    part = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
+    for name, places in target.items():
+        if kept := {at: given for at, given in places.items() if at and used.issuperset(at)}:
+            part.add_instruction(target.operation_from_name(name), kept, name=name)
+    model = NoiseModel(list(part.operation_names))
+    for qubits, error in device.basic_device_readout_errors(target=part):
+        model.add_readout_error(error, qubits)
+    for name, qubits, error in device.basic_device_gate_errors(target=part):
+        model.add_quantum_error(error, name, qubits)
+    return model
+
+
+def _faults_of_model(model: Any) -> Faults | None:
+    """The error rates of an Aer noise model, which a simulator's target does not show."""
+    if model is None:
+        return None
+    errors: dict[Any, Any] = {
+        (name, None): error for name, error in model._default_quantum_errors.items()
+    }
+    for name, places in model._local_quantum_errors.items():
+        errors |= {(name, qubits): error for qubits, error in places.items()}
+    faults = {
+        place: max(0.0, 1 - process_fidelity(error.to_quantumchannel()))
+        for place, error in errors.items()
+    }
+    for qubits, error in {
+        None: model._default_readout_error,
+        **model._local_readout_errors,
+    }.items():
+        if error is not None:
+            wrong = 1 - float(error.probabilities.diagonal().min())
+            faults["measure", qubits] = min(1.0, faults.get(("measure", qubits), 0.0) + wrong)
+    return faults

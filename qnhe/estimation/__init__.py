@@ -1,0 +1,1 @@
+"""From counts to intervals: risk, noise, signals, threshold tests and observables."""

@@ -1,0 +1,1 @@
+"""What stands around a backend: rounds, run folders, spending, workers, readout correction."""

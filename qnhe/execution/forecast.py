@@ -1,0 +1,88 @@
+"""The work that a run announces before it starts, and what work costs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from qnhe.circuits.experiments import Experiment, template_of
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a run used, or in a dry run what it would use at the least.
+
+    Attributes:
+        qubits: The width of the widest circuit.
+        circuits: The number of circuits.
+        shots: The shots of all circuits.
+        queries: Uses of the block encoding or its inverse, over all shots.
+        max_degree: The highest polynomial degree in a circuit.
+        max_two_qubit_gates: The most two-qubit gates in a circuit, where they were counted.
+    """
+
+    qubits: int = 0
+    circuits: int = 0
+    shots: int = 0
+    queries: int = 0
+    max_degree: int = 0
+    max_two_qubit_gates: int | None = None
+
+    def __add__(self, other: Cost) -> Cost:
+        gates = [n for n in (self.max_two_qubit_gates, other.max_two_qubit_gates) if n is not None]
+        return Cost(
+            max(self.qubits, other.qubits),
+            self.circuits + other.circuits,
+            self.shots + other.shots,
+            self.queries + other.queries,
+            max(self.max_degree, other.max_degree),
+            max(gates, default=None),
+        )
+
+    def __str__(self) -> str:
+        parts = [
+            _counted(self.qubits, "qubit", "qubits"),
+            _counted(self.circuits, "circuit", "circuits"),
+            _counted(self.shots, "shot", "shots"),
+        ]
+        if self.queries:
+            parts.append(_counted(self.queries, "query", "queries"))
+        if self.max_degree:
+            parts.append(f"degree up to {self.max_degree:,}")
+        return ", ".join(parts)
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    """``count`` with its noun. A count can be too large for a float."""
+    digits = f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}"
+    return f"{digits} {one if count == 1 else many}"
+
+
+class Task(NamedTuple):
+    """``copies`` circuits that cost as much as ``circuit``, each run for ``shots``."""
+
+    circuit: Experiment
+    shots: int
+    copies: int = 1
+
+
+class Forecast(NamedTuple):
+    """The work ahead: exactly ``least`` if ``most`` is None, and between the two otherwise."""
+
+    least: Sequence[Task]
+    most: Sequence[Task] | None = None
+
+
+def cost_of(tasks: Iterable[Task]) -> Cost:
+    """The cost of running ``tasks``, from the metadata that ``measured`` gives a circuit."""
+    qubits = circuits = shots = queries = degree = 0
+    for task in tasks:
+        circuit = template_of(task.circuit)
+        qubits = max(qubits, circuit.num_qubits)
+        degree = max(degree, circuit.metadata.get("degree", 0))
+        circuits += int(task.copies)
+        shots += int(task.copies) * int(task.shots)
+        queries += int(task.copies) * int(task.shots) * circuit.metadata.get("queries", 0)
+    return Cost(qubits, circuits, shots, queries, degree)

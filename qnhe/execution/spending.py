@@ -1,0 +1,74 @@
+"""The refusals that come before a run spends anything."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from qnhe.backends.protocol import Backend
+from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation.targets import require_width
+from qnhe.errors import InputError, RunError
+from qnhe.text import fidelity_text
+
+LEAST_FIDELITY = 0.1
+
+
+def require_runnable(
+    backend: Backend, circuits: Iterable[Experiment], *, allow_noisy: bool = False
+) -> None:
+    """Refuse circuits that are too wide, or so deep that noise would erase their signal."""
+    templates = {id(template_of(circuit)): circuit for circuit in circuits}.values()
+    for circuit in templates:
+        require_width(circuit, backend.name, backend.capabilities.num_qubits)
+    if allow_noisy or not backend.capabilities.noisy:
+        return
+    for circuit in templates:
+        if (fidelity := backend.fidelity(circuit)) < LEAST_FIDELITY:
+            shown = fidelity_text(fidelity)
+            degree = template_of(circuit).metadata.get("degree")
+            raise InputError(
+                f"A circuit{f' of degree {degree:,}' if degree else ''} is too deep for "
+                f"{backend.name}: its estimated fidelity is {shown}, and below {LEAST_FIDELITY} "
+                "noise erases the signal. Ask for less precision, use a smaller operator or "
+                "another --encoding, or pass --allow-noisy (allow_noisy=True) to run it anyway."
+            )
+
+
+@dataclass
+class Budget:
+    """The shots of a whole run, over every process that has worked on it."""
+
+    most: int | None = None
+    spent: int = 0
+
+    def require(self, shots: int) -> None:
+        """Refuse a run that cannot do with fewer than ``shots``."""
+        if self.most is not None and shots > self.most:
+            raise InputError(
+                f"The run needs at least {shots:,} shots, and --max-shots is {self.most:,}. "
+                "Nothing was sent. Raise the limit, or ask for less precision or confidence."
+            )
+
+    def spend(self, shots: int) -> None:
+        """Count a batch, or stop before it."""
+        if self.most is not None and self.spent + shots > self.most:
+            raise RunError(
+                f"Stopped after {self.spent:,} shots: the next {shots:,} would pass --max-shots "
+                f"{self.most:,}. Raise the limit to go on."
+            )
+        self.spent += shots
+
+
+def confirm(name: str, describe: Callable[[], str]) -> None:
+    """Ask at the terminal before the first paid job, and refuse if nobody can answer."""
+    if sys.stdin is None or not sys.stdin.isatty():
+        raise InputError(
+            f"Jobs on {name} cost money, and there is no terminal to ask at, so none was sent. "
+            "See the cost with --dry-run, then confirm with --yes (yes=True in Python)."
+        )
+    question = f"{describe()}\nJobs on {name} cost money. Send them? [y/N] "
+    print(question, end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InputError("Not confirmed, so no job was sent.")

@@ -1,0 +1,87 @@
+"""A backend under the rules of one run: its refusals, its budget and its run folder."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from qnhe.backends.devices import Batch
+from qnhe.backends.protocol import Capabilities, Counts, checked_batch
+from qnhe.backends.remote.backend import RemoteBackend
+from qnhe.backends.remote.delivery import Watcher
+from qnhe.backends.remote.records import Record
+from qnhe.circuits.experiments import Experiment
+from qnhe.execution.journal.folder import RunFolder
+from qnhe.execution.spending import Budget, require_runnable
+
+
+@dataclass(eq=False)
+class Supervised:
+    """Replays the batches that ``folder`` holds, and checks, runs and records the others.
+
+    A batch is known by its position: the keys of the spawns that led to it, then its number.
+    """
+
+    backend: Any
+    name: str
+    capabilities: Capabilities
+    folder: RunFolder | None = None
+    allow_noisy: bool = False
+    budget: Budget = field(default_factory=Budget)
+    watcher: Watcher = field(default_factory=Watcher)
+    path: tuple[int, ...] = ()
+    batches: int = 0
+
+    def sample(
+        self, circuits: Sequence[Experiment], shots: int | Sequence[int] = 1024
+    ) -> list[Counts]:
+        """Run each circuit for ``shots``, one number for all or one each."""
+        if not (batch := checked_batch(circuits, shots)):
+            return []
+        self.batches += 1
+        record = self.folder.record((*self.path, self.batches), batch) if self.folder else None
+        if record and record.counts is not None:
+            self.budget.spent += sum(record.shots)
+            if hasattr(self.backend, "skip"):
+                self.backend.skip(len(batch))
+            return record.counts
+        self.budget.spend(sum(amount for _, amount in batch))
+        if not (record and record.jobs):
+            require_runnable(self.backend, [c for c, _ in batch], allow_noisy=self.allow_noisy)
+        return self._run(batch, record)
+
+    def _run(self, batch: Batch, record: Record | None) -> list[Counts]:
+        if record and isinstance(self.backend, RemoteBackend):
+            return self.backend.deliver(batch, record, self.watcher)
+        if self.watcher.approve is not None:
+            self.watcher.approve()
+        counts: list[Counts] = self.backend.sample([c for c, _ in batch], [n for _, n in batch])
+        if record:
+            record.finish([{key: int(n) for key, n in each.items()} for each in counts])
+        return counts
+
+    def fidelity(self, circuit: Experiment) -> float:
+        """The backend's estimate, as it was when the run first asked."""
+        if not self.capabilities.noisy:
+            return 1.0
+        if self.folder is None:
+            return float(self.backend.fidelity(circuit))
+        return float(
+            self.folder.recall("fidelity", circuit, lambda: self.backend.fidelity(circuit))
+        )
+
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        """The device's qubit that each bit reads, as it was when the run first asked."""
+
+        def find() -> list[tuple[int, int]]:
+            return list(self.backend.readout_qubits(circuit).items())
+
+        return dict(self.folder.recall("readout", circuit, find) if self.folder else find())
+
+    def spawn(self, key: int) -> Supervised:
+        """The same backend with a random stream and a part of the folder of its own."""
+        child = copy.copy(self)
+        child.backend, child.path, child.batches = self.backend.spawn(key), (*self.path, key), 0
+        return child

@@ -1,0 +1,97 @@
+"""The cost of one circuit on one target."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from qnhe.circuits.counting.tally import Tally, tally
+from qnhe.circuits.experiments import Experiment, bind
+from qnhe.resources.gate_sets import GENERIC, GateSet
+from qnhe.resources.sampling import COMPILED_WHOLE, compiled_figures
+
+SYNTHESIS_ERROR = 1e-3
+"""The error that the T estimate allows all rotations of one circuit together."""
+
+
+@dataclass(frozen=True)
+class GateCounts:
+    """What one shot of a circuit takes.
+
+    Attributes:
+        target: The gate set of the gate counts, the depth and the fidelity.
+        qubits: The width.
+        queries: Uses of the block encoding or its inverse, where the circuit records them.
+        one_qubit_gates: One-qubit gates.
+        two_qubit_gates: Two-qubit gates, with those that routing adds.
+        depth: The longest chain of gates, resets and measurements.
+        fidelity: The probability that no operation errs.
+        toffolis: Toffoli gates, before they are compiled.
+        rotations: Rotations by angles that are no multiple of π/4, before compiling.
+        t_gates: T gates once all rotations are approximated; see :func:`t_estimate`.
+        accuracy: For each figure, ``"exact"``, ``"upper bound"`` or ``"estimate"``.
+    """
+
+    target: str
+    qubits: int
+    queries: int
+    one_qubit_gates: int
+    two_qubit_gates: int
+    depth: int
+    fidelity: float
+    toffolis: int
+    rotations: int
+    t_gates: int
+    accuracy: Mapping[str, str]
+
+    def __str__(self) -> str:
+        how = "exact" if self.accuracy["two_qubit_gates"] == "exact" else "from compiled samples"
+        fidelity = f"about {self.fidelity:.3g}" if self.fidelity > 1e-12 else "under 1e-12"
+        return (
+            f"{self.qubits:,} qubits, {self.two_qubit_gates:,} two-qubit and "
+            f"{self.one_qubit_gates:,} one-qubit gates, depth {self.depth:,} "
+            f"({self.target}, {how})\nfidelity {fidelity}; at most {self.toffolis:,} Toffolis "
+            f"and {self.rotations:,} rotations, about {self.t_gates:,} T gates"
+        )
+
+
+def count_gates(experiment: Experiment, gate_set: GateSet = GENERIC) -> GateCounts:
+    """Count a circuit, compiling it whole if it is short. Free parameters get generic values."""
+    circuit = bind(experiment)
+    if circuit.num_parameters:
+        generic = np.random.default_rng(0).uniform(0.2, 1.3, circuit.num_parameters)
+        circuit = circuit.assign_parameters(generic)
+    logical = tally(circuit)
+    figures = compiled_figures(circuit, gate_set)
+    compiled = "exact" if logical.size <= COMPILED_WHOLE else "estimate"
+    return GateCounts(
+        target=gate_set.name,
+        qubits=circuit.num_qubits,
+        queries=int(circuit.metadata.get("queries", 0)),
+        one_qubit_gates=round(figures.one_qubit),
+        two_qubit_gates=round(figures.two_qubit),
+        depth=round(figures.depth),
+        fidelity=math.exp(-figures.loss),
+        toffolis=logical.toffolis,
+        rotations=logical.rotations,
+        t_gates=t_estimate(logical),
+        accuracy={
+            **dict.fromkeys(("qubits", "queries"), "exact"),
+            **dict.fromkeys(("one_qubit_gates", "two_qubit_gates", "depth"), compiled),
+            **dict.fromkeys(("toffolis", "rotations"), "upper bound"),
+            **dict.fromkeys(("fidelity", "t_gates"), "estimate"),
+        },
+    )
+
+
+def t_estimate(logical: Tally) -> int:
+    """The circuit's own T gates, and 3·log₂(R/ε) for each of its R rotations.
+
+    That is the typical length of a Clifford+T word within ε/R of a rotation (Ross and Selinger,
+    "Optimal ancilla-free Clifford+T approximation of z-rotations"). ε is ``SYNTHESIS_ERROR``.
+    """
+    each = math.ceil(3 * math.log2(max(1, logical.rotations) / SYNTHESIS_ERROR))
+    return logical.t_gates + each * logical.rotations
