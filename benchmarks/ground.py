@@ -15,11 +15,11 @@ from benchmarks.harness import Row, classically, command
 from qnhe.algorithms.ground.designs import amplified
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
-from qnhe.algorithms.ground.search import Search
+from qnhe.algorithms.ground.search import LevelSearch
 from qnhe.backends.simulators.folding.circuit import folded_state
 from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.evolution.formulas import product_formula, trotter_constant, trotter_steps
-from qnhe.circuits.evolution.two_way import pauli_evolution, two_way_evolution
+from qnhe.circuits.evolution.two_way import evolution_of, two_way_evolution
 from qnhe.circuits.filters.dirac import coin, dirac_filter
 from qnhe.circuits.filters.estimation import EstimationGate, phase_estimation
 from qnhe.circuits.filters.heaviside import heaviside_filter
@@ -63,9 +63,9 @@ def _energy_errors() -> Iterator[Row]:
 def _energy_error(qubits: int, precision: float) -> tuple[float, int]:
     """The error and R. The coefficients' own bracket ends at the answer, so a wider one is used."""
     terms = as_operator(_chain(qubits)).terms / _RADIUS
-    hamiltonian = Hamiltonian(2**qubits, 0, _RADIUS, 0, True, lambda: pauli_evolution(terms))
+    hamiltonian = Hamiltonian(2**qubits, 0, _RADIUS, 0, True, lambda: evolution_of(terms[::-1]))
     run = Run(backend=qnhe.get_backend("aer", seed=qubits), seed=qubits)
-    search = Search(run, hamiltonian, 1, precision, run.risk)
+    search = LevelSearch(run, hamiltonian, 1, precision, run.risk)
     search.find()
     used = max(verdict.phase_qubits for verdict in search.verdicts)
     return abs(search.middle(search.levels[0]) + 1), used

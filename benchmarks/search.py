@@ -13,8 +13,8 @@ from qnhe.algorithms.search.objectives import NearLine
 from qnhe.algorithms.search.problem import Settings, shifted_family
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.sweeps import sweep_score
-from qnhe.algorithms.search.tester import FIRST_DECISION, Tester
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.tester import FIRST_DECISION, Tester
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.lindblad.open_systems import damping, heisenberg_with_decay
 from qnhe.reference import spectra

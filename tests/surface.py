@@ -24,6 +24,7 @@ PACKAGES = [qnhe, qnhe.operators, qnhe.circuits, qnhe.plot, qnhe.reference]
 # Members of public classes that serve qnhe's other layers. They are no part of the promise.
 INTERNAL = {
     *("fingerprint", "gate", "projectors", "mixed_with_identity", "spawn", "base", "centre"),
+    "success",
     *("chart", "histogram", "questions", "filter_function", "filter_functions", "operator"),
 }
 # Types that users reach through a field of a result.

@@ -1,10 +1,12 @@
 """The package installs and works in a new environment, away from the checkout."""
 
+import graphlib
 import json
 import subprocess
 import sys
 import zipfile
 
+import grimp
 import pytest
 
 import qnhe
@@ -46,3 +48,9 @@ def test_a_clean_install(source, extras, tmp_path):
     words = "demo", "--backend", "ibm:fake_manila", "--dry-run"
     fake = run(command, *words, folder=tmp_path, check=bool(extras))
     assert "dry run" in fake.stdout if extras else "ibm" in fake.stderr and "extra" in fake.stderr
+
+
+def test_no_modules_import_each_other_at_run_time():
+    graph = grimp.build_graph("qnhe", exclude_type_checking_imports=True, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)

@@ -7,7 +7,6 @@ from typing import NamedTuple, TypeAlias
 
 from qiskit.circuit import Parameter, QuantumCircuit
 
-
 Meaning: TypeAlias = Mapping[str, complex | str]
 """What a circuit measures, in named numbers and words: a point, a time, a window, α."""
 

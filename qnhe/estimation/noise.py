@@ -1,25 +1,103 @@
-"""The refusal of a search for which a backend is too noisy even to begin."""
+"""What every estimate does about a backend's noise.
+
+A shot of a circuit of fidelity F is faultless with probability F. The papers' estimators let a
+faulty shot read anything at all, so their bars widen with 1 − F, and each has a depth beyond which
+nothing is left to read. Those depths are the cut-offs below.
+"""
 
 from __future__ import annotations
 
-from qnhe.errors import InputError
-from qnhe.estimation.run import Run
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qnhe.backends.protocol import Backend
+from qnhe.circuits.experiments import Experiment
+from qnhe.errors import InputError, RunError
 from qnhe.text import fidelity_text
 
+PROMISE = "the backend's faults are independent, and no more frequent than its stated error rates"
 
-def refuse_unless_allowed(run: Run, circuit: str, fidelity: float) -> None:
-    """Refuse to go on with ``circuit``, in words, whose faulty shots could decide its answer.
+EVOLUTION_FIDELITY = 0.3
+"""The least fidelity to which an evolution is lengthened."""
+COUNTING_FIDELITY = 0.7
+"""Below this, noise could leave two states no more weight than one."""
+VOTE_CONTRAST = 0.02
+"""The least difference between the chances of a hit that a vote tries to tell apart."""
+CLEAN_FAULTS = 0.5
+"""The most faulty shots for each yes with which a threshold test can count singular values."""
+BOLD_FAULTS = 1.7
+"""The most faulty shots for each yes with which a threshold test still brackets one."""
+PEAK_FAULTS = 0.4
+"""The most error, in heights of one peak, with which a stage of phase estimation is run."""
+HISTOGRAM_FAULTS = 0.02
+"""The most faulty shots for each kept shot of a histogram."""
+SHOT_SHARE = 0.25
+"""Shot noise is not brought below this share of the error that faults cause."""
 
-    A dry run goes on to its forecast, with a warning.
+
+@dataclass(frozen=True)
+class NoisePolicy:
+    """The noise of one run's backend, and what the user allows.
+
+    Attributes:
+        backend: Where circuits run.
+        allowed: Whether the user wants an answer even where noise leaves no signal.
+        rehearsing: In a dry run, what to tell of a refusal in place of raising it.
     """
-    if run.allow_noisy:
-        return
-    shown = fidelity_text(fidelity)
-    refusal = (
-        f"{circuit} is too deep for {run.backend.name}: its estimated fidelity is {shown}, at "
-        "which faulty shots could decide the answer. Use a smaller operator or a quieter "
-        "backend, or pass --allow-noisy (allow_noisy=True) for whatever bounds remain."
-    )
-    if not run.dry:
-        raise InputError(refusal)
-    run.warn(f"A real run would be refused. {refusal}")
+
+    backend: Backend
+    allowed: bool = False
+    rehearsing: Callable[[str], None] | None = None
+
+    @property
+    def present(self) -> bool:
+        """Whether the backend's gates or measurements err."""
+        return self.backend.capabilities.noisy
+
+    @property
+    def promises(self) -> tuple[str, ...]:
+        """What every error bar on this backend rests on."""
+        return (PROMISE,) if self.present else ()
+
+    def fidelity(self, circuit: Experiment) -> float:
+        """The probability that a shot of ``circuit`` is faultless."""
+        return self.backend.fidelity(circuit)
+
+    def faults(self, circuit: Experiment) -> float:
+        """The probability that a shot of ``circuit`` is faulty."""
+        return 1 - self.fidelity(circuit)
+
+    def refuse(self, circuit: str, fidelity: float) -> None:
+        """Refuse a ``circuit``, described in words, whose faulty shots could decide the answer.
+
+        Raises:
+            InputError: Unless the user allows it, or this is a dry run, which only warns.
+        """
+        if self.allowed:
+            return
+        refusal = (
+            f"{circuit} is too deep for {self.backend.name}: its estimated fidelity is "
+            f"{fidelity_text(fidelity)}, at which faulty shots could decide the answer. Use a "
+            "smaller operator or a quieter backend, or pass --allow-noisy (allow_noisy=True) for "
+            "whatever bounds remain."
+        )
+        if self.rehearsing is None:
+            raise InputError(refusal)
+        self.rehearsing(f"A real run would be refused. {refusal}")
+
+    def hides_everything(self) -> RunError:
+        """The error for circuits that were allowed to run, and could show nothing."""
+        return RunError(
+            f"The circuits are too deep for {self.backend.name}: its noise would hide every "
+            "eigenvalue. A dry run shows their size."
+        )
+
+
+def without_faults(low: float, high: float, fidelity: float) -> tuple[float, float]:
+    """Bounds on an outcome's chance in faultless shots, from bounds on its chance in all shots."""
+    return 1 - (1 - low) / fidelity, high / fidelity
+
+
+def with_faults(low: float, high: float, fidelity: float) -> tuple[float, float]:
+    """Bounds on an outcome's chance in all shots, from bounds on its chance in faultless ones."""
+    return fidelity * low, 1 - fidelity * (1 - high)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,8 +16,11 @@ from qnhe.circuits.encodings.operands import as_operand
 from qnhe.circuits.encodings.select import block_encode, encode_shifts
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.experiments import Experiment
+from qnhe.estimation.noise import NoisePolicy
 from qnhe.estimation.result import AnyResult
+from qnhe.estimation.risk import RiskBudget
 from qnhe.execution.forecast import Cost, Forecast, Task, cost_of
+from qnhe.execution.rounds import Rounds, complete, together
 from qnhe.operators.types import qubits_for
 
 Item = TypeVar("Item")
@@ -26,9 +29,16 @@ Answer = TypeVar("Answer")
 _SHARES = 128
 
 
+class _Announced(Exception):
+    """Ends a rehearsal."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        self.forecast = forecast
+
+
 @dataclass(kw_only=True)
 class Run:
-    """One solver call. An algorithm reaches the backend only through :meth:`sample`.
+    """One solver call. An algorithm reaches the backend only through :meth:`sample` and its kin.
 
     Attributes:
         backend: Where circuits run.
@@ -38,9 +48,10 @@ class Run:
         optimize: What the automatic choice of encoding minimises.
         target_qubits: The width of the device that a dry run counts for, if not the backend.
         allow_noisy: Whether the user wants an answer even where noise leaves no signal.
-        dry: Whether the run will end at its forecast.
+        dry: Whether the user asked only what the run would cost.
+        rehearsal: Whether this is the copy of a run that :meth:`rehearse` ends at its forecast.
         executor: Workers for :meth:`map`.
-        on_forecast: Receives the forecast in a dry run, or where spending must be approved.
+        on_forecast: Receives the forecast, where the work must be checked or approved.
         on_progress: Receives a label, the work done, and the total if it is known.
     """
 
@@ -52,6 +63,7 @@ class Run:
     target_qubits: int | None = None
     allow_noisy: bool = False
     dry: bool = False
+    rehearsal: bool = False
     executor: Executor | None = None
     on_forecast: Callable[[Run, Forecast], None] | None = None
     on_progress: Callable[[str, int, int | None], None] | None = None
@@ -65,11 +77,14 @@ class Run:
         self.rng = np.random.default_rng(
             np.random.SeedSequence(self.seed, spawn_key=(2, *self.path))
         )
+        self.budget = RiskBudget(self.risk)
+        self.noise = NoisePolicy(self.backend, self.allow_noisy, self.warn if self.dry else None)
         self._children = 0
+        self._announced = False
 
     @property
     def risk(self) -> float:
-        """The probability of failure that the whole call may spend."""
+        """The probability of failure that the whole call may spend, by way of ``budget``."""
         return 1 - self.confidence
 
     @property
@@ -93,7 +108,8 @@ class Run:
 
     def _room(self, operator: object) -> int | None:
         """The width left for an encoding, once a mixed start has had its copy of the system."""
-        if (width := self.target_qubits or self.backend.capabilities.num_qubits) is None:
+        width = self.target_qubits or self.backend.capabilities.num_qubits
+        if width is None:
             return None
         return max(1, width - qubits_for(as_operand(operator).dimension))
 
@@ -114,9 +130,35 @@ class Run:
 
         Only the first forecast counts, and ``describe`` is called only if someone listens.
         """
-        listener, self.on_forecast = self.on_forecast, None
-        if listener is not None:
-            listener(self, describe())
+        if self.rehearsal:
+            raise _Announced(describe())
+        if self.on_forecast is not None and not self._announced:
+            self.on_forecast(self, describe())
+        self._announced = True
+
+    def rehearse(self, work: Callable[[Run], object]) -> Forecast:
+        """The forecast of ``work``, which is stopped there and spends nothing.
+
+        Work in stages announces the sum of its stages' forecasts.
+        """
+        try:
+            work(replace(self, rehearsal=True))
+        except _Announced as announced:
+            return announced.forecast
+        return Forecast()
+
+    def aside(self) -> Run:
+        """A copy for trying something out, whose promises, help and warnings are not recorded."""
+        return replace(self, assumptions=[], classical_inputs=[], warnings=[])
+
+    def decide(self, name: str, choose: Callable[[], Answer]) -> Answer:
+        """What ``choose`` gives, or what it gave when this run was first made.
+
+        A run folder keeps these choices, so that rounding on another machine cannot send the run
+        another way. They are numbers, text, and lists or dictionaries of those.
+        """
+        recall = None if self.rehearsal else getattr(self.backend, "decide", None)
+        return choose() if recall is None else recall(name, choose)
 
     def progress(self, label: str, done: int, total: int | None = None) -> None:
         """Report progress to whoever watches."""
@@ -125,28 +167,38 @@ class Run:
 
     def sample(self, circuits: Sequence[Experiment], shots: int | Sequence[int]) -> list[Counts]:
         """Run one batch of circuits and add it to the cost."""
-        if self.on_forecast is not None:
+        if self.rehearsal or (self.on_forecast is not None and not self._announced):
             raise AssertionError("An algorithm must forecast its work before it samples.")
         each = np.broadcast_to(shots, len(circuits)).tolist()
         counts = self.backend.sample(circuits, each)
         self.cost += cost_of(map(Task, circuits, each))
         return counts
 
-    def map(
-        self, function: Callable[[Run, Item], Answer], items: Sequence[Item], label: str
-    ) -> list[Answer]:
-        """Call ``function(child_run, item)`` for independent items, on the workers if any.
+    def complete(self, estimate: Rounds[Answer]) -> Answer:
+        """Run the rounds of ``estimate``, and return its answer."""
+        return complete(estimate, self.sample)
 
-        Each child has its own random streams, so the answers do not depend on who computed them.
-        With workers, ``function`` and the items must be picklable.
+    def map(
+        self, estimate: Callable[[Run, Item], Rounds[Answer]], items: Sequence[Item], label: str
+    ) -> list[Answer]:
+        """Complete ``estimate(child_run, item)`` for independent items.
+
+        On a device all items share each round, so they wait in its queue together. The ideal
+        simulator shares the items out among its workers, for which ``estimate`` and the items must
+        be picklable. Each child has its own random streams, so the answers do not depend on who
+        computed them.
         """
         pairs = [(self._child(), item) for item in items]
-        here = self.executor is None or self.backend.capabilities.remote
-        size = 1 if here else len(pairs) // _SHARES + 1
+        if self.noise.present or self.backend.capabilities.remote:
+            answers = self.complete(together([estimate(*pair) for pair in pairs]))
+            for child, _ in pairs:
+                self._absorb(*child._account())
+            return answers
+        size = len(pairs) // _SHARES + 1 if self.executor else 1
         shares = [pairs[first : first + size] for first in range(0, len(pairs), size)]
-        spread: Callable[..., Any] = map if here or not self.executor else self.executor.map
-        answers: list[Answer] = []
-        for share in spread(functools.partial(_work, function), shares):
+        spread: Callable[..., Any] = self.executor.map if self.executor else map
+        answers = []
+        for share in spread(functools.partial(_work, estimate), shares):
             for answer, account in share:
                 answers.append(answer)
                 self._absorb(*account)
@@ -155,15 +207,18 @@ class Run:
 
     def _child(self) -> Run:
         self._children += 1
-        return Run(
+        return replace(
+            self.aside(),
             backend=self.backend.spawn(self._children),
-            seed=self.seed,
-            confidence=self.confidence,
-            encoding=self.encoding,
-            optimize=self.optimize,
-            allow_noisy=self.allow_noisy,
+            executor=None,
+            on_forecast=None,
+            on_progress=None,
             path=(*self.path, self._children),
+            cost=Cost(),
         )
+
+    def _account(self) -> tuple[Cost, list[str], list[str], list[str]]:
+        return self.cost, self.assumptions, self.classical_inputs, self.warnings
 
     def _absorb(self, cost: Cost, promises: list[str], given: list[str], notes: list[str]) -> None:
         self.cost += cost
@@ -175,7 +230,7 @@ class Run:
         """A result of type ``kind``, with everything that the run has recorded."""
         recorded: dict[str, Any] = {
             "confidence": self.confidence,
-            "assumptions": tuple(dict.fromkeys(self.assumptions)),
+            "assumptions": tuple(dict.fromkeys([*self.assumptions, *self.noise.promises])),
             "classical_inputs": tuple(dict.fromkeys(self.classical_inputs)),
             "warnings": tuple(dict.fromkeys(self.warnings)),
             "backend": self.backend.name,
@@ -186,10 +241,7 @@ class Run:
 
 
 def _work(
-    function: Callable[[Run, Item], Answer], share: Sequence[tuple[Run, Item]]
+    estimate: Callable[[Run, Item], Rounds[Answer]], share: Sequence[tuple[Run, Item]]
 ) -> list[tuple[Answer, tuple[Any, ...]]]:
     """Each item's answer, with the account of its run."""
-    return [
-        (function(run, item), (run.cost, run.assumptions, run.classical_inputs, run.warnings))
-        for run, item in share
-    ]
+    return [(run.complete(estimate(run, item)), run._account()) for run, item in share]

@@ -68,11 +68,32 @@ class Task(NamedTuple):
     copies: int = 1
 
 
-class Forecast(NamedTuple):
-    """The work ahead: exactly ``least`` if ``most`` is None, and between the two otherwise."""
+@dataclass(frozen=True)
+class Forecast:
+    """The work ahead: exactly ``least`` if ``most`` is None, and between the two otherwise.
 
-    least: Sequence[Task]
+    The forecast of two pieces of work is the sum of their forecasts.
+    """
+
+    least: Sequence[Task] = ()
     most: Sequence[Task] | None = None
+
+    @property
+    def worst(self) -> Sequence[Task]:
+        """The most work, whether or not it differs from the least."""
+        return self.least if self.most is None else self.most
+
+    def __add__(self, other: Forecast) -> Forecast:
+        exact = self.most is None and other.most is None
+        return Forecast([*self.least, *other.least], None if exact else [*self.worst, *other.worst])
+
+    def __mul__(self, copies: int) -> Forecast:
+        """The work of ``copies`` such pieces."""
+
+        def repeated(tasks: Sequence[Task]) -> list[Task]:
+            return [task._replace(copies=task.copies * copies) for task in tasks]
+
+        return Forecast(repeated(self.least), None if self.most is None else repeated(self.most))
 
 
 def cost_of(tasks: Iterable[Task]) -> Cost:

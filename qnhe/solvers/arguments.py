@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.circuits.states.start import checked_vector
 from qnhe.errors import InputError
 
 
@@ -33,10 +34,5 @@ def checked_start(start: Any, names: tuple[str, ...]) -> Any:
         return limits.one_of("start", start, names)
     if isinstance(start, QuantumCircuit):
         return start
-    try:
-        vector = np.array(start.full() if hasattr(start, "full") else start, dtype=complex)
-    except (TypeError, ValueError):
-        raise InputError("start must be a name, a circuit or a vector of numbers.") from None
-    if vector.size not in vector.shape or not np.isfinite(vector).all() or not vector.any():
-        raise InputError("The start vector must be one row or column, finite and not zero.")
-    return vector.ravel() / abs(vector).max()
+    vector = checked_vector("The start vector", start)
+    return vector / abs(vector).max()

@@ -16,7 +16,7 @@ from qnhe.algorithms.pencils.result import PencilResult
 from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult
 from qnhe.circuits.encodings.operands import Operand, as_operand
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
-from qnhe.circuits.transforms.powers import checked_vector
+from qnhe.circuits.states.start import checked_vector
 from qnhe.errors import InputError
 from qnhe.operators.pencils.matrix_polynomial import require_one_size
 from qnhe.operators.scalars import as_complex
@@ -198,9 +198,8 @@ def _settings(
         if method == "ode" and degree > 1 and bins < (least := 2 * degree * (dimension + 2) + 16):
             raise InputError(f"The ode method needs at least {least} bins to fit this problem.")
     if start is not None and not isinstance(start, QuantumCircuit):
-        start = start.full() if hasattr(start, "full") else start
-        checked_vector("The start state", start, dimension * (dimension if paired else degree))
-        start = np.array(start, dtype=complex).ravel()
+        size = dimension * (dimension if paired else degree)
+        start = checked_vector("The start state", start, size)
     return {
         "method": method,
         "near": None if near is None else as_complex("near", near),

@@ -13,10 +13,10 @@ from qnhe import limits
 from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult, map_pseudospectrum
 from qnhe.algorithms.pseudospectra.mixing import MixingResult, measure_mixing
 from qnhe.algorithms.pseudospectra.point import SigmaResult, estimate_sigma
-from qnhe.algorithms.pseudospectra.signal import FORMS
 from qnhe.algorithms.pseudospectra.start import JUMP_FORMS
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
+from qnhe.estimation.sigma.bracketing import FORMS
 from qnhe.operators.convert import as_operator
 from qnhe.operators.lindblad.lindbladian import listed_operators
 from qnhe.operators.scalars import as_complex

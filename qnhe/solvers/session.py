@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
@@ -65,10 +64,6 @@ def solve(
         return result
 
 
-class _DryRunOver(Exception):
-    pass
-
-
 class _Session:
     """The backend of one call, and the checks that stand between it and the algorithm."""
 
@@ -96,16 +91,10 @@ class _Session:
 
     def rehearse(self, kind: type[AnyResult], algorithm: Callable[..., AnyResult]) -> AnyResult:
         """Run the algorithm up to its forecast, and return the plan."""
-
-        def stop(run: Run, forecast: Forecast) -> None:
-            self._note(forecast)
-            raise _DryRunOver
-
-        run = self._run(self.backend, stop)
+        run = self._run(self.backend, None)
         if isinstance(self.backend, RemoteBackend) and self.backend.assumed:
             run.assume(f"{self.backend.name} is as published: it could not be looked up")
-        with contextlib.suppress(_DryRunOver):
-            return algorithm(run, **self.call.request)
+        self._note(run.rehearse(lambda trial: algorithm(trial, **self.call.request)))
         try:
             self._require_feasible()
         except InputError as refusal:
@@ -164,9 +153,7 @@ class _Session:
         )
 
     def _note(self, forecast: Forecast) -> None:
-        extra = _calibration([0]) if self.corrects else []
-        most = None if forecast.most is None else [*forecast.most, *extra]
-        self.forecast = Forecast([*forecast.least, *extra], most)
+        self.forecast = forecast + Forecast(_calibration([0]) if self.corrects else [])
 
     def _check(self, run: Run, forecast: Forecast) -> None:
         self._note(forecast)
@@ -176,8 +163,8 @@ class _Session:
             run.executor = None  # Workers could not share the count of shots.
 
     def _require_feasible(self) -> None:
-        least, most = self.forecast
-        circuits = [task.circuit for task in (*least, *(most or ()))]
+        least = self.forecast.least
+        circuits = [task.circuit for task in (*least, *self.forecast.worst)]
         require_runnable(self.backend, circuits, allow_noisy=self.options["allow_noisy"])
         self.budget.require(cost_of(least).shots)
 

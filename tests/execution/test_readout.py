@@ -4,6 +4,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 
 import qnhe
+from qnhe.estimation.noise import PROMISE
 from qnhe.execution.readout import ASSUMPTION, ReadoutCorrected
 from qnhe.execution.supervised import Supervised
 from tests.backends.contract import check_backend
@@ -40,7 +41,7 @@ def test_the_calibration_is_declared_counted_and_replayed(ionq):
     with pytest.raises(qnhe.InputError, match="20,600 shots"):
         balance(**options, yes=True, max_shots=5000)
     result = balance(**options, yes=True)
-    assert (result.cost.shots, result.assumptions) == (22_400, (ASSUMPTION,))
+    assert (result.cost.shots, result.assumptions) == (22_400, (ASSUMPTION, PROMISE))
     ionq.requests.clear()
     assert balance(**options).to_dict() == result.to_dict()
     assert not ionq.requests

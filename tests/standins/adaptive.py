@@ -6,6 +6,7 @@ from qnhe.circuits.experiments import Bound
 from qnhe.estimation.intervals import all_zero
 from qnhe.estimation.result import Result
 from qnhe.execution.forecast import Forecast, Task
+from qnhe.execution.rounds import Round
 from qnhe.solvers.session import solve
 
 ANGLE = Parameter("angle")
@@ -19,16 +20,16 @@ SHOTS = 200
 def _round(run, angle):
     angles = angle + run.rng.random(3) / 10
     circuits = [Bound(PROBE, {ANGLE: each}) for each in angles]
-    zeros = sum(map(all_zero, run.sample(circuits, SHOTS))) / (3 * SHOTS)
+    zeros = sum(map(all_zero, (yield Round(circuits, [SHOTS] * 3)))) / (3 * SHOTS)
     return angle + zeros * run.backend.fidelity(circuits[0]) - 0.5
 
 
 def _balance(run, *, start):
     task = Task(Bound(PROBE, {ANGLE: start}), SHOTS, 3)
     run.forecast(lambda: Forecast([task], [task] * 4))
-    angle = _round(run, start)
-    angle = sum(run.map(_round, [angle, angle + 0.1], "rounds")) / 2
-    return run.result(Result, value=_round(run, angle))
+    angle = run.complete(_round(run, start))
+    angle = sum(run.map(_round, [each], "rounds")[0] for each in (angle, angle + 0.1)) / 2
+    return run.result(Result, value=run.complete(_round(run, angle)))
 
 
 def balance(start=1.0, **options):

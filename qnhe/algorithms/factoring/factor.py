@@ -11,7 +11,7 @@ import scipy.sparse
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe.algorithms.factoring.factorization import Factorization
-from qnhe.algorithms.factoring.fitting import Fitter
+from qnhe.algorithms.factoring.fitting import CoefficientFitter
 from qnhe.algorithms.factoring.linear_forms import block, dilation, read_lindbladian
 from qnhe.errors import InputError
 from qnhe.operators.lindblad.ansatz import Ansatz, local_ansatzes
@@ -83,7 +83,7 @@ def _square(
     for ansatz in given if terms or jumps else local_ansatzes(target, levels):
         if not any(map(_largest, ansatz.generators)):
             raise InputError("The ansatz has only multiples of the identity, which do nothing.")
-        fit = Fitter(ansatz, target / scale, identity, tolerance, rng).fit()
+        fit = CoefficientFitter(ansatz, target / scale, identity, tolerance, rng).fit()
         found = [math.sqrt(scale) * each for each in sorted(fit.solutions, key=sum, reverse=True)]
         members = [ansatz.lindbladian(parameters) for parameters in found]
         checks = [_rebuilt(member, whole, identity) for member in members]

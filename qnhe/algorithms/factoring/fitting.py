@@ -24,7 +24,7 @@ _DISTINCT_BY_ELIMINATION = 1e-6
 _DISTINCT_BY_SEARCH = 3e-3
 
 
-class Fit(NamedTuple):
+class CoefficientFit(NamedTuple):
     """Up to two solutions, whether elimination ruled out all others, and the degree it took."""
 
     solutions: list[RealArray]
@@ -52,7 +52,7 @@ def equations_for(
     ).merged(1e-14)
 
 
-class Fitter:
+class CoefficientFitter:
     """Solves for the parameters of an ansatz, given a traceless ``target`` of largest weight 1."""
 
     def __init__(
@@ -73,7 +73,7 @@ class Fitter:
         self._redundant = len(basis) < len(generators)
         self._equations = equations_for(basis, target, identity)
 
-    def fit(self) -> Fit:
+    def fit(self) -> CoefficientFit:
         """Eliminate, and search numerically wherever elimination gets stuck."""
         signed = np.zeros(self._equations.size, bool) if self._redundant else self._rates
         elimination = Elimination(self._equations, signed, self._tolerance)
@@ -83,14 +83,14 @@ class Fitter:
             if np.isnan(candidate).any():
                 stuck.append(candidate)
             elif self._collect(found, candidate, _DISTINCT_BY_ELIMINATION):
-                return Fit(found[:2], False, elimination.degree)
+                return CoefficientFit(found[:2], False, elimination.degree)
         starts = min(_STARTS, max(2, _SEARCH_ENTRIES // max(1, len(self._equations.rows))))
         for attempt in range(starts if stuck else 0):
             start = self._free_start(stuck[attempt % len(stuck)])
             candidate = self._equations.descend(start, self._chart)
             if self._collect(found, candidate, _DISTINCT_BY_SEARCH):
                 break
-        return Fit(found[:2], not stuck, elimination.degree)
+        return CoefficientFit(found[:2], not stuck, elimination.degree)
 
     def _collect(self, found: list[RealArray], candidate: RealArray, apart: float) -> bool:
         """Add the new solutions that a candidate gives, and tell whether there are two by now."""

@@ -9,21 +9,17 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import scipy.special
-
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.ground.judge import Judge, Scale
 from qnhe.circuits.filters.mixtures import FilteredMixture
 from qnhe.circuits.gates.measurement import measured
+from qnhe.estimation.intervals import most_chance
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
 
 MOST_STATES = 4096
 """The shots grow as the dimension, and beyond this they would outweigh the judges."""
-
-LEAST_FIDELITY = 0.7
-"""Below this, noise could leave two states no more weight than one."""
 
 _NEAREST_TWO = 8 / math.pi**2
 """The least probability of the two outcomes that enclose a phase."""
@@ -38,7 +34,14 @@ def census_task(hamiltonian: Hamiltonian, scale: Scale, judge: Judge, risk: floa
     gate = FilteredMixture(estimation, hamiltonian.dimension)
     queries = 2 ** scale.bits[-1] - 1
     parts = [(gate, range(gate.num_qubits))]
-    circuit = measured(gate.num_qubits, parts, estimation.phase, queries=queries, degree=1)
+    circuit = measured(
+        gate.num_qubits,
+        parts,
+        estimation.phase,
+        queries=queries,
+        degree=1,
+        meaning={"bits": scale.bits[-1], "time": scale.slope},
+    )
     return Task(circuit, math.ceil(_SHOTS_PER_STATE * hamiltonian.dimension * math.log(1 / risk)))
 
 
@@ -49,7 +52,7 @@ def surely_single(
     [counts] = run.sample([task.circuit], task.shots)
     bits = scale.bits[-1]
     outcomes = {int(outcome, 2): shots for outcome, shots in counts.items()}
-    two_states = 2 * _NEAREST_TWO * run.backend.fidelity(task.circuit) / dimension
+    two_states = 2 * _NEAREST_TWO * run.noise.fidelity(task.circuit) / dimension
 
     def place(level: float) -> float:
         return (level + _SHIFT / scale.slope) / scale.bin(bits)
@@ -59,7 +62,5 @@ def surely_single(
         first = math.floor(place(level.low - scale.blur))
         last = math.ceil(place(level.high + scale.resolution(bits) + scale.blur))
         hits = sum(shots for outcome, shots in outcomes.items() if first <= outcome <= last)
-        verdicts.append(
-            bool(scipy.special.bdtr(hits, task.shots, two_states) <= risk / len(levels))
-        )
+        verdicts.append(most_chance(hits, task.shots, risk / len(levels)) <= two_states)
     return verdicts

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from qnhe.estimation.intervals import Vote, vote_between
+from qnhe.estimation.noise import VOTE_CONTRAST, with_faults
 from qnhe.polynomials.fixed_point import fixed_point_length, leftover
 
 SPILL = 0.107
@@ -22,7 +23,6 @@ MISS = 0.1
 
 _FALSE_ALARM = 0.05
 _MOST_DIVISIONS = 3
-_LEAST_CONTRAST = 0.02
 
 
 class Design(NamedTuple):
@@ -48,13 +48,6 @@ class Design(NamedTuple):
     def effort(self) -> int:
         """The evolution time of a shot, up to a factor that all designs share."""
         return self.length * self.rounds * (2 if self.divisions else 1)
-
-
-class Vote(NamedTuple):
-    """The answer is yes if more than ``bar`` of ``shots`` are good."""
-
-    shots: int
-    bar: float
 
 
 def survival(rounds: int, divisions: int) -> float:
@@ -90,15 +83,6 @@ def unamplified(dimension: int, edges: int) -> list[Design]:
 
 
 def vote(design: Design, fidelity: float, risk: float) -> Vote | None:
-    """A vote that errs with probability ``risk`` at most, or None if noise could sway it.
-
-    A faulty shot may read anything. The bar lies where Chernoff's bounds for the two cases meet.
-    """
-    yes, no = fidelity * design.yes, 1 - fidelity * (1 - design.no)
-    if yes - no < _LEAST_CONTRAST:
-        return None
-    good, bad = math.log(yes / no), math.log((1 - no) / (1 - yes))
-    share = bad / (good + bad)
-    divergence = share * math.log(share / no) + (1 - share) * math.log((1 - share) / (1 - no))
-    shots = math.ceil(math.log(1 / risk) / divergence)
-    return Vote(shots, share * shots)
+    """A vote that errs with probability ``risk`` at most, or None if noise could sway it."""
+    yes, no = with_faults(design.yes, design.no, fidelity)
+    return vote_between(no, yes, risk) if yes - no >= VOTE_CONTRAST else None

@@ -10,10 +10,10 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
-from qnhe.algorithms.ground.search import Search, default_precision
+from qnhe.algorithms.ground.search import LevelSearch, default_precision
 from qnhe.algorithms.ground.selector import LEAST_ISOLATION, Target, selector
 from qnhe.errors import InputError, RunError
-from qnhe.estimation.observables.expectations import Observables, Prepared
+from qnhe.estimation.observables.expectations import Observables
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast, Task
@@ -66,7 +66,8 @@ def select_eigenstate(
     hamiltonian, readouts = bracketed(run, operator), Observables(observables)
     run.declare(*readouts.classical_inputs)
     distance = _BIAS_SHARE * min(observable_precision / max([1.0, *readouts.spreads]), 1)
-    statistical, risk = (1 - _BIAS_SHARE) * observable_precision, run.risk / 2
+    statistical = (1 - _BIAS_SHARE) * observable_precision
+    risk = run.budget.take(among=2)  # One half finds the level, and the other measures on it.
 
     def tasks_for(target: Target) -> list[Task]:
         state = selector(hamiltonian, target, distance)
@@ -78,7 +79,7 @@ def select_eigenstate(
         target = _promised(run, hamiltonian, energy, gap)
     else:
         finest = precision or default_precision(hamiltonian)
-        search = Search(
+        search = LevelSearch(
             run, hamiltonian, 2 if energy is None else hamiltonian.dimension, finest, risk
         )
         run.assume(f"Levels less than {search.separation:.3g} apart are one degenerate level.")
@@ -96,7 +97,7 @@ def select_eigenstate(
     run.forecast(lambda: Forecast(tasks_for(target)))
     state = selector(hamiltonian, target, distance)
     if observables:
-        hamiltonian.require_room(run, state.width, reads_system=True)
+        hamiltonian.require_room(run, state.circuit.num_qubits, reads_system=True)
     estimates = readouts.measure(run, state, readouts.worthwhile(run, state, statistical), risk)
     errors = tuple(e.error + distance * s for e, s in zip(estimates, readouts.spreads, strict=True))
     if max(errors, default=0.0) > observable_precision:
@@ -112,7 +113,7 @@ def select_eigenstate(
         error=hamiltonian.radius * target.doubt + hamiltonian.rounding,
         gap=hamiltonian.radius * target.gap if math.isfinite(target.gap) else math.inf,
         trace_distance=distance,
-        circuit=_circuit_of(state),
+        circuit=state.circuit,
         flags=tuple(state.flags),
     )
 
@@ -131,7 +132,9 @@ def _promised(run: Run, hamiltonian: Hamiltonian, energy: float, gap: float) -> 
     return Target(level, doubt, width)
 
 
-def _located(run: Run, hamiltonian: Hamiltonian, search: Search, energy: float | None) -> Target:
+def _located(
+    run: Run, hamiltonian: Hamiltonian, search: LevelSearch, energy: float | None
+) -> Target:
     """The level nearest ``energy``, found by climbing from the lowest to one level past it."""
 
     def nearest(levels: Sequence[Level]) -> int:
@@ -165,10 +168,3 @@ def _located(run: Run, hamiltonian: Hamiltonian, search: Search, energy: float |
             "is their even mixture. If they are too close to separate, it is an uneven one."
         )
     return Target(middle, doubt, gap)
-
-
-def _circuit_of(state: Prepared) -> QuantumCircuit:
-    circuit = QuantumCircuit(state.width, name="selector")
-    for part, qubits in state.parts:
-        circuit.append(part, list(qubits))
-    return circuit

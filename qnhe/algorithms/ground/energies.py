@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
-from qnhe.algorithms.ground.search import Search, Verdict, default_precision
+from qnhe.algorithms.ground.search import LevelSearch, Verdict, default_precision
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast
@@ -47,7 +47,9 @@ def lowest_levels(
             GroundResult, value=value, error=hamiltonian.skew, spectrum_bounds=bracket
         )
 
-    search = Search(run, hamiltonian, levels, _attainable(run, hamiltonian, precision), run.risk)
+    search = LevelSearch(
+        run, hamiltonian, levels, _attainable(run, hamiltonian, precision), run.budget.take()
+    )
     if levels > 1:
         run.assume(f"Levels less than {search.separation:.3g} apart may count as one.")
 
@@ -79,7 +81,7 @@ def _attainable(run: Run, hamiltonian: Hamiltonian, precision: float | None) -> 
     return max(precision - hamiltonian.rounding, hamiltonian.rounding)
 
 
-def _warn_of_shortfalls(run: Run, search: Search, asked: int) -> None:
+def _warn_of_shortfalls(run: Run, search: LevelSearch, asked: int) -> None:
     found = search.levels
 
     def names(levels: list[Level]) -> str:

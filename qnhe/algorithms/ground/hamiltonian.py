@@ -20,9 +20,8 @@ from qnhe.circuits.encodings.operands import entries
 from qnhe.circuits.evolution.formulas import trotter_constant
 from qnhe.circuits.evolution.two_way import (
     Evolution,
-    dense_evolution,
-    hopping_evolution,
-    pauli_evolution,
+    HoppingEvolution,
+    evolution_of,
 )
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
@@ -142,7 +141,8 @@ def _of_paulis(terms: SparsePauliOp) -> Hamiltonian:
         radius=radius,
         skew=float(abs(terms.coeffs.imag).sum()),
         exact=not trotter_constant(scaled),
-        build=lambda: pauli_evolution(scaled[acting]),
+        # Pauli sums keep their diagonal terms first. Those commute, so they go innermost.
+        build=lambda: evolution_of(scaled[acting][::-1]),
     )
 
 
@@ -159,7 +159,7 @@ def _of_chain(chain: Toeplitz) -> Hamiltonian:
         radius=2 * abs(hop),
         skew=abs(site.imag) + 2 * abs(forth - hop),
         exact=False,
-        build=lambda: hopping_evolution(chain.dimension, hop / abs(hop) / 2, chain.periodic),
+        build=lambda: HoppingEvolution(chain.dimension, hop / abs(hop) / 2, chain.periodic),
     )
 
 
@@ -180,5 +180,5 @@ def _of_matrix(operator: SquareOperator) -> Hamiltonian:
         radius=radius,
         skew=float(abs(skew).sum(axis=1).max()),
         exact=True,
-        build=lambda: dense_evolution((matrix - middle * np.eye(size)) / radius),
+        build=lambda: evolution_of((matrix - middle * np.eye(size)) / radius),
     )

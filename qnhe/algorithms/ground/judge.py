@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import Parameter, QuantumCircuit
 
-from qnhe.algorithms.ground.designs import MISS, Design, Vote, amplified, unamplified, vote
+from qnhe.algorithms.ground.designs import MISS, Design, amplified, unamplified, vote
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.circuits.experiments import Bound
 from qnhe.circuits.filters.estimation import PHASE_QUBITS, EstimationGate, phase_estimation
@@ -20,8 +20,7 @@ from qnhe.circuits.filters.mixtures import FilteredMixture
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.measurement import measured
-from qnhe.estimation.intervals import all_zero
-from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.intervals import Vote, all_zero
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
 
@@ -88,7 +87,7 @@ class Judge:
 
     def __init__(self, run: Run, hamiltonian: Hamiltonian, scale: Scale, risk: float) -> None:
         self._run, self._hamiltonian, self._scale, self._risk = run, hamiltonian, scale, risk
-        self._powers = hamiltonian.evolution(scale.slope / 2, scale.blur)
+        self._powers = hamiltonian.evolution.powers(scale.slope / 2, scale.blur)
         self._plans: dict[tuple[int, tuple[str, ...]], tuple[QuantumCircuit, Vote] | None] = {}
 
     def ask(self, question: Question) -> bool | None:
@@ -109,8 +108,8 @@ class Judge:
         if self._plan(question) is None:
             designs = unamplified(self._hamiltonian.dimension, len(question.ends))
             circuits = [self._bound(self.circuit(question, each), question) for each in designs]
-            fidelity = max(map(self._run.backend.fidelity, circuits))
-            refuse_unless_allowed(self._run, "The coarsest judge", fidelity)
+            fidelity = max(map(self._run.noise.fidelity, circuits))
+            self._run.noise.refuse("The coarsest judge", fidelity)
 
     def estimation(self, bits: int, shift: Angle, divisions: int = 0) -> EstimationGate:
         """Phase estimation of slope·h + ``shift``."""
@@ -147,18 +146,21 @@ class Judge:
             values[_SHIFTS["below"]] = math.pi - scale.slope * threshold
         if question.low is not None:
             values[_SHIFTS["above"]] = math.pi - scale.slope * (question.low - scale.blur)
-        return Bound(template, values)
+        ends = zip(("low", "high"), question[1:], strict=True)
+        meaning = {name: self._hamiltonian.energy(end) for name, end in ends if end is not None}
+        return Bound(template, values, {"bits": question.bits, **meaning})
 
     def _plan(self, question: Question) -> tuple[QuantumCircuit, Vote] | None:
         """The circuit and vote that decide in the fewest queries."""
         key = (question.bits, question.ends)
         if key not in self._plans:
-            backend, shape = self._run.backend, (self._hamiltonian.dimension, len(question.ends))
-            shallow = unamplified(*shape) if backend.capabilities.noisy else []
+            noise = self._run.noise
+            shape = self._hamiltonian.dimension, len(question.ends)
+            shallow = unamplified(*shape) if noise.present else []
             plans = []
             for design in [*shallow, amplified(*shape)]:
                 template = self.circuit(question, design)
-                fidelity = backend.fidelity(self._bound(template, question))
+                fidelity = noise.fidelity(self._bound(template, question))
                 if (decided := vote(design, fidelity, self._risk)) is not None:
                     plans.append((design.effort * decided.shots, template, decided))
             self._plans[key] = min(plans, key=lambda plan: plan[0])[1:] if plans else None

@@ -10,6 +10,8 @@ from qnhe.algorithms.ground import bisection, census
 from qnhe.algorithms.ground.bisection import Level, Undecided
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
+from qnhe.estimation.noise import COUNTING_FIDELITY
+from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task, cost_of
 
@@ -47,7 +49,7 @@ def default_precision(hamiltonian: Hamiltonian) -> float:
     return hamiltonian.radius * min(share, _COARSEST_DEFAULT)
 
 
-class Search:
+class LevelSearch:
     """Finds up to ``count`` levels to ``precision``, all rightly except with chance ``risk``.
 
     Attributes:
@@ -67,8 +69,10 @@ class Search:
         self._count = min(count, hamiltonian.dimension, room)
         self._most_questions = bisection.most_questions(self.scale, self._precision)
         questions = self._count * sum(self._most_questions.values())
-        self._census_risk = _CENSUS_SHARE * risk
-        self._judge = Judge(run, hamiltonian, self.scale, (risk - self._census_risk) / questions)
+        budget = RiskBudget(risk)
+        self._census_risk = budget.take(_CENSUS_SHARE)
+        each = budget.take(1 - _CENSUS_SHARE, among=questions)
+        self._judge = Judge(run, hamiltonian, self.scale, each)
         self.levels: list[Level] = []
         self.verdicts: list[Verdict] = []
         self.undecided = False
@@ -140,7 +144,7 @@ class Search:
     def _counts_states(self) -> bool:
         if self.undecided or self._hamiltonian.dimension > census.MOST_STATES:
             return False
-        return self._run.backend.fidelity(self._census_task().circuit) >= census.LEAST_FIDELITY
+        return self._run.noise.fidelity(self._census_task().circuit) >= COUNTING_FIDELITY
 
     def _census_task(self) -> Task:
         return census.census_task(self._hamiltonian, self.scale, self._judge, self._census_risk)

@@ -10,6 +10,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from qiskit.circuit import QuantumCircuit
+
 from qnhe.algorithms.ground.designs import MISS
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.circuits.filters.dirac import coin, dirac_filter
@@ -17,7 +19,9 @@ from qnhe.circuits.filters.estimation import PHASE_QUBITS
 from qnhe.circuits.filters.mixtures import FilteredMixture
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.states import MaximallyMixed
-from qnhe.estimation.observables.expectations import Prepared
+from qnhe.circuits.gates.wrappers import LazyGate
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.circuits.states.start import circuit_of
 
 SIDE_LOBE = 0.273
 """The largest product of the cosines beyond its first zero, up to xt = π/2."""
@@ -37,13 +41,11 @@ class Target(NamedTuple):
     gap: float
 
 
-def selector(hamiltonian: Hamiltonian, target: Target, distance: float) -> Prepared:
+def selector(hamiltonian: Hamiltonian, target: Target, distance: float) -> PostselectedState:
     """The even mixture of the level's eigenstates, to within the trace ``distance``."""
     dimension, system = hamiltonian.dimension, range(hamiltonian.num_qubits)
     if not hamiltonian.radius:
-        mixed = MaximallyMixed(dimension)
-        parts = [(mixed, range(mixed.num_qubits))]
-        return Prepared(width=mixed.num_qubits, parts=parts, system=system)
+        return PostselectedState(_holding(MaximallyMixed(dimension)), tuple(system), ())
 
     reach = 1 + abs(target.level)
     gap = min(target.gap, reach)
@@ -57,17 +59,20 @@ def selector(hamiltonian: Hamiltonian, target: Target, distance: float) -> Prepa
     # The other half goes to the product formula. Moving the energies by η turns the eigenspace by
     # at most 3η/gap (Davis and Kahan), and tilts the weights within it by at most sweeps·η/gap.
     blur = gap * min(_MARGIN, distance / 2 / (3 + sweeps))
-    powers = hamiltonian.evolution(time, blur)
+    powers = hamiltonian.evolution.powers(time, blur)
     coins = [coin(powers(2**j), 2**j * time * target.level) for j in range(doublings)]
     dirac = dirac_filter(coins * sweeps)
     start, weight = FilteredMixture(dirac, dimension), passing ** (2 * sweeps) / dimension
     gate = amplify(start, dirac.good, probability=weight, failure=MISS)
-    return Prepared(
-        width=gate.num_qubits,
-        parts=[(gate, range(gate.num_qubits))],
-        system=system,
-        flags=dirac.good,
+    return PostselectedState(
+        _holding(gate),
+        system=tuple(system),
+        flags=tuple(dirac.good),
         success=1 - MISS,
         queries=gate.degree * sweeps * (2**doublings - 1),
         degree=gate.degree,
     )
+
+
+def _holding(gate: LazyGate) -> QuantumCircuit:
+    return circuit_of(gate.num_qubits, [(gate, range(gate.num_qubits))], "selector")

@@ -11,14 +11,12 @@ from qiskit.circuit import Parameter
 
 from qnhe import limits
 from qnhe.algorithms.pencils.problem import Problem
-from qnhe.algorithms.search.family import Family
-from qnhe.algorithms.search.geometry import Cell
-from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.transforms.threshold import threshold_test
-from qnhe.errors import RunError
-from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.family import Family
+from qnhe.estimation.thresholds.tester import Tester
 from qnhe.execution.forecast import Forecast, Task
 
 Answer = TypeVar("Answer")
@@ -47,11 +45,6 @@ class _Constant(Family):
         return 1.0
 
 
-class _Rehearsed(Exception):
-    def __init__(self, forecast: Forecast) -> None:
-        self.forecast = forecast
-
-
 def with_floor(
     run: Run,
     encodings: Sequence[BlockEncoding],
@@ -66,16 +59,16 @@ def with_floor(
     ``first``, and at most that work grown in proportion to the lowest floor.
     """
     ladder = [first / 2**k for k in range(max(0, math.ceil(math.log2(first / lowest))) + 1)]
-    risk = RISK_SHARE * run.risk / len(encodings)
+    risk = run.budget.take(RISK_SHARE, among=len(encodings))
     testers = [Tester(run, _Constant(each), lowest * each.alpha, risk=risk) for each in encodings]
 
     def describe() -> Forecast:
-        least, most = rehearse(run, lambda trial: work(trial, first))
-        grown = [task._replace(copies=task.copies << len(ladder) - 1) for task in most or least]
-        return Forecast(
-            [*(_task(tester, first, 1) for tester in testers), *least],
-            [*(_task(tester, level, 4) for tester in testers for level in ladder), *grown],
+        tests = Forecast(
+            [_task(tester, first, 1) for tester in testers],
+            [_task(tester, level, 4) for tester in testers for level in ladder],
         )
+        easiest = dataclasses.replace(run, warnings=[]).rehearse(lambda trial: work(trial, first))
+        return tests + Forecast(easiest.least, (easiest * 2 ** (len(ladder) - 1)).worst)
 
     run.forecast(describe)
     require_simulable(run, encodings[0])
@@ -106,21 +99,13 @@ def require_simulable(run: Run, encoding: BlockEncoding) -> None:
         )
 
 
-def too_noisy(run: Run) -> RunError:
-    """The error for circuits whose faulty shots would hide every eigenvalue."""
-    return RunError(
-        f"The circuits are too deep for {run.backend.name}: its noise would hide every "
-        "eigenvalue. A dry run shows their size."
-    )
-
-
 def _floor(tester: Tester, ladder: Sequence[float]) -> float:
     alpha = tester.family.alpha(0)
     for level in ladder:
         if math.isinf(tester.price(tester.window(0, level * alpha))):
             window = tester.window(0, level * alpha)
-            refuse_unless_allowed(tester.run, "The test of a coefficient", tester.fidelity(window))
-            raise too_noisy(tester.run)
+            tester.run.noise.refuse("The test of a coefficient", tester.fidelity(window))
+            raise tester.run.noise.hides_everything()
         (reading,) = tester.exceeds([0], [level * alpha])
         if reading.lower > level * alpha / 2:
             # Rounded down, so that like problems share their phase factors.
@@ -132,16 +117,3 @@ def _task(tester: Tester, level: float, looks: int) -> Task:
     encoding = tester.family.encoding
     circuit = threshold_test(encoding, tester.window(0, level * encoding.alpha), tester.start)
     return Task(circuit, looks * tester.shots(_COUNTS))
-
-
-def rehearse(run: Run, work: Callable[[Run], object]) -> Forecast:
-    """The forecast of ``work``, which stops there."""
-
-    def stop(trial: Run, forecast: Forecast) -> None:
-        raise _Rehearsed(forecast)
-
-    try:
-        work(dataclasses.replace(run, on_forecast=stop, warnings=[]))
-    except _Rehearsed as rehearsed:
-        return rehearsed.forecast
-    return Forecast([])

@@ -8,16 +8,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import norm
 
 from qnhe import limits
-from qnhe.algorithms.pencils.floors import too_noisy
-from qnhe.algorithms.pencils.peaks import Fit, Fitter, Model, separations
+from qnhe.algorithms.pencils.peaks import PeakFit, PeakFitter, PeakModel, separations
 from qnhe.algorithms.pencils.result import Histogram, Spectrum
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.backends.protocol import Counts
-from qnhe.circuits.transforms.powers import PostselectedState
-from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.estimation.intervals import normal_radius
+from qnhe.estimation.noise import HISTOGRAM_FAULTS
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast, Task
 
@@ -28,7 +27,6 @@ _FIRST_SUCCESSES = 3e4
 _MOST_SUCCESSES = 1e10
 _MOST_ROUNDS = 4
 _HIDING = 4  # Neighbouring peaks can absorb much of what a hidden one adds.
-_MOST_FAULTY = 0.02
 _BIAS = 0.5  # The most that the polynomials' error may add, in units of the shot noise.
 _CAUTION = 1.3  # For the curvature of the model, and for variances that are themselves estimates.
 
@@ -38,11 +36,11 @@ class Setup(NamedTuple):
 
     states: Sequence[PostselectedState]
     rate: float
-    model: Model
+    model: PeakModel
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Spectrometer:
     """Histograms whose peaks are eigenvalues.
 
     Attributes:
@@ -68,15 +66,16 @@ class Outcome(NamedTuple):
     """The last round. ``excess`` is the largest ratio of an error to its precision."""
 
     spectrum: Spectrum
-    fit: Fit
+    fit: PeakFit
     counts: RealArray
     excess: float
 
 
-def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float]) -> Outcome:
+def resolve(run: Run, experiment: Spectrometer, precision: Callable[[float], float]) -> Outcome:
     """Take rounds of more and more shots, until the errors meet ``precision`` at their modulus."""
     wanted, boost = _FIRST_SUCCESSES, 1.0
-    sigmas = _CAUTION * float(norm.isf(0.1 * run.risk / experiment.size / _MOST_ROUNDS)) + _BIAS
+    risk = run.budget.take(0.8, among=8 * experiment.size * _MOST_ROUNDS)
+    sigmas = _CAUTION * normal_radius(risk) + _BIAS
     for done in range(1, _MOST_ROUNDS + 1):
         tolerance = _BIAS / (3 * math.sqrt(_FIRST_SUCCESSES if done == 1 else _MOST_SUCCESSES))
         setup = experiment.setup(tolerance)
@@ -84,7 +83,7 @@ def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float
         counts, faults = _sample(run, setup, shots)
         boost = max(counts.mean(axis=0).sum(), 1) / shots / setup.rate
         bias = 2 * tolerance * math.sqrt(counts.sum()) + faults
-        fitter = Fitter(setup.model, counts.ravel(), experiment.centres, experiment.width, bias)
+        fitter = PeakFitter(setup.model, counts.ravel(), experiment.centres, experiment.width, bias)
         fit = fitter.fit(experiment.size, sigmas + bias, experiment.far)
         reaches = (sigmas + bias) * fit.deviations + fit.ambiguity
         # A pair of peaks changes the shape of one in the second order of their distance.
@@ -105,7 +104,7 @@ def resolve(run: Run, experiment: Experiment, precision: Callable[[float], float
 
 
 def _allowing_for_pairs(
-    points: RealArray, reaches: RealArray, blur: float, experiment: Experiment
+    points: RealArray, reaches: RealArray, blur: float, experiment: Spectrometer
 ) -> RealArray:
     """Widen the errors of peaks that may stand for two, or that are barely told apart."""
     gaps = separations(points)
@@ -122,10 +121,10 @@ def _sample(run: Run, setup: Setup, shots: int) -> tuple[RealArray, float]:
     most = min(math.ceil(6 * shots * _MOST_SUCCESSES / _FIRST_SUCCESSES), limits.SHOTS.most)
     least = [Task(circuit, shots) for circuit in circuits]
     run.forecast(lambda: Forecast(least, [*least, *(Task(each, most) for each in circuits)]))
-    faulty = shots * sum(1 - run.backend.fidelity(circuit) for circuit in circuits)
-    if faulty > _MOST_FAULTY * _FIRST_SUCCESSES:
-        refuse_unless_allowed(run, "The histogram's circuit", run.backend.fidelity(circuits[0]))
-        raise too_noisy(run)
+    faulty = shots * sum(run.noise.faults(circuit) for circuit in circuits)
+    if faulty > HISTOGRAM_FAULTS * _FIRST_SUCCESSES:
+        run.noise.refuse("The histogram's circuit", run.noise.fidelity(circuits[0]))
+        raise run.noise.hides_everything()
     sampled = zip(setup.states, run.sample(circuits, shots), strict=True)
     counts = np.array([_postselected(counts, len(state.bins)) for state, counts in sampled])
     return counts, faulty / math.sqrt(counts.min() + 1)

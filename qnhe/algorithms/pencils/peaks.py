@@ -25,7 +25,7 @@ _TRIALS = 3
 _REARRANGEMENTS = (-0.7, 0.4, 2.5)
 
 
-class Model(Protocol):
+class PeakModel(Protocol):
     """The histograms that peaks at ``points``, one row of coordinates each, can produce."""
 
     def columns(self, points: RealArray) -> RealArray:
@@ -76,7 +76,7 @@ class Poles:
         return np.asarray((heights * off).sum(axis=0))
 
 
-class Fit(NamedTuple):
+class PeakFit(NamedTuple):
     """Peaks, and whether they explain the counts.
 
     ``deviations`` are standard deviations, and ``ambiguity`` is how far a rival fit moves a peak.
@@ -92,7 +92,7 @@ class Fit(NamedTuple):
 class _Residual:
     """The residual of the best linear coefficients, with ``spare`` added to each variance."""
 
-    def __init__(self, model: Model, counts: RealArray, width: float, spare: float) -> None:
+    def __init__(self, model: PeakModel, counts: RealArray, width: float, spare: float) -> None:
         self._model, self._width = model, width
         self._precision = 1 / np.sqrt(counts + spare)
         self._data = counts * self._precision
@@ -133,14 +133,14 @@ class _Residual:
         return np.asarray(np.sqrt(variances.reshape(points.shape).sum(axis=1)))
 
 
-class Fitter:
+class PeakFitter:
     """Fits ``counts`` in bins at ``centres``. Coordinates are in units in which a bin is ``width``.
 
     ``bias`` bounds the length of the systematic error, in units of the shot noise.
     """
 
     def __init__(
-        self, model: Model, counts: RealArray, centres: RealArray, width: float, bias: float
+        self, model: PeakModel, counts: RealArray, centres: RealArray, width: float, bias: float
     ) -> None:
         self._model, self._centres, self._width = model, centres, width
         self._exact = _Residual(model, counts, width, _LEAST_VARIANCE)
@@ -148,7 +148,7 @@ class Fitter:
         self._smooth = _Residual(model, counts, width, _LEAST_VARIANCE + counts.max() / 20)
         self.allowed = float(np.sqrt(chi2.isf(_FALSE_ALARM, len(counts))) + bias)
 
-    def fit(self, most: int, sigmas: float, far: Sequence[float] = ()) -> Fit:
+    def fit(self, most: int, sigmas: float, far: Sequence[float] = ()) -> PeakFit:
         """The fewest peaks, up to ``most``, that explain the counts.
 
         Other fits within ``sigmas`` of the best are its rivals. ``far`` holds outlying guesses.
@@ -165,7 +165,7 @@ class Fitter:
                 break
             points = fewer
         if not len(points):
-            return Fit(points, np.empty(0), np.empty(0), np.empty(0), accepted=False)
+            return PeakFit(points, np.empty(0), np.empty(0), np.empty(0), accepted=False)
         points, *rivals = self._plausible(points, sigmas)
         weights = self._weights(points)
         ambiguity = np.where(weights > 0, 0.0, self._width)
@@ -176,7 +176,7 @@ class Fitter:
         weights = np.maximum(weights, 0)
         accepted = exact.length(points) <= self.allowed
         shares = weights / (weights.sum() or 1)
-        return Fit(points, exact.deviations(points), ambiguity, shares, accepted)
+        return PeakFit(points, exact.deviations(points), ambiguity, shares, accepted)
 
     def _weights(self, points: RealArray) -> RealArray:
         return self._model.weights(points, self._exact.solve(points)[1])

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 
 from qnhe.algorithms.pencils.problem import cauchy_radius, encode_each, examine
-from qnhe.algorithms.pseudospectra.estimate import Search, walk_search
-from qnhe.algorithms.pseudospectra.grid import PseudospectrumResult, map_singular_values
+from qnhe.algorithms.pseudospectra import PseudospectrumResult, map_singular_values
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.pencils.evaluation import Evaluation
+from qnhe.circuits.states.start import mixed_start
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
+from qnhe.estimation.sigma.questions import Operators
 from qnhe.operators.types import Interval
 
 _MARGIN = 1.2
@@ -41,11 +41,6 @@ def map_polynomial(
     corner = abs(complex(max(map(abs, re)), max(map(abs, im))))
     evaluation = Evaluation(encodings, corner)
     precision = precision or _PRECISION_SHARE * evaluation.alpha(corner)
-    search_at = functools.partial(_search_at, evaluation)
-    return map_singular_values(run, search_at, re, im, grid, precision)
-
-
-def _search_at(
-    evaluation: Evaluation, run: Run, z: complex, precision: float, risk: float
-) -> Search:
-    return walk_search(run, evaluation.at(complex(z)), precision, risk)
+    operators = Operators("walk", evaluation.at)
+    start = mixed_start(coefficients[0].dimension)
+    return map_singular_values(run, operators, start, re, im, grid, precision)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -13,27 +12,26 @@ from qnhe import limits
 from qnhe.algorithms.pencils.floors import (
     RISK_SHARE,
     fold_qubits,
-    rehearse,
     require_simulable,
     with_floor,
 )
-from qnhe.algorithms.pencils.histograms import Experiment, Setup, resolve
+from qnhe.algorithms.pencils.histograms import Setup, Spectrometer, resolve
 from qnhe.algorithms.pencils.peaks import Superposition
 from qnhe.algorithms.pencils.problem import Problem, Request, encode_each
 from qnhe.algorithms.pencils.result import Histogram, Spectrum
 from qnhe.algorithms.pencils.structure import Definite, hermitian_forms
-from qnhe.algorithms.pencils.zoom import Cluster, Zoom
-from qnhe.algorithms.pseudospectra.estimate import lowest_values, walk_search
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import scale, zero
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.pencils.definite import DefinitePencil, register_shape
 from qnhe.circuits.pencils.linearizations import Pencil, overdamped
-from qnhe.circuits.transforms.powers import preparation
+from qnhe.circuits.states.start import mixed_start, state_gate
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.cosines.zoom import Cluster, Zoom
 from qnhe.estimation.run import Run
-from qnhe.execution.forecast import Forecast
+from qnhe.estimation.sigma.bracketing import bracket, forecast_of
+from qnhe.estimation.sigma.questions import Operators, SigmaQuestion
 from qnhe.operators.pencils.matrix_polynomial import magnitude
 
 _ADVICE = "The search method needs no structure."
@@ -77,7 +75,7 @@ def by_phase_estimation(
 def is_affordable(run: Run, problem: Problem, request: Request, definite: Definite) -> bool:
     """Whether the roots of B and the walk stay shallow and narrow, and reach the precision."""
     assert definite.polynomial is not None
-    trial = dataclasses.replace(run, classical_inputs=[])
+    trial = run.aside()
     a, b = _pencil(trial, definite.polynomial.coefficients)
     reach = _resolution(problem, request, definite) * limits.DEGREE.most / 4
     shallow = (
@@ -112,16 +110,15 @@ def _with_measured_mass(
         estimate = functools.partial(
             _estimate, problem=problem, request=request, definite=definite, encodings=pencil
         )
-        lifted = Shifts(mass).at(-mass.alpha)
-        search = walk_search(run, lifted, 0.9 * definite.smallest, RISK_SHARE * run.risk)
-
-        def describe() -> Forecast:
-            first, then = search.forecast(), rehearse(run, estimate)
-            most = [*(first.most or first.least), *(then.most or then.least)]
-            return Forecast([*first.least, *then.least], most)
-
-        run.forecast(describe)
-        if lowest_values(run, search)[0][0].low <= mass.alpha - definite.smallest:
+        question = SigmaQuestion(
+            Operators("walk", Shifts(mass).at),
+            -mass.alpha,
+            mixed_start(mass.dimension),
+            0.9 * definite.smallest,
+            run.budget.take(RISK_SHARE),
+        )
+        run.forecast(lambda: forecast_of(run, question) + run.rehearse(estimate))
+        if bracket(run, question).estimates[0].low <= mass.alpha - definite.smallest:
             raise _indefinite(" or negative, by a measurement of its lowest eigenvalue")
         return estimate(run)
 
@@ -171,7 +168,7 @@ def _estimate(
         value, error = eigenvalue(cluster.low, cluster.high)
         return error / precision(abs(value))
 
-    zoom = Zoom(run, pencil.moment, problem.size, 0.9 * run.risk)
+    zoom = Zoom(run, pencil.moment, problem.size, run.budget.take(0.9))
     zoom.forecast(resolution / pencil.alpha)
     require_simulable(run, pencil.shifted)
     clusters = zoom.locate(excess)
@@ -186,10 +183,10 @@ def _estimate(
 
 def _register(
     problem: Problem, request: Request, pencil: DefinitePencil, eigenvalue: Convert, labels: Label
-) -> Experiment:
+) -> Spectrometer:
     """The coherent circuit, with its bins in two places half a bin apart."""
     assert request.start is not None
-    start, bins = preparation("The start state", request.start, problem.size), request.bins or _BINS
+    start, bins = state_gate("The start state", request.start, problem.size), request.bins or _BINS
     width = 2 * np.pi / bins
     shifts, turns = (0.0, width / 2), 2 * np.pi * np.fft.fftfreq(bins)
     states = [pencil.state(start, bins.bit_length() - 1, shift) for shift in shifts]
@@ -203,4 +200,4 @@ def _register(
         return eigenvalue(phase - reach, phase + reach)
 
     centres = abs(np.concatenate([turns - shift for shift in shifts]))[:, None]
-    return Experiment(lambda _: setup, centres, width, labels(turns), at, problem.size)
+    return Spectrometer(lambda _: setup, centres, width, labels(turns), at, problem.size)

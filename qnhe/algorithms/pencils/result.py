@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnhe.algorithms.search.results import Chart
+from qnhe.algorithms.search import Chart
 from qnhe.arrays import ComplexArray, RealArray
-from qnhe.circuits.transforms.powers import PostselectedState
+from qnhe.circuits.states.postselected import PostselectedState
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 
 

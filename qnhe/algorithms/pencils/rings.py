@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from qnhe.algorithms.pencils.problem import Problem, Request, encode_each
-from qnhe.algorithms.search.family import Family
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.circuits.pencils.evaluation import Evaluation
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.family import Family
 from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial
 
 SLOPES = "norms of the polynomial's derivative, for the disk that each test clears"

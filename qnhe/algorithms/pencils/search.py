@@ -15,21 +15,25 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qnhe.algorithms.pencils.floors import too_noisy, with_floor, with_leading_floor
+from qnhe.algorithms.pencils.floors import with_floor, with_leading_floor
 from qnhe.algorithms.pencils.problem import SINGULAR, Problem, Request, cauchy_radius
 from qnhe.algorithms.pencils.result import Spectrum
 from qnhe.algorithms.pencils.rings import Ring, patches, ring_distance, ring_radii
-from qnhe.algorithms.search.enclosures import Enclosure
-from qnhe.algorithms.search.geometry import Cell
-from qnhe.algorithms.search.objectives import NearPoint
-from qnhe.algorithms.search.problem import require_signal
-from qnhe.algorithms.search.quadtree import Goal, Quadtree
-from qnhe.algorithms.search.results import Chart, chart
-from qnhe.algorithms.search.searches import Findings
-from qnhe.algorithms.search.tester import Tester, default_budget
+from qnhe.algorithms.search import (
+    Chart,
+    Enclosure,
+    Findings,
+    Goal,
+    NearPoint,
+    Quadtree,
+    chart,
+    require_signal,
+)
 from qnhe.circuits.pencils.evaluation import Evaluation
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.tester import Tester, default_budget
 from qnhe.execution.forecast import Forecast
 
 PATCHES = "balancing again around the places that the first tests left open"
@@ -165,11 +169,11 @@ def _search(
     sweep = _Sweep(run, problem, request, count, budget)
     for radii in rings:
         if ring_distance(request.near, *radii) < sweep.cutoff(sweep.found):
-            sweep.explore(Ring(run, problem, radii, axis), 0.6 * run.risk / len(rings))
+            sweep.explore(Ring(run, problem, radii, axis), run.budget.take(0.6 / len(rings)))
     run.forecast(lambda: Forecast([]))
-    if problem.arrays is not None and not run.backend.capabilities.noisy:
+    if problem.arrays is not None and not run.noise.present:
         for _ in range(_PATCH_ROUNDS):
-            sweep = sweep.patched(axis, 0.1 * run.risk)
+            sweep = sweep.patched(axis, run.budget.take(0.1))
 
     found, cells = sweep.found, sweep.open_cells()
     _report(run, problem, request, found, cells, count, radius if radius < bound else None)
@@ -202,8 +206,8 @@ def _report(
 ) -> None:
     """Say what the search left open."""
     if cells and not found:
-        if run.backend.capabilities.noisy:
-            raise too_noisy(run)
+        if run.noise.present:
+            raise run.noise.hides_everything()
         raise RunError(
             "No eigenvalue could be enclosed within the limits on tests and their depth: the "
             "problem is too badly conditioned. Ask for less precision."

@@ -14,8 +14,8 @@ import numpy as np
 
 from qnhe import limits
 from qnhe.algorithms.pencils.floors import with_floor, with_leading_floor
-from qnhe.algorithms.pencils.histograms import Experiment, Outcome, Setup, resolve
-from qnhe.algorithms.pencils.peaks import Model, Poles, Superposition
+from qnhe.algorithms.pencils.histograms import Outcome, Setup, Spectrometer, resolve
+from qnhe.algorithms.pencils.peaks import PeakModel, Poles, Superposition
 from qnhe.algorithms.pencils.problem import Problem, Request, cauchy_radius, encode_each, in_unit
 from qnhe.algorithms.pencils.result import Spectrum
 from qnhe.arrays import RealArray
@@ -25,7 +25,8 @@ from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.pencils import collocation
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.circuits.pencils.multiplexed import Coefficients
-from qnhe.circuits.transforms.powers import checked_vector, inverse, preparation
+from qnhe.circuits.states.start import checked_vector, state_gate
+from qnhe.circuits.transforms.powers import inverse
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
 from qnhe.operators.types import qubits_for
@@ -73,7 +74,7 @@ def _within(run: Run, problem: Problem, request: Request, axis: complex, bound: 
             solvers = [inverse(m, smallest=floor * m.alpha, tolerance=tolerance) for m in row]
             states.append(collocation.spectral_state(solvers, leading.dimension, order, start))
             gains.append(math.prod(bins / weight / solver.alpha for solver in solvers))
-        model: Model = Superposition(functools.partial(_shape, grids, gains))
+        model: PeakModel = Superposition(functools.partial(_shape, grids, gains))
         return Setup(states, gains[0] ** 2, model if order == 1 else Poles(grids, order))
 
     def measure(run: Run, floor: float) -> Spectrum:
@@ -81,7 +82,7 @@ def _within(run: Run, problem: Problem, request: Request, axis: complex, bound: 
             raise _misfit("The collocation system is nearly singular", request, axis, radius)
         centres = [np.stack(np.meshgrid(*[g] * len(stages)), -1) for g in grids]
         points, parts = np.reshape(centres, (-1, len(stages))), np.array([1, 1j][: len(stages)])
-        experiment = Experiment(
+        experiment = Spectrometer(
             setup=functools.partial(setup, floor),
             centres=points,
             width=2 / bins,
@@ -143,8 +144,9 @@ def _start(
     if request.start is None:
         return None
     if order == 1:
-        return preparation("The start state", request.start, dimension)
+        return state_gate("The start state", request.start, dimension)
     data = checked_vector("The start state", request.start, order * dimension)
+    data = data / abs(data).max()
     return collocation.initial_state(
         grid, data.reshape(order, -1) / unit ** np.arange(order)[:, None]
     )
@@ -160,7 +162,7 @@ def _shape(grids: Sequence[RealArray], gains: Sequence[float], point: RealArray)
 def _check(
     run: Run,
     outcome: Outcome,
-    experiment: Experiment,
+    experiment: Spectrometer,
     request: Request,
     axis: complex,
     radius: float,

@@ -15,8 +15,8 @@ import scipy.interpolate
 import scipy.ndimage
 from numpy.typing import NDArray
 
-from qnhe.algorithms.pseudospectra.estimate import Estimate
 from qnhe.arrays import ComplexArray, RealArray
+from qnhe.estimation.sigma.questions import Estimate
 
 LOOKS = 5
 """No point is measured more often than this."""

@@ -8,18 +8,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.pseudospectra import estimate
-from qnhe.algorithms.pseudospectra.cosines import gaussian_times
-from qnhe.algorithms.pseudospectra.gaussian import Bracket
-from qnhe.algorithms.pseudospectra.signal import SYNTHESIS, Samples, SynthesizedProbe
-from qnhe.algorithms.pseudospectra.start import PROPAGATION, STEPS, Start, shifted_matrix
+from qnhe.algorithms.pseudospectra.start import PROPAGATION, STEPS
 from qnhe.circuits.dissipation.preparation import EXACT_JUMPS, ExactStep
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.lazy import Lazy
 from qnhe.circuits.gates.wrappers import steps as operations
+from qnhe.circuits.states.start import Start
+from qnhe.estimation.cosines.mixtures import gaussian_times
+from qnhe.estimation.cosines.samples import Bracket, Samples
 from qnhe.estimation.intervals import all_zero
 from qnhe.estimation.result import NOT_IN_JSON, Result
 from qnhe.estimation.run import Run
+from qnhe.estimation.sigma import filtering
+from qnhe.estimation.sigma.bracketing import shifted_matrix
+from qnhe.estimation.sigma.probes import SYNTHESIS, SynthesizedProbe
+from qnhe.estimation.sigma.questions import FilterCurve
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.convert import as_operator
 
@@ -50,9 +53,7 @@ class ExperimentResult(Result):
     epsilon: float = EPSILON
     intervals: tuple[tuple[float, float], ...] = ()
     verdicts: tuple[str, ...] = ()
-    filter_functions: tuple[estimate.FilterCurve, ...] = field(
-        default=(), repr=False, metadata=NOT_IN_JSON
-    )
+    filter_functions: tuple[FilterCurve, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
     def _answer(self) -> list[tuple[str, str]]:
         lines = [f"{'z':>5}  estimate  {'interval':20}  exact     off by   ε = {self.epsilon:g}"]
@@ -71,9 +72,9 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
     """Run 25 circuits of 2000 shots at each point, after ``steps`` dissipative steps from |0⟩."""
     STEPS.check(steps)
     run.declare(SYNTHESIS, EXACT_JUMPS, PROPAGATION)
-    noisy = run.backend.capabilities.noisy
+    noisy = run.noise.present
     if noisy:
-        run.assume(estimate.NOISE_MODEL)
+        run.assume(filtering.NOISE_MODEL)
     designs, circuits = [], []
     for z in POINTS:
         matrix = shifted_matrix(as_operator(OPERATOR), z)
@@ -81,21 +82,23 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
         overlap = step.overlap(np.diag([1 + 0j, 0]), steps) * (1 - 1e-9)
         start = Start((repeat_channel(step.uses, 1, steps, run.layout),), 2, overlap)
         probe, times = SynthesizedProbe(matrix), gaussian_times(_WIDTH, _TIMES, run.rng)
+        probe.point = z
         signs = probe.signs(times, noisy)
         designs.append((probe, times, signs, overlap))
         circuits += [probe.circuit(start, *pair) for pair in zip(times, signs, strict=True)]
     run.forecast(lambda: Forecast([Task(circuit, _SHOTS) for circuit in circuits]))
     zeros = np.reshape([all_zero(counts) for counts in run.sample(circuits, _SHOTS)], (-1, _TIMES))
 
-    estimates, curves = [], []
+    estimates = []
+    curves = []
+    risk = run.budget.take(among=len(POINTS))
     for (probe, times, signs, overlap), row in zip(designs, zeros, strict=True):
         samples = Samples(times, signs, row, np.full(_TIMES, _SHOTS), probe.gain)
         # All circuits have the same gates, so there is no fading with depth to fit.
         fidelities = np.ones(_TIMES) if noisy else None
-        risk = run.risk / len(POINTS)
-        (bracket,) = estimate.fitted_brackets(samples, fidelities, overlap, _WIDTH, risk)
-        estimates.append(estimate.in_units(probe, bracket or Bracket(0, 0, math.pi / 2), math.inf))
-        curves.append(estimate.filter_curve(probe, samples, EPSILON))
+        (bracket,) = filtering.fitted_brackets(samples, fidelities, overlap, _WIDTH, risk)
+        estimates.append(filtering.in_units(probe, bracket or Bracket(0, 0, math.pi / 2), math.inf))
+        curves.append(filtering.filter_curve(probe, samples, EPSILON))
     if any(each.verdict(EPSILON) == "undecided" for each in estimates):
         run.warn("The signal is too faint or too noisy to decide every point.")
     return run.result(

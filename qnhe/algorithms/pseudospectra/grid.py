@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,16 +9,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qnhe.algorithms.pseudospectra import contours
-from qnhe.algorithms.pseudospectra.estimate import Estimate, Search, lowest_values
-from qnhe.algorithms.pseudospectra.point import probe_at
-from qnhe.algorithms.pseudospectra.start import mixed_start
 from qnhe.arrays import ComplexArray, RealArray
-from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
+from qnhe.circuits.states.start import Start, mixed_start
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON, Result
 from qnhe.estimation.run import Run
+from qnhe.estimation.sigma.bracketing import (
+    bracket_each,
+    estimator_for,
+    forecast_of,
+    shifted_operators,
+)
+from qnhe.estimation.sigma.questions import Estimate, Operators, SigmaQuestion
 from qnhe.execution.forecast import Forecast
 from qnhe.operators.properties import is_real
 from qnhe.operators.types import Interval, SquareOperator
@@ -27,9 +30,6 @@ from qnhe.text import complex_text
 
 _MARGIN = 0.25
 _SAMPLED_POINTS = 8
-
-SearchAt = Callable[[Run, complex, float, float], Search]
-"""The search at a point, for a precision and a risk. It must be picklable."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,26 +85,28 @@ def map_pseudospectrum(
     form: str,
 ) -> PseudospectrumResult:
     """The algorithm behind :func:`qnhe.pseudospectrum`."""
-    shifts = None if form == "synthesized" else run.encode_shifts(operator)
-    entries = operands.entries(operator)
+    operators = shifted_operators(run, operator, form)
     if re is None or im is None:
-        default = _region(entries, shifts, max(levels, default=0.0))
-        re, im = re or default[0], im or default[1]
-    search_at = functools.partial(_search_at, operator, shifts, form)
-    return map_singular_values(run, search_at, re, im, grid, precision, levels, entries)
+        shifts = run.encode_shifts(operator) if operators.encoding_at else None
+        default = _region(operators.entries, shifts, max(levels, default=0.0))
+        re = re or default[0]
+        im = im or default[1]
+    start = mixed_start(operator.dimension)
+    return map_singular_values(run, operators, start, re, im, grid, precision, levels)
 
 
 def map_singular_values(
     run: Run,
-    search_at: SearchAt,
+    operators: Operators,
+    start: Start,
     re: Interval,
     im: Interval,
     grid: int,
     precision: float | None = None,
     levels: Sequence[float] = (),
-    operator: SquareOperator | None = None,
 ) -> PseudospectrumResult:
-    """Map any family of searches. With ``levels``, its σ_min must be 1-Lipschitz in z."""
+    """Map any family of matrices. With ``levels``, its σ_min must be 1-Lipschitz in z."""
+    operator = operators.entries
     if not math.isfinite(math.hypot(re[1] - re[0], im[1] - im[0])):
         raise InputError("The rectangle's size is beyond floating point. Rescale it.")
     xs, ys = np.linspace(*re, grid), np.linspace(*im, grid)
@@ -113,14 +115,18 @@ def map_singular_values(
     rows = np.maximum(np.arange(grid), np.arange(grid)[::-1]) if mirrored else np.arange(grid)
     points = np.add.outer(1j * ys[rows.min() :], xs)
     goal = precision or min([max(np.ptp(xs), np.ptp(ys)) / 100, *(v / 4 for v in levels)])
-    risk = run.risk / points.size / (contours.LOOKS if levels else 1)
-    for corner in points[[0, -1]][:, [0, -1]].flat:
-        search_at(run, corner, goal, risk).require_reachable()
-    run.forecast(lambda: _forecast(run, search_at, points, goal, risk, bool(levels)))
+    risk = run.budget.take(among=points.size * (contours.LOOKS if levels else 1))
+
+    def question(z: complex, precision: float = goal) -> SigmaQuestion:
+        return SigmaQuestion(operators, complex(z), start, precision, risk)
 
     def measure(requests: Sequence[tuple[complex, float]]) -> list[Estimate]:
-        return run.map(functools.partial(_measure, search_at, risk), requests, "Points")
+        answers = bracket_each(run, [question(*request) for request in requests])
+        return [answer.estimates[0] for answer in answers]
 
+    for corner in points[[0, -1]][:, [0, -1]].flat:
+        estimator_for(run, question(corner)).require_reachable()
+    run.forecast(lambda: _forecast(run, question, points, bool(levels)))
     if levels:
         values, errors = contours.refine(points, levels, goal, measure)
     else:
@@ -140,35 +146,15 @@ def map_singular_values(
     )
 
 
-def _search_at(
-    operator: Operand,
-    shifts: Shifts | None,
-    form: str,
-    run: Run,
-    z: complex,
-    precision: float,
-    risk: float,
-) -> Search:
-    probe = probe_at(run, operator, shifts, form, complex(z))
-    start, noisy = mixed_start(operator.dimension), run.backend.capabilities.noisy
-    return Search(probe, start, precision, risk, noisy, prefer_filter=True)
-
-
-def _measure(
-    search_at: SearchAt, risk: float, run: Run, request: tuple[complex, float]
-) -> Estimate:
-    return lowest_values(run, search_at(run, *request, risk))[0][0]
-
-
 def _forecast(
-    run: Run, search_at: SearchAt, points: ComplexArray, precision: float, risk: float, sparse: bool
+    run: Run, question: Callable[[complex], SigmaQuestion], points: ComplexArray, sparse: bool
 ) -> Forecast:
     """Cost a few points, each standing for those about as far from the middle as itself."""
     ordered = points.ravel()[np.argsort(abs(points - points.mean()), axis=None)]
     groups = np.array_split(ordered, min(_SAMPLED_POINTS, len(ordered)))
-    searches = [(search_at(run, g[len(g) // 2], precision, risk), len(g)) for g in groups]
-    full = [task for search, copies in searches for task in search.tasks(copies)]
-    return Forecast(searches[0][0].tasks(), full) if sparse else Forecast(full)
+    each = [forecast_of(run, question(group[len(group) // 2])) for group in groups]
+    full = sum((one * len(group) for one, group in zip(each, groups, strict=True)), Forecast())
+    return Forecast(each[0].least, full.worst) if sparse else full
 
 
 def _region(

@@ -10,20 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.pseudospectra.start import (
-    STEPS,
-    Dissipation,
-    Start,
-    preparation,
-    shifted_matrix,
-)
+from qnhe.algorithms.pseudospectra.start import STEPS, Dissipation
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.states import MaximallyMixed
-from qnhe.estimation.intervals import all_zero
+from qnhe.circuits.gates.wrappers import LazyGate
+from qnhe.circuits.states.start import Start, state_gate
+from qnhe.estimation.intervals import all_zero, hoeffding_shots
 from qnhe.estimation.result import Result, with_error
 from qnhe.estimation.run import Run
+from qnhe.estimation.sigma.bracketing import shifted_matrix
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.types import SquareOperator, qubits_for
 
@@ -71,20 +68,24 @@ def measure_mixing(
     run.assume("the energy stays within tolerance once it has come there")
     _, values, right = np.linalg.svd(shifted_matrix(operator, at))
     goal = values[-1] ** 2 + tolerance
-    if isinstance(start, str):
-        first = MaximallyMixed(size) if start == "mixed" else preparation(right[0].conj(), size)
+    if isinstance(start, str) and start == "mixed":
+        first: LazyGate = MaximallyMixed(size)
     else:
-        first = preparation(start, size)
+        state = right[0].conj() if isinstance(start, str) else start
+        first = state_gate("The start state", state, size, mixed=True)
     uses, _ = Dissipation(couplings, step_size, jump_form, filter_gap).step(run, operator, at)
     encoding = run.encode_shifts(operator).at(at)
 
     def circuit(steps: int) -> QuantumCircuit:
         channel = repeat_channel(uses, qubits_for(size), steps, run.layout)
-        return Start((first, channel), size, 0).followed_by(encoding.gate, encoding.flags, 1)
+        meaning = {"point": at, "time": steps * step_size, "alpha": encoding.alpha}
+        prepared = Start((first, channel), size, 0)
+        return prepared.followed_by(encoding.gate, encoding.flags, 1, meaning)
 
-    looks, scale = 2 * most.bit_length() + 4, encoding.alpha**2
+    looks = 2 * most.bit_length() + 4
+    scale = encoding.alpha**2
     margin = _RESOLUTION * tolerance
-    shots = math.ceil(math.log(2 * looks / run.risk) / 2 * (scale / margin) ** 2)
+    shots = math.ceil(hoeffding_shots(2 * margin / scale, run.budget.take(among=looks)))
     margin += encoding.error * (2 * encoding.alpha + encoding.error)
     run.forecast(
         lambda: Forecast([Task(circuit(most), shots)], [Task(circuit(most), shots, looks)])
@@ -95,7 +96,7 @@ def measure_mixing(
         if steps not in seen:
             each = circuit(steps)
             mean = scale * all_zero(run.sample([each], shots)[0]) / shots
-            seen[steps] = mean, margin + scale * (1 - run.backend.fidelity(each))
+            seen[steps] = mean, margin + scale * run.noise.faults(each)
         return seen[steps]
 
     late = _first(lambda steps: sum(energy(steps)) <= goal, most)

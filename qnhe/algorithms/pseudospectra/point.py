@@ -7,21 +7,19 @@ from dataclasses import dataclass, field
 
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.pseudospectra import signal
-from qnhe.algorithms.pseudospectra.estimate import FilterCurve, Search, filter_curve, lowest_values
 from qnhe.algorithms.pseudospectra.start import (
     Dissipation,
     dissipative_start,
-    mixed_start,
-    shifted_matrix,
     users_start,
 )
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand
-from qnhe.circuits.encodings.shift import Shifts
+from qnhe.circuits.states.start import mixed_start
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
+from qnhe.estimation.sigma.bracketing import bracket, shifted_operators
+from qnhe.estimation.sigma.questions import FilterCurve, SigmaQuestion
 from qnhe.operators.types import SquareOperator
 
 PRECISION_PER_EPSILON = 0.3
@@ -54,16 +52,6 @@ class SigmaResult(Result):
         return rows
 
 
-def probe_at(
-    run: Run, operator: Operand, shifts: Shifts | None, form: str, z: complex
-) -> signal.Probe:
-    """The probe of A − z. Every form but the synthesised one needs the ``shifts`` of A."""
-    if shifts is None:
-        run.declare(signal.SYNTHESIS)
-        return signal.SynthesizedProbe(shifted_matrix(operator, z))
-    return (signal.WalkProbe if form == "walk" else signal.QsvtProbe)(shifts.at(z))
-
-
 def estimate_sigma(
     run: Run,
     *,
@@ -93,14 +81,20 @@ def estimate_sigma(
     else:
         state = mixed_start(size)
 
-    shifts = None if form == "synthesized" else run.encode_shifts(operator)
-    probe = probe_at(run, operator, shifts, form, at)
-    goal = precision or PRECISION_PER_EPSILON * (epsilon or 0)
-    search = Search(probe, state, goal, run.risk, run.backend.capabilities.noisy, count or 1)
-    estimates, samples, search = lowest_values(run, search)
+    question = SigmaQuestion(
+        shifted_operators(run, operator, form),
+        at,
+        state,
+        precision or PRECISION_PER_EPSILON * (epsilon or 0),
+        run.budget.take(),
+        count=count or 1,
+        levels=(epsilon,) if epsilon and not precision else (),
+        alone=True,
+    )
+    estimates, overlap, curve = bracket(run, question)
     if state.promised:
         run.assume(
-            f"the start state has overlap at least {search.start.overlap:.3g} "
+            f"the start state has overlap at least {overlap:.3g} "
             "with the lowest right singular vector"
         )
     lowest = estimates[0]
@@ -112,5 +106,5 @@ def estimate_sigma(
         interval=(lowest.low, lowest.high),
         epsilon=epsilon,
         verdict=None if epsilon is None else lowest.verdict(epsilon),
-        filter_function=filter_curve(probe, samples, max(estimates[-1].value, epsilon or 0)),
+        filter_function=curve,
     )

@@ -12,14 +12,14 @@ from qiskit.circuit import QuantumCircuit
 from qnhe import limits
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.dissipation import preparation as dissipation
-from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.gates.channels import repeat_channel
-from qnhe.circuits.gates.measurement import measured
-from qnhe.circuits.gates.states import MaximallyMixed, PrepareState
-from qnhe.circuits.gates.wrappers import LazyGate, as_gate
+from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.circuits.gates.wrappers import LazyGate
+from qnhe.circuits.states.start import Start, state_gate
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
+from qnhe.estimation.sigma.bracketing import entries_of, shifted_matrix
 from qnhe.operators.types import PauliSum, SquareOperator, qubits_for
 
 JUMP_FORMS = ("exact", "filtered")
@@ -30,57 +30,6 @@ _WEAK_OVERLAP = 0.05
 _EXACT_DIMENSION = limits.Limit("The dimension for exact jumps", 512)
 
 
-@dataclass(frozen=True)
-class Start:
-    """A preparation in stages. Each acts on the system, lowest, and on extra qubits of its own.
-
-    Attributes:
-        stages: The gates or circuits, in order.
-        dimension: The dimension of the system.
-        overlap: A lower bound on the weight of the lowest right singular vector.
-        promised: Whether that bound is only a promise, which data can refute.
-    """
-
-    stages: tuple[QuantumCircuit | LazyGate, ...]
-    dimension: int
-    overlap: float
-    promised: bool = True
-
-    def followed_by(self, gate: LazyGate, read: Sequence[int], queries: int) -> QuantumCircuit:
-        """Prepare, apply ``gate`` to the system and fresh ancillas, and measure its ``read``."""
-        system = qubits_for(self.dimension)
-        # An encoding with no ancillas is a unitary; an idle qubit stands in for its flags.
-        width = gate.num_qubits + (not read)
-        read = read or [gate.num_qubits]
-        parts = []
-        for stage in self.stages:
-            extra = range(width, width + stage.num_qubits - system)
-            parts.append((stage, [*range(system), *extra]))
-            width += len(extra)
-        return measured(width, [*parts, (gate, range(gate.num_qubits))], read, queries=queries)
-
-
-def mixed_start(dimension: int) -> Start:
-    """The maximally mixed state, whose overlap with every singular vector is 1/dimension."""
-    return Start((MaximallyMixed(dimension),), dimension, 1 / dimension, promised=False)
-
-
-def preparation(state: QuantumCircuit | ComplexArray, dimension: int) -> LazyGate:
-    """The gate for a user's circuit or vector. A circuit's qubits above the system are ignored."""
-    if isinstance(state, QuantumCircuit):
-        if state.num_qubits < qubits_for(dimension):
-            raise InputError(
-                f"The start circuit has {state.num_qubits} qubits, "
-                f"but the operator acts on {qubits_for(dimension)}."
-            )
-        if state.num_parameters:
-            raise InputError(f"The start circuit has a free parameter, {state.parameters[0].name}.")
-        return as_gate(state, "start")
-    if len(state) != dimension:
-        raise InputError(f"The start vector has {len(state)} entries, not {dimension}.")
-    return PrepareState(state)
-
-
 def users_start(
     run: Run, state: QuantumCircuit | ComplexArray, dimension: int, overlap: float | None
 ) -> Start:
@@ -88,23 +37,8 @@ def users_start(
     if isinstance(state, QuantumCircuit) and dimension != 1 << qubits_for(dimension):
         run.assume(f"the start circuit prepares no basis state from {dimension} up")
     promised = overlap or min(1 / dimension, _WEAK_OVERLAP)
-    return Start((preparation(state, dimension),), dimension, promised)
-
-
-def shifted_matrix(operator: Operand, z: complex) -> ComplexArray:
-    """A − z as a matrix, for the routes that declare a decomposition of it."""
-    return entries_of(operator).to_matrix() - z * np.eye(operator.dimension)
-
-
-def entries_of(operator: Operand) -> SquareOperator:
-    """The operator itself, which a user's own block encoding does not reveal."""
-    known = operands.entries(operator)
-    if known is None:
-        raise InputError(
-            "The synthesized form and dissipation need the operator's entries, "
-            "but only its block encoding was given."
-        )
-    return known
+    gate = state_gate("The start state", state, dimension, mixed=True)
+    return Start((gate,), dimension, promised)
 
 
 @dataclass(frozen=True)

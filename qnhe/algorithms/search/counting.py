@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qnhe.algorithms.search.tester import Reading, Tester
+from qnhe.estimation.thresholds.tester import Reading, Tester
 
 _NARROWINGS = 3
 

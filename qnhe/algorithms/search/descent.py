@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from qnhe.algorithms.search.tester import Reading, Tester
+from qnhe.estimation.thresholds.tester import Reading, Tester
 
 _MOST_STEPS = 90
 _FLAT = 1.6  # Heights within this factor of each other may differ by chance alone.

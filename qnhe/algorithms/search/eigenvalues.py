@@ -6,16 +6,16 @@ import math
 from typing import Any
 
 from qnhe.algorithms.search import problem
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearPoint, Rightmost
 from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import EigenvalueResult
 from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_best
 from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
-from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.operands import Operand
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval
 
 _WHOLE = -math.inf, math.inf

@@ -17,20 +17,20 @@ from qiskit.circuit import QuantumCircuit
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import Kernel, kernel
 from qnhe.algorithms.search.eigenvalues import describe, find_one, pose
-from qnhe.algorithms.search.family import ShiftedFamily
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import EigenvectorResult
 from qnhe.algorithms.search.searches import Findings
-from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.amplification import amplify
-from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.circuits.states.start import circuit_of, mixed_start
 from qnhe.circuits.transforms.eigenvectors import PEAK, eigenvector_filter
-from qnhe.circuits.transforms.threshold import after_start
-from qnhe.estimation.observables.expectations import Observables, Prepared
+from qnhe.estimation.geometry import Cell
+from qnhe.estimation.observables.expectations import Observables
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.family import ShiftedFamily
+from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval, SquareOperator
 from qnhe.polynomials.windows import filter_degree, filter_height
 
@@ -55,7 +55,7 @@ def prepare_eigenvector(
     """Find an eigenvalue finely enough, build its eigenvector's circuit, and measure on it."""
     settings, wanted = problem.Settings(**options), Observables(observables)
     run.declare(*wanted.classical_inputs)
-    risk = run.risk / (2 if observables else 1)
+    risk = run.budget.take(among=2 if observables else 1)
     tester, goal = pose(run, operator, settings, near, rightmost, re, im, risk)
     if spread := max(wanted.spreads, default=0):
         infidelity = min(infidelity, (observable_precision / (2 * spread)) ** 2)
@@ -123,7 +123,9 @@ def _isolate(
     return findings, found
 
 
-def _filtered(shifted: BlockEncoding, found: Kernel, radius: float, infidelity: float) -> Prepared:
+def _filtered(
+    shifted: BlockEncoding, found: Kernel, radius: float, infidelity: float
+) -> PostselectedState:
     """The filter on the mixed state. What passes has at most its share of weight elsewhere."""
     size, system = shifted.dimension, shifted.num_system_qubits
     allowed, edge = math.sqrt(_LEAK * infidelity / size), found.gap / shifted.alpha
@@ -132,22 +134,20 @@ def _filtered(shifted: BlockEncoding, found: Kernel, radius: float, infidelity: 
     while (passed := filter_height(radius / shifted.alpha, edge, leak)) * allowed < leak:
         leak /= 2
     keep = eigenvector_filter(shifted, found.gap, leak)
-    width, parts = after_start(MaximallyMixed(size), keep.gate, system)
-    return Prepared(
-        width=width,
-        parts=parts,
-        system=range(system),
+    degree = filter_degree(edge, leak)
+    return PostselectedState(
+        circuit_of(*mixed_start(size).before(keep.gate)),
+        system=tuple(range(system)),
         flags=keep.flags,
+        queries=degree,
+        degree=degree,
         success=found.multiplicity * (PEAK * passed) ** 2 / size,
-        queries=filter_degree(edge, leak),
     )
 
 
-def _amplified(state: Prepared, infidelity: float) -> QuantumCircuit:
-    filtering = QuantumCircuit(state.width)
-    for gate, qubits in state.parts:
-        filtering.append(gate, list(qubits))
-    gate = amplify(filtering, state.flags, probability=state.success, failure=_FAILURE * infidelity)
-    circuit = QuantumCircuit(state.width, name="eigenvector")
+def _amplified(state: PostselectedState, infidelity: float) -> QuantumCircuit:
+    failure = _FAILURE * infidelity
+    gate = amplify(state.circuit, state.flags, probability=state.success, failure=failure)
+    circuit = QuantumCircuit(gate.num_qubits, name="eigenvector")
     circuit.append(gate, circuit.qubits)
     return circuit

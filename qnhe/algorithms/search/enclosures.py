@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.descent import Descent, Peak
-from qnhe.algorithms.search.geometry import Arc
-from qnhe.algorithms.search.tester import Reading, Tester
+from qnhe.estimation.geometry import Arc
+from qnhe.estimation.thresholds.tester import Reading, Tester
 
 _ATTEMPTS = 4
 _PROBES = 8

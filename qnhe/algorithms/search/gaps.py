@@ -9,8 +9,6 @@ from typing import Any
 
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import zero_margin
-from qnhe.algorithms.search.family import ShiftedFamily
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.markov import deflated_family
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
 from qnhe.algorithms.search.problem import Settings
@@ -18,9 +16,11 @@ from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import GapResult, WitnessResult
 from qnhe.algorithms.search.searches import find_any, find_score
 from qnhe.algorithms.search.sweeps import sweep_score
-from qnhe.algorithms.search.tester import Tester
 from qnhe.circuits.encodings.operands import Operand
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.family import ShiftedFamily
+from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.types import SquareOperator
 

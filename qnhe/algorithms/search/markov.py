@@ -10,15 +10,15 @@ from __future__ import annotations
 import numpy as np
 
 from qnhe.algorithms.search import problem
-from qnhe.algorithms.search.family import ShiftedFamily
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.algebra import product
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.transforms.eigenvectors import without_uniform
 from qnhe.errors import InputError
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.family import ShiftedFamily
 from qnhe.operators.properties import is_hermitian
 from qnhe.operators.types import Matrix, SquareOperator
 

@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from qnhe.algorithms.search.geometry import Cell
+from qnhe.estimation.geometry import Cell
 from qnhe.operators.types import Interval
 
 

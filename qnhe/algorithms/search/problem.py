@@ -9,19 +9,18 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qnhe.algorithms.pseudospectra.start import preparation
 from qnhe.algorithms.search.conditioning import Conditioning
-from qnhe.algorithms.search.family import ShiftedFamily
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import chart
 from qnhe.algorithms.search.searches import Findings
-from qnhe.algorithms.search.tester import SHARE, Tester, default_budget
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand, entries
+from qnhe.circuits.states.start import Start, state_gate
 from qnhe.errors import InputError, RunError
-from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.family import ShiftedFamily
+from qnhe.estimation.thresholds.tester import SHARE, Tester, default_budget
 from qnhe.operators.properties import is_hermitian, is_real
 from qnhe.polynomials.windows import Window
 
@@ -110,13 +109,14 @@ def open_tester(
             f"A precision of {precision:g} is lost in rounding at the size {size:.3g}."
         )
     if settings.start is not None and settings.overlap is not None:
-        start = preparation(settings.start, dimension), settings.overlap
+        gate = state_gate("The start state", settings.start, dimension, mixed=True)
+        start = Start((gate,), dimension, settings.overlap)
         run.assume(
             f"the start state lies in the operator's space, with weight at least "
             f"{settings.overlap:g} on the lowest right singular vector at every point tested"
         )
     budget = default_budget(dimension)
-    if run.backend.capabilities.noisy:
+    if run.noise.present:
         budget = min(budget, _NOISY_BUDGET)
     tester = Tester(
         run,
@@ -137,7 +137,7 @@ def require_signal(tester: Tester, goal: Goal, slope: float = 1.0) -> None:
     """Refuse a backend too noisy to prove a disk of half the region, if σ_min has this slope."""
     run, region = tester.run, tester.family.region
     needless = region.radius <= goal.precision or goal.bound(region) == math.inf
-    if needless or not run.backend.capabilities.noisy:
+    if needless or not run.noise.present:
         return
     radius = max(region.radius / 2, goal.precision)
     promised = goal.promise.least_sigma(radius) if goal.promise else 0.0
@@ -145,12 +145,12 @@ def require_signal(tester: Tester, goal: Goal, slope: float = 1.0) -> None:
     coarsest = Window.passing(SHARE, width / _alpha(tester), tester.leak)
     if tester.price(coarsest) == math.inf:
         test = f"The coarsest useful threshold test, of degree {coarsest.length:,},"
-        refuse_unless_allowed(run, test, tester.fidelity(coarsest))
+        run.noise.refuse(test, tester.fidelity(coarsest))
 
 
 def attainable(tester: Tester, goal: Goal) -> Goal:
     """The goal, made coarser if noise allows no test as narrow as its precision needs."""
-    if not tester.run.backend.capabilities.noisy:
+    if not tester.run.noise.present:
         return goal
     width = _alpha(tester) * tester.deepest.inverse(SHARE)
     finest = min(_AMPLE * width, goal.promise.distance(1.5 * width) if goal.promise else math.inf)
@@ -187,7 +187,7 @@ def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
 
 def obstacle(tester: Tester) -> str:
     """What most likely kept a search from its precision."""
-    noisy = tester.run.backend.capabilities.noisy
+    noisy = tester.run.noise.present
     if noisy and not tester.readings:
         return "every test would drown in noise, which leaves only the bounds from the entries"
     if noisy and tester.left >= tester.budget / 3:

@@ -16,9 +16,9 @@ from typing import NamedTuple
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.descent import Descent
 from qnhe.algorithms.search.enclosures import Enclosure, enclose, widen
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import Objective
-from qnhe.algorithms.search.tester import Reading, Tester
+from qnhe.estimation.geometry import Cell
+from qnhe.estimation.thresholds.tester import Reading, Tester
 
 _BATCH = 8, 256
 

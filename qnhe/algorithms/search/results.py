@@ -10,13 +10,13 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.search.enclosures import Enclosure
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import Objective
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.searches import Findings
-from qnhe.algorithms.search.tester import SHARE, Tester
 from qnhe.arrays import ComplexArray, RealArray
+from qnhe.estimation.geometry import Cell
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
+from qnhe.estimation.thresholds.tester import SHARE, Tester
 from qnhe.operators.types import Interval
 
 

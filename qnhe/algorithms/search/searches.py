@@ -12,10 +12,10 @@ import numpy as np
 
 from qnhe.algorithms.search.descent import Descent
 from qnhe.algorithms.search.enclosures import Enclosure
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import Rightmost
 from qnhe.algorithms.search.quadtree import Goal, Quadtree
-from qnhe.algorithms.search.tester import Tester
+from qnhe.estimation.geometry import Cell
+from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval
 
 _APPROACHES = 12

@@ -13,10 +13,10 @@ import numpy as np
 
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.enclosures import Enclosure
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.searches import Findings
-from qnhe.algorithms.search.tester import Tester
+from qnhe.estimation.geometry import Cell
+from qnhe.estimation.thresholds.tester import Tester
 
 _BATCH = 32
 _LARGEST_NET = 4_000_000

@@ -16,10 +16,11 @@ from collections.abc import Iterator
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.steady.copies import Copies, Schedule
-from qnhe.algorithms.steady.readout import hoeffding, mean_of
+from qnhe.algorithms.steady.readout import mean_of
 from qnhe.algorithms.steady.relaxation import Contraction, divide
 from qnhe.circuits.copies.substitutes import BELL, basis_change, exchange_mixture
 from qnhe.errors import RunError
+from qnhe.estimation.intervals import hoeffding_shots
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
 
@@ -112,7 +113,7 @@ class Convergence:
     def _shots(self, slack: float, risk: float) -> int:
         """The shots for each start with which F² is underestimated by ``slack`` at most."""
         scale = self._modes / (2 * max(self._contrast, 0.1))
-        return math.ceil(2 * hoeffding(2 * risk) * (scale / slack) ** 2)
+        return math.ceil(2 * hoeffding_shots(slack / scale, risk, tails=1))
 
     def _square(self, schedule: Schedule, shots: int) -> float:
         counts = self._run.sample(self._circuits(schedule), shots)

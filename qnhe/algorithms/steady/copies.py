@@ -14,6 +14,7 @@ from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.measurement import measured
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.errors import InputError
+from qnhe.estimation.noise import EVOLUTION_FIDELITY
 from qnhe.estimation.run import Run
 
 FOLDED_STEPS = 1 << 40
@@ -23,7 +24,6 @@ UNFOLDED_STEPS = 20_000
 
 _DEFERRED_STEPS = 2_000
 _PROBE_STEPS = 16
-_LEAST_FIDELITY = 0.3
 
 
 class Schedule(NamedTuple):
@@ -55,13 +55,14 @@ class Copies:
             raise InputError(f"{run.backend.name} cannot reset a qubit. Use the deferred layout.")
         self.step, self.num_qubits, self.layout = step, step.num_qubits, layout or run.layout
         self._backend = run.backend
+        self._noise = run.noise
         self._uses: dict[float, list[LazyGate]] = {}
         usual = FOLDED_STEPS if able == Capabilities() else UNFOLDED_STEPS
         self._max_steps = max_steps or (_DEFERRED_STEPS if self.layout == "deferred" else usual)
         probe = Schedule(0.1 / step.mean_rate, min(_PROBE_STEPS, self.most_steps(0)))
         self.usual_fault = self.fault_of_step(probe)
         if self.usual_fault and max_steps is None:
-            bearable = math.log(_LEAST_FIDELITY) / (2 * math.log1p(-min(self.usual_fault, 0.9)))
+            bearable = math.log(EVOLUTION_FIDELITY) / (2 * math.log1p(-min(self.usual_fault, 0.9)))
             self._max_steps = min(self._max_steps, max(1, int(bearable)))
 
     def most_steps(self, other_ancillas: int) -> int:
@@ -102,20 +103,21 @@ class Copies:
             parts += [placed(evolution, range(k * n, k * n + n), k * own) for k in (0, 1)]
         parts.append(placed(end, range(2 * n), 0))
         width = 1 + max(max(qubits) for _, qubits in parts)
-        return measured(width, parts, parts[-1][1][2 * n :] or range(2 * n))
+        meaning = {"time": schedule.time, "steps": schedule.steps}
+        return measured(width, parts, parts[-1][1][2 * n :] or range(2 * n), meaning=meaning)
 
     def fault_of_ends(self, end: QuantumCircuit, start: QuantumCircuit | None = None) -> float:
         """The probability of a fault in a shot, outside the evolution."""
-        if not self._backend.capabilities.noisy:
+        if not self._noise.present:
             return 0.0
-        return 1 - self._backend.fidelity(self.circuit(Schedule(0.0, 0), end, start))
+        return self._noise.faults(self.circuit(Schedule(0.0, 0), end, start))
 
     def fault_of_step(self, schedule: Schedule) -> float:
         """The probability of a fault in one step of one copy, in a circuit of this schedule."""
-        if not self._backend.capabilities.noisy:
+        if not self._noise.present:
             return 0.0
         nothing = QuantumCircuit(2 * self.num_qubits)
-        whole = self._backend.fidelity(self.circuit(schedule, nothing))
+        whole = self._noise.fidelity(self.circuit(schedule, nothing))
         if whole < 1e-100 and schedule.steps > 1:
             return self.fault_of_step(schedule._replace(steps=schedule.steps // 2))
         share = whole / max(1 - self.fault_of_ends(nothing), 1e-100)

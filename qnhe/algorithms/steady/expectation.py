@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 
 from qnhe import limits
 from qnhe.algorithms.steady.copies import Copies, Schedule
-from qnhe.algorithms.steady.readout import Readout, hoeffding, purity_too_small
+from qnhe.algorithms.steady.readout import CopyReadout, purity_too_small
 from qnhe.algorithms.steady.relaxation import distance, least_distance
 from qnhe.algorithms.steady.timing import Timing
 from qnhe.circuits.dissipation.lindblad import LindbladStep
 from qnhe.errors import InputError
+from qnhe.estimation.intervals import hoeffding_radius
 from qnhe.estimation.result import Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast, Task
@@ -86,18 +87,19 @@ def estimate_expectation(
             "the Hamiltonian is steady."
         )
     run.declare(*(given for jump in step.jumps for given in jump.classical_inputs))
-    if run.on_forecast is None and not run.backend.capabilities.remote:
+    if not (run.dry or run.noise.present or run.backend.capabilities.remote):
         _SIMULATED.check(step.num_qubits, "Use a dry run for costs, or a device.")
-    if run.backend.capabilities.noisy:
+    if run.noise.present:
         run.assume(NOISE)
-    copies, reader = Copies(run, step, layout, max_steps), Readout(observable, readout)
+    copies, reader = Copies(run, step, layout, max_steps), CopyReadout(observable, readout)
     lowest = 0.5**step.num_qubits
     tolerance = min(0.1, _BIAS_SHARE * precision / (reader.spread or precision))
     most_steps = copies.most_steps(int(readout == "hadamard"))
     timing = Timing(run, copies, lindbladian, tolerance, most_steps, gap, mixing_time, verify)
+    ratio_risk = run.budget.take(0.5)
 
     def planned(purity: float, error: float) -> list[int]:
-        return [shots] * len(reader.ends) if shots else reader.shots(purity, error, run.risk / 2)
+        return [shots] * len(reader.ends) if shots else reader.shots(purity, error, ratio_risk)
 
     def work(purity: float, error: float, tasks: list[Task], schedule: Schedule) -> list[Task]:
         circuits = [copies.circuit(schedule, end) for end in reader.ends]
@@ -125,7 +127,7 @@ def estimate_expectation(
     limits.SHOTS.check(max(amounts), f"The purity is about {purity:.2g}. Ask for less precision.")
     counts = run.sample([copies.circuit(schedule, end) for end in reader.ends], amounts)
     faults = [copies.fault_of_ends(end) for end in reader.ends]
-    ratio = reader.ratio(counts, faults, run.risk / 2, run.risk / 4)
+    ratio = reader.ratio(counts, faults, ratio_risk, run.budget.take(0.25))
 
     scale = reader.spread / math.sqrt(max(lowest, ratio.purity - ratio.purity_error))
     parts = {
@@ -156,17 +158,17 @@ def estimate_expectation(
 def _pilot_shots(purity: float) -> list[int]:
     """Growing numbers of shots, of which the last tells a purity to within a tenth."""
     amounts = [_PILOT_SHOTS]
-    while hoeffding(_PILOT_RISK) / amounts[-1] > (purity / 10) ** 2 and amounts[-1] < 10**12:
+    while hoeffding_radius(amounts[-1], _PILOT_RISK) > purity / 10 and amounts[-1] < 10**12:
         amounts.append(8 * amounts[-1])
     return amounts
 
 
-def _pilot(run: Run, copies: Copies, reader: Readout, schedule: Schedule) -> float:
+def _pilot(run: Run, copies: Copies, reader: CopyReadout, schedule: Schedule) -> float:
     """A cautious estimate of the purity. It plans the shots, and no error bar rests on it."""
     circuit = copies.circuit(schedule, reader.ends[0])
     for shots in _pilot_shots(0.5**copies.num_qubits):
         purity = reader.purity(run.sample([circuit], shots)[0])
-        slack = math.sqrt(hoeffding(_PILOT_RISK) / shots)
+        slack = hoeffding_radius(shots, _PILOT_RISK)
         if purity >= 10 * slack:
             break
     if purity <= 3 * slack:

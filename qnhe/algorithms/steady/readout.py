@@ -21,6 +21,7 @@ from qnhe.circuits.copies.substitutes import (
     substitute_circuit,
 )
 from qnhe.errors import RunError
+from qnhe.estimation.intervals import hoeffding_radius, hoeffding_shots
 from qnhe.operators.lindblad.doubled import on_qubits, split_identity
 from qnhe.operators.types import SquareOperator
 
@@ -49,12 +50,7 @@ def mean_of(counts: Counts, label: str) -> float:
     return float(np.average(values, weights=list(counts.values())))
 
 
-def hoeffding(risk: float) -> float:
-    """The c for which a mean of m values in [−1, 1] is within √(c/m), but for ``risk``."""
-    return 2 * math.log(2 / risk)
-
-
-class Readout:
+class CopyReadout:
     """The measurements on two copies that an observable needs. The first gives the purity.
 
     ``"hadamard"`` is the paper's: a swap test, and a Hadamard test for each Pauli term.
@@ -104,8 +100,8 @@ class Readout:
         """
         reaches = self._reaches.copy()
         reaches[0] += max(self.high - self._constant, self._constant - self.low) + error
-        factor = hoeffding(risk) * reaches.sum() / (purity * error) ** 2
-        resolving = 16 * hoeffding(risk) / purity**2
+        factor = reaches.sum() * hoeffding_shots(purity * error, risk)
+        resolving = hoeffding_shots(purity / 4, risk)
         amounts = np.maximum(factor * reaches, [resolving, *[1] * (len(reaches) - 1)])
         return [math.ceil(min(amount, 1e30)) for amount in amounts]
 
@@ -120,7 +116,7 @@ class Readout:
         """
         shots = np.array([sum(each.values()) for each in counts], dtype=float)
         purity = self.purity(counts[0])
-        slack = math.sqrt(hoeffding(min(risk, purity_risk)) / shots[0])
+        slack = hoeffding_radius(shots[0], min(risk, purity_risk))
         if purity <= slack + 2 * faults[0]:
             raise purity_too_small(purity, int(shots[0]), slack, 2 * faults[0])
         numerator = sum(
@@ -134,7 +130,7 @@ class Readout:
             def excess(distance: float) -> float:
                 reaches = self._reaches.copy()
                 reaches[0] += abs(centre) + distance
-                allowed = math.sqrt(hoeffding(risk) * (reaches**2 / shots).sum())
+                allowed = hoeffding_radius(1, risk) * math.sqrt((reaches**2 / shots).sum())
                 return float(distance * purity - allowed - 2 * reaches @ chances)
 
             far = -2 * excess(0) / (purity - slack - 2 * faults[0])

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
 from collections.abc import Callable, Iterator
 
-from qnhe.algorithms.search.gaps import estimate_liouvillian_gap
+from qnhe.algorithms.search import estimate_liouvillian_gap
 from qnhe.algorithms.steady import convergence
 from qnhe.algorithms.steady.convergence import Convergence
 from qnhe.algorithms.steady.copies import Copies, Schedule
@@ -58,7 +59,7 @@ class Timing:
         self._lindbladian, self._lowest = lindbladian, 0.5**copies.num_qubits
         self._fault = copies.usual_fault
         self.measured = verify and copies.num_qubits <= convergence.MOST_QUBITS
-        self._test = Convergence(run, copies, run.risk / 4) if self.measured else None
+        self._test = Convergence(run, copies, run.budget.take(0.25)) if self.measured else None
         self.known: list[Contraction] = []
         # F² is at least the sum of e^(−2·rate·t) over the modes, so no shorter window halves it.
         self.source = MEASURED
@@ -71,29 +72,28 @@ class Timing:
             self.source = ESTIMATED if isinstance(gap, str) else "given gap"
             self._use_gap(copies.step.mean_rate if isinstance(gap, str) else gap)
             promise = f"differences of states decay as √N·exp(−gap·t) or faster ({self.source})"
-        if self.measured and run.backend.capabilities.noisy:
+        if self.measured and run.noise.present:
             run.assume(convergence.NOISE)
         if self.known and not self.measured:
             run.assume("the steady state is unique", promise)
 
     def begin(self, describe: Callable[[], Forecast]) -> None:
         """Announce the work, with that of the search for the gap, and run that search if asked."""
-        run, listener = self._run, self._run.on_forecast
+        run = self._run
         if self.source != ESTIMATED:
             run.forecast(describe)
             return
-
-        def together(_: Run, search: Forecast) -> None:
-            own = describe()
-            most = [*(search.most or search.least), *(own.most or own.least)]
-            if listener is not None:
-                listener(run, Forecast([*search.least, *own.least], most))
-
-        run.on_forecast = together if listener else None
-        parts = self._lindbladian.hamiltonian, self._lindbladian.jumps
         precision = _GAP_RESOLUTION * self._copies.step.mean_rate
-        # If convergence is measured, no error bar rests on the gap. Otherwise it takes that risk.
-        found = estimate_liouvillian_gap(run, *parts, risk=run.risk / 4, precision=precision)
+        search = functools.partial(
+            estimate_liouvillian_gap,
+            hamiltonian=self._lindbladian.hamiltonian,
+            jumps=self._lindbladian.jumps,
+            precision=precision,
+            # If convergence is measured, the gap only steers, and no error bar rests on it.
+            risk=run.risk / 4 if self.measured else run.budget.take(0.25),
+        )
+        run.forecast(lambda: run.rehearse(search) + describe())
+        found = search(run)
         if found.value and found.interval and found.interval[0] >= precision:
             self._use_gap(found.value if self.measured else found.interval[0])
         elif self.measured:

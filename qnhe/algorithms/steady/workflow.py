@@ -9,9 +9,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford, SparsePauliOp
 
-from qnhe.algorithms.factoring.factor import factor
-from qnhe.algorithms.factoring.factorization import Factorization
-from qnhe.algorithms.factoring.linear_forms import block
+from qnhe.algorithms.factoring import Factorization, block, factorize
 from qnhe.algorithms.steady.expectation import SteadyResult, estimate_expectation
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON
@@ -58,7 +56,7 @@ def estimate_ground(
     """
     if clifford is not None:
         hamiltonian, observable = (_conjugated(op, clifford) for op in (hamiltonian, observable))
-    found = factor(hamiltonian, form, terms, jumps, tolerance, run.seed)
+    found = factorize(hamiltonian, form, terms, jumps, tolerance, run.seed)
     if found.value is None:
         raise InputError(f"No Lindbladian was found for the Hamiltonian. {found.reason}")
     if form == "dilation":

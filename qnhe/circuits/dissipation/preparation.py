@@ -18,7 +18,8 @@ from qiskit.quantum_info import SparsePauliOp
 from qnhe import limits
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.dissipation.jumps import fresh_jump, jump_dilation
-from qnhe.circuits.evolution.formulas import PauliRotations, exact_evolution, product_formula
+from qnhe.circuits.evolution.formulas import PauliRotations
+from qnhe.circuits.evolution.two_way import evolution_of
 from qnhe.circuits.gates.matrices import DenseUnitary
 from qnhe.circuits.gates.wrappers import Block, Conjugation, LazyGate, Repeat
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
@@ -148,11 +149,11 @@ def _evolution(
         shifted = operator.terms - SparsePauliOp("I" * operator.num_qubits, z)
         limits.PAULI_TERMS.check(len(shifted) ** 2)
         terms = (shifted.adjoint() @ shifted).simplify(atol=1e-15 * bandwidth, rtol=0)
-        return lambda time: product_formula(
-            terms, time, math.ceil(time * bandwidth / _TROTTER_ANGLE)
-        )
-    matrix = operator.to_matrix() - z * np.eye(operator.dimension)
-    return lambda time: exact_evolution(matrix.conj().T @ matrix, time)
+        evolution = evolution_of(terms)
+    else:
+        matrix = operator.to_matrix() - z * np.eye(operator.dimension)
+        evolution = evolution_of(matrix.conj().T @ matrix)
+    return lambda time: evolution.forward(time, math.ceil(time * bandwidth / _TROTTER_ANGLE))
 
 
 def _kick(coupling: SquareOperator, weight: complex) -> LazyGate:

@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable
-from qnhe.circuits.encodings.toeplitz import fourier_transform
+from qnhe.circuits.gates.fourier import Fourier
 from qnhe.circuits.gates.matrices import Phases, tilt
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.operators.types import Toeplitz, qubits_for
@@ -59,7 +59,7 @@ def circulant_encoding(matrix: Toeplitz) -> BlockEncoding:
     for offset, weight in matrix.bands.items():
         column[offset % matrix.dimension] += weight
     bit_reversed = np.fft.ifft(column, norm="forward").reshape((2,) * n).T.ravel()
-    return _encoding(bit_reversed, fourier_transform(n), "circulant", SPECTRUM)
+    return _encoding(bit_reversed, Fourier(n), "circulant", SPECTRUM)
 
 
 def _encoding(

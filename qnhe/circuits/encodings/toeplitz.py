@@ -17,11 +17,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable
+from qnhe.circuits.gates.fourier import Fourier
 from qnhe.circuits.gates.logic import exchange, flag_at_least, increment
 from qnhe.circuits.gates.matrices import Phases
 from qnhe.circuits.gates.reflections import phase_where_one
 from qnhe.circuits.gates.states import PrepareState
-from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.operators.types import Toeplitz, qubits_for
 
 _MOST_INDEX_BITS = 13
@@ -78,19 +78,6 @@ def distinct_bands(matrix: Toeplitz) -> tuple[Mapping[int, complex], bool]:
         corners = {k - size if k > 0 else k + size: weight for k, weight in bands.items() if k}
         return bands | corners, False
     return bands, matrix.periodic or not any(bands)
-
-
-def fourier_transform(num_qubits: int) -> LazyGate:
-    """|x⟩ → ⊗_j (|0⟩ + e^(2πi·x/2^(j+1)) |1⟩)/√2: the QFT without its swaps."""
-    return _FourierTransform("fourier", num_qubits)
-
-
-class _FourierTransform(LazyGate):
-    def build(self, circuit: QuantumCircuit) -> None:
-        for high in reversed(range(self.num_qubits)):
-            circuit.h(high)
-            for low in reversed(range(high)):
-                circuit.cp(math.ldexp(math.pi, low - high), low, high)
 
 
 def _ones(number: int) -> list[int]:
@@ -167,7 +154,7 @@ class _FourierShifts(_Shifts):
     exact = True
 
     def add(self, circuit: QuantumCircuit, control: list[int], phases: np.ndarray) -> None:
-        transform, first = fourier_transform(len(self.register)), len(control) << len(self.index)
+        transform, first = Fourier(len(self.register)), len(control) << len(self.index)
         if not any(offset for _, offset, _ in self.rows):
             return
         circuit.append(transform, self.register)

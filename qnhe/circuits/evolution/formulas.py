@@ -9,9 +9,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
-from qnhe.arrays import ComplexArray
 from qnhe.circuits.gates.lazy import Angle
-from qnhe.circuits.gates.matrices import DenseUnitary
 from qnhe.circuits.gates.wrappers import LazyGate, Repeat
 
 Term = tuple[str, tuple[int, ...], float]
@@ -136,9 +134,3 @@ def trotter_steps(constant: float, time: float, shift: float) -> int:
     2·arcsin(cτ³/2)/τ. The result assumes ``shift``·|``time``| ≤ 1.
     """
     return max(1, math.ceil(abs(time) * math.sqrt(_ARC_OVER_CHORD * constant / shift)))
-
-
-def exact_evolution(hamiltonian: ComplexArray, time: float) -> DenseUnitary:
-    """e^(−iHt) from the eigenvectors of H. This is classical help, which callers declare."""
-    energies, vectors = np.linalg.eigh(hamiltonian)
-    return DenseUnitary((vectors * np.exp(-1j * time * energies)) @ vectors.conj().T, "evolution")

@@ -9,30 +9,14 @@ import math
 from collections.abc import Callable
 
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.synthesis import synth_qft_full
 
 from qnhe import limits
+from qnhe.circuits.gates.fourier import Fourier
 from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.wrappers import Controlled, LazyGate, as_gate
 from qnhe.errors import InputError
 
 PHASE_QUBITS = limits.Limit("The number of phase qubits", 36)
-
-
-class Fourier(LazyGate):
-    """|x⟩ → Σ_k e^(2πi·xk/2^R) |k⟩ / √2^R with the bits of k reversed, or its inverse."""
-
-    inverted: bool
-
-    def __init__(self, num_qubits: int, inverted: bool = False) -> None:
-        super().__init__("fourier", num_qubits, inverted=inverted)
-
-    def adjoint(self) -> LazyGate:
-        return self.replace(inverted=not self.inverted)
-
-    def build(self, circuit: QuantumCircuit) -> None:
-        transform = synth_qft_full(self.num_qubits, do_swaps=False, inverse=self.inverted)
-        circuit.compose(transform, inplace=True)
 
 
 class EstimationGate(LazyGate):

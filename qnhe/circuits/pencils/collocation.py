@@ -16,16 +16,17 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.linalg
 from qiskit.circuit import QuantumCircuit, Qubit
-from qiskit.circuit.library import QFTGate
 
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.algebra import assembled, linear_combination, scale, tensor
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.gates.fourier import Fourier
 from qnhe.circuits.gates.reflections import Reflection
 from qnhe.circuits.gates.states import MaximallyMixed, PrepareState
 from qnhe.circuits.gates.wrappers import Block, Conjugation, Controlled, LazyGate
 from qnhe.circuits.pencils.multiplexed import Coefficients, multiplexed_sum
-from qnhe.circuits.transforms.powers import PostselectedState, degree_of
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.circuits.transforms.powers import degree_of
 from qnhe.operators.types import qubits_for
 
 
@@ -63,7 +64,9 @@ def collocation_system(
     else:
         for bit in bins:
             equations.p(2 * math.pi * (len(grid) // 2 - (m - 1) // 2 << bit) / len(grid), bit)
-        equations.append(QFTGate(bits), bins)
+        equations.append(Fourier(bits), bins)
+        for bit in range(bits // 2):
+            equations.swap(bit, bits - 1 - bit)
         circuit.append(Controlled(_polynomial_rows(grid, m)), [*bins, chooser])
     circuit.append(Controlled(Block(equations, "equations"), 0), circuit.qubits)
     if m == 1:

@@ -20,12 +20,8 @@ from qnhe.circuits.gates.reflections import Reflection
 from qnhe.circuits.gates.sequences import Walk
 from qnhe.circuits.gates.states import MaximallyMixed
 from qnhe.circuits.gates.wrappers import Block, LazyGate, Repeat
-from qnhe.circuits.transforms.powers import (
-    PostselectedState,
-    degree_of,
-    inverse_square_root,
-    square_root,
-)
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.circuits.transforms.powers import degree_of, inverse_square_root, square_root
 
 
 class DefinitePencil:
@@ -73,7 +69,12 @@ class DefinitePencil:
         ]
         degree = max(steps, degree_of(self.inverse_root))
         return measured(
-            width + n, parts, encoding.flags, queries=steps * self.queries, degree=degree
+            width + n,
+            parts,
+            encoding.flags,
+            queries=steps * self.queries,
+            degree=degree,
+            meaning={"time": steps, "alpha": self.alpha},
         )
 
     def estimation(self, bits: int, shift: float = 0.0) -> EstimationGate:

@@ -9,7 +9,7 @@ from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.matrices import MultiplexedRY
 from qnhe.circuits.gates.wrappers import Block, Conjugation, LazyGate
 from qnhe.circuits.pencils.definite import DefinitePencil
-from qnhe.circuits.transforms.powers import PostselectedState
+from qnhe.circuits.states.postselected import PostselectedState
 
 
 def procrustes_state(

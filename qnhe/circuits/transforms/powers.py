@@ -7,53 +7,20 @@ Corollary 67, with the polynomials of :mod:`qnhe.polynomials.powers`.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import Gate, QuantumCircuit
 
 from qnhe import limits
-from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.algebra import adjoint, scale
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.gates.measurement import measured
-from qnhe.circuits.gates.states import PrepareState
-from qnhe.circuits.gates.wrappers import LazyGate, as_gate
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.circuits.states.start import state_gate
 from qnhe.circuits.transforms.polynomials import qsvt
 from qnhe.errors import InputError
-from qnhe.operators.types import qubits_for
 from qnhe.polynomials.powers import PowerSeries, reciprocal, root
 
 _FINEST = 1e-10
-
-
-@dataclass(frozen=True, eq=False)
-class PostselectedState:
-    """A circuit that leaves a state on ``system`` whenever its ``flags`` all read zero.
-
-    Attributes:
-        circuit: The circuit, without measurements.
-        system: The qubits of the vector, the least significant first.
-        flags: The qubits to post-select.
-        bins: For eigenvalue problems, the qubits of the bin that labels each eigenvector.
-        queries: The uses of encodings in the circuit.
-        degree: The highest polynomial degree in the circuit.
-    """
-
-    circuit: QuantumCircuit = dataclasses.field(repr=False)
-    system: tuple[int, ...]
-    flags: tuple[int, ...]
-    bins: tuple[int, ...] = ()
-    queries: int = 0
-    degree: int = 0
-
-    def measuring(self, qubits: Sequence[int]) -> QuantumCircuit:
-        """The circuit with ``qubits`` measured into the lowest bits, and the flags above them."""
-        width = self.circuit.num_qubits
-        parts, read = [(self.circuit, range(width))], [*qubits, *self.flags]
-        return measured(width, parts, read, queries=self.queries, degree=self.degree)
 
 
 def inverse(encoding: BlockEncoding, *, smallest: float, tolerance: float = 1e-6) -> BlockEncoding:
@@ -101,7 +68,7 @@ def linear_solver(
         smallest: A lower bound on the singular values of A.
         tolerance: The relative error of x.
     """
-    start = preparation("The right side", right_side, encoding.dimension)
+    start = state_gate("The right side", right_side, encoding.dimension)
     solver = inverse(encoding, smallest=smallest, tolerance=tolerance)
     system, degree = tuple(range(solver.num_system_qubits)), degree_of(solver)
     circuit = QuantumCircuit(solver.num_qubits, name="linear_solver")
@@ -113,31 +80,6 @@ def linear_solver(
 def degree_of(function: BlockEncoding) -> int:
     """The queries in one use of an encoding from this module."""
     return int(function.gate.degree)
-
-
-def preparation(name: str, state: ArrayLike | QuantumCircuit | Gate, dimension: int) -> LazyGate:
-    """A gate that prepares ``state``, a vector or circuit that must suit ``dimension``."""
-    if not isinstance(state, QuantumCircuit | Gate):
-        return PrepareState(checked_vector(name, state, dimension))
-    if state.num_qubits != qubits_for(dimension):
-        raise InputError(
-            f"{name} must be on {qubits_for(dimension)} qubits, not {state.num_qubits}."
-        )
-    return as_gate(state, "start")
-
-
-def checked_vector(name: str, vector: ArrayLike, dimension: int) -> ComplexArray:
-    """``vector`` at unit length, if it has ``dimension`` finite entries that are not all zero."""
-    try:
-        entries = np.array(vector, dtype=complex).ravel()
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a vector of numbers.") from None
-    if len(entries) != dimension:
-        raise InputError(f"{name} must have {dimension} entries, not {len(entries)}.")
-    if not np.isfinite(entries).all() or not entries.any():
-        raise InputError(f"{name} must be finite and not zero.")
-    entries /= abs(entries).max()
-    return entries / np.linalg.norm(entries)
 
 
 def _checked(encoding: BlockEncoding, smallest: float, tolerance: float) -> tuple[float, float]:

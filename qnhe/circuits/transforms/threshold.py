@@ -6,34 +6,20 @@ eigenproblems", Section I B.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.measurement import measured
 from qnhe.circuits.gates.sequences import PhaseSequence
-from qnhe.circuits.gates.wrappers import LazyGate
+from qnhe.circuits.states.start import Start, circuit_of
 from qnhe.polynomials.windows import Window
-
-Parts = list[tuple[LazyGate, Sequence[int]]]
-
-
-def after_start(start: LazyGate, gate: LazyGate, system: int) -> tuple[int, Parts]:
-    """The width and the parts of a circuit that applies ``start`` and then ``gate``.
-
-    Both act on the lowest ``system`` qubits. Any further qubits of ``start`` lie above ``gate``.
-    """
-    width = gate.num_qubits + start.num_qubits - system
-    prepared = [*range(system), *range(gate.num_qubits, width)]
-    return width, [(start, prepared), (gate, range(gate.num_qubits))]
 
 
 def threshold_test(
     encoding: BlockEncoding,
     window: Window,
-    start: LazyGate,
+    start: Start,
     boost: Window | None = None,
     *,
     uses: int = 1,
@@ -47,18 +33,19 @@ def threshold_test(
     Args:
         encoding: The encoding of the matrix, whose parameters stay free.
         window: The filter W.
-        start: Prepares ρ on its lowest qubits.
+        start: The state ρ.
         boost: The amplification, as the window that is its chance of failure.
         uses: The queries that one use of ``encoding`` makes.
     """
     sequence = PhaseSequence(encoding.gate, encoding.projectors, window.phases, name="window")
-    width, parts = after_start(start, sequence, encoding.num_system_qubits)
+    width, parts = start.before(sequence)
     queries = uses * window.length
+    meaning = {"window": window.length, "leak": window.leak, "boost": boost.length if boost else 0}
     if boost is None:
-        return measured(width, parts, encoding.flags, queries=queries, degree=window.length)
-    marked = QuantumCircuit(width + 1)
-    for gate, qubits in parts:
-        marked.append(gate, list(qubits))
+        return measured(
+            width, parts, encoding.flags, queries=queries, degree=window.length, meaning=meaning
+        )
+    marked = circuit_of(width + 1, parts)
     marked.mcx(list(encoding.flags), width, ctrl_state=0)
     lifted = amplify(
         marked, [width], probability=min(1.0, boost.edge**2 * (1 + 1e-9)), failure=boost.leak**2
@@ -71,4 +58,5 @@ def threshold_test(
         [width],
         queries=queries * lifted.degree,
         degree=window.length,
+        meaning=meaning,
     )

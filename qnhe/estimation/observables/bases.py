@@ -35,7 +35,7 @@ class Setting(NamedTuple):
     reach: tuple[float, float]
 
 
-class Readout(NamedTuple):
+class Decomposition(NamedTuple):
     """⟨A⟩ is ``constant`` plus the mean value of each of the ``settings``."""
 
     constant: complex
@@ -49,7 +49,7 @@ class Readout(NamedTuple):
         return sum(s.reach[0] for s in self.settings), sum(s.reach[1] for s in self.settings)
 
 
-def readout(operator: SquareOperator) -> Readout:
+def decomposed(operator: SquareOperator) -> Decomposition:
     """Settings of qubit-wise commuting Pauli terms, or eigenbases for a large dense matrix."""
     hermitian = is_hermitian(operator)
     if isinstance(operator, PauliSum):
@@ -65,11 +65,11 @@ def readout(operator: SquareOperator) -> Readout:
     return _by_eigenbases(operator.to_matrix(), hermitian)
 
 
-def _by_paulis(terms: SparsePauliOp, hermitian: bool) -> Readout:
+def _by_paulis(terms: SparsePauliOp, hermitian: bool) -> Decomposition:
     acting = (terms.paulis.x | terms.paulis.z).any(axis=1)
     groups = terms[acting].group_commuting(qubit_wise=True) if acting.any() else []
     constant = complex(terms.coeffs[~acting].sum())
-    return Readout(constant, [_pauli_setting(group) for group in groups], hermitian)
+    return Decomposition(constant, [_pauli_setting(group) for group in groups], hermitian)
 
 
 def _pauli_setting(group: SparsePauliOp) -> Setting:
@@ -84,7 +84,7 @@ def _pauli_setting(group: SparsePauliOp) -> Setting:
     return Setting(rotation, lambda bits: (1 - 2 * (bits @ (x | z).T % 2)) @ weights, reach)
 
 
-def _by_eigenbases(matrix: ComplexArray, hermitian: bool) -> Readout:
+def _by_eigenbases(matrix: ComplexArray, hermitian: bool) -> Decomposition:
     parts = {1 + 0j: (matrix + matrix.conj().T) / 2}
     if not hermitian:
         parts[1j] = (matrix - matrix.conj().T) / 2j
@@ -94,7 +94,7 @@ def _by_eigenbases(matrix: ComplexArray, hermitian: bool) -> Readout:
         middle = (levels[0] + levels[-1]) / 2
         constant += unit * middle
         settings.append(_basis_setting(vectors, unit * (levels - middle)))
-    return Readout(constant, settings, hermitian, (EIGENBASIS,))
+    return Decomposition(constant, settings, hermitian, (EIGENBASIS,))
 
 
 def _basis_setting(vectors: ComplexArray, levels: ComplexArray) -> Setting:

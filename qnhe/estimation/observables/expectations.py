@@ -4,59 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy.special
-from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
-from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.states.postselected import PostselectedState
 from qnhe.errors import InputError
-from qnhe.estimation.observables.bases import Readout, Setting, readout
+from qnhe.estimation.intervals import hoeffding_radius, least_chance
+from qnhe.estimation.noise import SHOT_SHARE
+from qnhe.estimation.observables.bases import Decomposition, Setting, decomposed
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
+from qnhe.execution.rounds import Round, Rounds, together
 from qnhe.operators.convert import as_operator
 from qnhe.operators.types import SquareOperator
 
 _TOP_UPS = 3
 _MOST_GROWTH = 10
-_NOISE_SHARE = 0.25
-
-
-@dataclass(frozen=True, kw_only=True)
-class Prepared:
-    """A state that a circuit leaves on ``system`` whenever all of ``flags`` read zero.
-
-    Attributes:
-        width: The qubits of the circuit.
-        parts: Its gates, each with the qubits that it acts on.
-        system: The qubits of the state, the least significant first.
-        flags: The qubits to post-select on, if any.
-        success: The chance that the flags read zero. It sets the shots, not the error bar.
-        queries: As in :func:`~qnhe.circuits.gates.measurement.measured`.
-        degree: Likewise.
-    """
-
-    width: int
-    parts: Sequence[tuple[QuantumCircuit | Operation, Sequence[int]]]
-    system: Sequence[int]
-    flags: Sequence[int] = ()
-    success: float = 1.0
-    queries: int = 0
-    degree: int | None = None
-
-    def measured_in(self, setting: Setting) -> QuantumCircuit:
-        """The circuit that reads the system in the basis of ``setting``, below the flags."""
-        return measured(
-            self.width,
-            [*self.parts, (setting.rotation, self.system)],
-            [*self.system, *self.flags],
-            queries=self.queries,
-            degree=self.degree,
-        )
 
 
 class Expectation(NamedTuple):
@@ -96,7 +64,7 @@ class Observables:
     """
 
     def __init__(self, operators: Sequence[SquareOperator]) -> None:
-        self._readouts = [readout(operator) for operator in operators]
+        self._readouts = [decomposed(operator) for operator in operators]
 
     @property
     def spreads(self) -> list[float]:
@@ -108,19 +76,19 @@ class Observables:
         """The decompositions behind the settings, to declare before a forecast."""
         return tuple(given for each in self._readouts for given in each.classical_inputs)
 
-    def worthwhile(self, run: Run, state: Prepared, precision: float) -> float:
+    def worthwhile(self, run: Run, state: PostselectedState, precision: float) -> float:
         """``precision``, or a coarser one if the noise would drown the shots that it takes."""
         floors = [
-            2 * math.hypot(*setting.reach) * (1 - run.backend.fidelity(state.measured_in(setting)))
+            2 * math.hypot(*setting.reach) * run.noise.faults(_measured_in(state, setting))
             for each in self._readouts
             for setting in each.settings[:1]
         ]
-        return max(precision, _NOISE_SHARE * min(floors, default=0))
+        return max(precision, SHOT_SHARE * min(floors, default=0))
 
-    def tasks(self, state: Prepared, precision: float, risk: float) -> list[Task]:
+    def tasks(self, state: PostselectedState, precision: float, risk: float) -> list[Task]:
         """The circuits and shots of :meth:`measure`, if the flags pass as often as expected."""
         return [
-            Task(state.measured_in(setting), _shots_for(needed, state.success))
+            Task(_measured_in(state, setting), _shots_for(needed, state.success))
             for each in self._readouts
             for setting, needed in zip(
                 each.settings, _kept_needed(each, precision, self._share(risk)), strict=True
@@ -128,7 +96,7 @@ class Observables:
         ]
 
     def measure(
-        self, run: Run, state: Prepared, precision: float, risk: float
+        self, run: Run, state: PostselectedState, precision: float, risk: float
     ) -> list[Expectation]:
         """Every expectation, with errors that all hold except with probability ``risk``.
 
@@ -136,18 +104,26 @@ class Observables:
         than ``state.success``. The caller warns of that.
         """
         run.declare(*self.classical_inputs)
-        return [_measure(run, state, each, precision, self._share(risk)) for each in self._readouts]
+        share = self._share(risk)
+        estimates = [_measure(run, state, each, precision, share) for each in self._readouts]
+        return run.complete(together(estimates))
 
     def _share(self, risk: float) -> float:
         return risk / max(1, len(self._readouts))
 
 
+def _measured_in(state: PostselectedState, setting: Setting) -> QuantumCircuit:
+    """The circuit that reads the system in the basis of ``setting``, below the flags."""
+    rotated = state.circuit.compose(setting.rotation, state.system)
+    return replace(state, circuit=rotated).measuring(state.system)
+
+
 def _deviations(risk: float) -> float:
     """Hoeffding's factor. Each of two parts has two tails, and a fifth share bounds the noise."""
-    return math.sqrt(2 * math.log(5 / risk))
+    return hoeffding_radius(1, risk, tails=5)
 
 
-def _kept_needed(observable: Readout, precision: float, risk: float) -> list[int]:
+def _kept_needed(observable: Decomposition, precision: float, risk: float) -> list[int]:
     """Kept shots for each setting, in proportion to its range, which makes their sum least."""
     ranges = [math.hypot(*setting.reach) / precision for setting in observable.settings]
     needed = [_deviations(risk) ** 2 * sum(ranges) * each for each in ranges]
@@ -160,20 +136,22 @@ def _shots_for(kept: int, success: float) -> int:
 
 
 def _measure(
-    run: Run, state: Prepared, observable: Readout, precision: float, risk: float
-) -> Expectation:
+    run: Run, state: PostselectedState, observable: Decomposition, precision: float, risk: float
+) -> Rounds[Expectation]:
     settings = observable.settings
-    circuits = [state.measured_in(setting) for setting in settings]
+    circuits = [_measured_in(state, setting) for setting in settings]
     needed = np.array(_kept_needed(observable, precision, risk), dtype=int)
     kept, spent = np.zeros_like(needed), np.zeros_like(needed)
     sums = np.zeros(len(settings), dtype=complex)
     success = state.success
     # Further shots depend only on how many were kept, so the kept values stay independent.
     for _ in range(1 + _TOP_UPS):
-        if not (short := np.flatnonzero(kept < needed)).size:
+        short = np.flatnonzero(kept < needed)
+        if not short.size:
             break
         shots = [_shots_for(needed[k] - kept[k], success) for k in short]
-        for k, counts in zip(short, run.sample([circuits[k] for k in short], shots), strict=True):
+        sampled = yield Round([circuits[k] for k in short], shots)
+        for k, counts in zip(short, sampled, strict=True):
             outcomes, weights = _kept(counts, len(state.system))
             sums[k] += weights @ settings[k].values(outcomes)
             kept[k] += weights.sum()
@@ -185,9 +163,10 @@ def _measure(
     error = _deviations(risk) * math.hypot(*(ranges[seen] / np.sqrt(kept[seen])))
     error += ranges[~seen].sum()
     for k in np.flatnonzero(seen):
-        if faulty := 1 - run.backend.fidelity(circuits[k]):
+        faulty = run.noise.faults(circuits[k])
+        if faulty:
             share = risk / (5 * (1 + _TOP_UPS) * len(settings))
-            passing = scipy.special.betaincinv(kept[k], spent[k] - kept[k] + 1, share)
+            passing = least_chance(kept[k], spent[k], share)
             error += 2 * ranges[k] * min(1.0, faulty / passing)
     value = complex(observable.constant + (sums[seen] / kept[seen]).sum())
     error = min(error, 2 * ranges.sum()) + 4 * math.ulp(abs(value))

@@ -5,7 +5,6 @@ from qnhe.algorithms.ground.hamiltonian import bracketed
 from qnhe.algorithms.ground.selector import SIDE_LOBE, Target, selector
 from qnhe.backends.simulators.folding.circuit import folded_state
 from qnhe.backends.simulators.ideal import AerBackend
-from qnhe.circuits.gates.measurement import measured
 from qnhe.estimation.run import Run
 from qnhe.operators.convert import as_operator
 
@@ -35,7 +34,7 @@ def test_the_state_is_within_the_distance_from_a_target_at_its_worst(operator, i
     state = selector(hamiltonian, Target(levels[index] + doubt, doubt, 4 * doubt), distance)
 
     read = [*state.system, *state.flags]
-    rows = folded_state(measured(state.width, state.parts, read), read).leading(read)[0]
+    rows = folded_state(state.measuring(state.system), read).leading(read)[0]
     good = rows[: given.dimension]
     assert np.linalg.norm(good) ** 2 >= state.success
     wanted = vectors[:, inside] @ vectors[:, inside].conj().T / inside.sum()

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Rightmost
+from qnhe.estimation.geometry import Cell
 
 CELL = Cell(0.3 - 0.1j, 0.5 + 0.2j)
 POINTS = np.add.outer(np.linspace(*CELL.re, 101), 1j * np.linspace(*CELL.im, 41)).ravel()

@@ -5,7 +5,7 @@ import pytest
 from qiskit.quantum_info import DensityMatrix, random_density_matrix
 
 from qnhe import RunError
-from qnhe.algorithms.steady.readout import READOUTS, Readout, mean_of
+from qnhe.algorithms.steady.readout import READOUTS, CopyReadout, mean_of
 from qnhe.circuits.copies.overlaps import hadamard_test
 from qnhe.circuits.copies.substitutes import (
     basis_change,
@@ -39,8 +39,8 @@ def test_both_readouts_give_every_pauli_term(qubits):
 
 def test_terms_that_share_a_basis_share_a_circuit():
     observable = as_operator("XX + YY + ZZ + ZI + IZ")
-    assert len(Readout(observable, "pairs").ends) == 2
-    assert len(Readout(observable, "hadamard").ends) == 6
+    assert len(CopyReadout(observable, "pairs").ends) == 2
+    assert len(CopyReadout(observable, "hadamard").ends) == 6
 
 
 def drawn(weights, shots, rng):
@@ -50,7 +50,7 @@ def drawn(weights, shots, rng):
 @pytest.mark.parametrize("method", READOUTS)
 def test_the_planned_shots_give_an_interval_that_holds(method):
     state, observable = random_density_matrix(2, seed=3).data, random_hermitian(4, 5)
-    reader, rng = Readout(as_operator(observable), method), np.random.default_rng(0)
+    reader, rng = CopyReadout(as_operator(observable), method), np.random.default_rng(0)
     exact = [outcomes(end, state) for end in reader.ends]
     shots = reader.shots(0.9 * np.trace(state @ state).real, 0.3, 0.1)
     misses = 0
@@ -63,7 +63,7 @@ def test_the_planned_shots_give_an_interval_that_holds(method):
 
 
 def test_the_interval_allows_for_the_worst_faults():
-    reader = Readout(as_operator("ZI"), "hadamard")
+    reader = CopyReadout(as_operator("ZI"), "hadamard")
     # The truth is 0.3/0.6. A tenth of the shots lower the purity and raise the numerator.
     counts = [{"0": 700_000, "1": 300_000}, {"0": 750_000, "1": 250_000}]
     ratio = reader.ratio(counts, [0.1, 0.1], 0.01, 0.01)
@@ -74,4 +74,4 @@ def test_the_interval_allows_for_the_worst_faults():
 def test_a_purity_that_cannot_be_told_from_zero_is_reported(zeros):
     counts = [{"0": zeros, "1": 100 - zeros}, {"0": 100}]
     with pytest.raises(RunError, match=r"purity .* too small for 100 shots"):
-        Readout(as_operator("ZI"), "hadamard").ratio(counts, [0, 0], 0.01, 0.01)
+        CopyReadout(as_operator("ZI"), "hadamard").ratio(counts, [0, 0], 0.01, 0.01)

@@ -3,7 +3,7 @@ import pytest
 import scipy.linalg
 from qiskit.quantum_info import SparsePauliOp
 
-from qnhe.circuits.evolution.two_way import hopping_evolution, pauli_evolution, two_way_evolution
+from qnhe.circuits.evolution.two_way import HoppingEvolution, evolution_of, two_way_evolution
 from qnhe.errors import InputError
 from qnhe.operators.types import Toeplitz
 from tests.support import random_matrix, unitary_of
@@ -27,7 +27,7 @@ def test_a_matrix_of_any_dimension_evolves_exactly():
 @pytest.mark.parametrize("labels", [["XY", "ZI", "IX"], ["XX", "YY", "ZZ"]])
 def test_powers_of_a_pauli_sum(labels):
     terms = SparsePauliOp(labels, [0.5, -0.3, 0.8])
-    powers = pauli_evolution(terms)(0.4, 1e-3)
+    powers = evolution_of(terms).powers(0.4, 1e-3)
     assert error(powers(3), terms.to_matrix(), 1.2) <= 1.2e-3
 
 
@@ -36,7 +36,7 @@ def test_powers_of_a_pauli_sum(labels):
 def test_hopping_is_within_its_bound_and_keeps_out_of_the_padding(sites, periodic):
     hop = 0.3 - 0.4j
     matrix = Toeplitz(sites, {1: hop, -1: hop.conjugate()}, periodic).to_matrix()
-    gate = hopping_evolution(sites, hop, periodic)(0.5, 0.01)(1)
+    gate = HoppingEvolution(sites, hop, periodic).powers(0.5, 0.01)(1)
     assert error(gate, matrix, 0.5) <= 0.005
     step, half = unitary_of(gate.step), 2 ** (gate.num_qubits - 1)
     assert abs(step[sites:half, :sites]).max(initial=0) < 1e-12

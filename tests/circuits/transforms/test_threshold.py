@@ -3,7 +3,7 @@ import pytest
 from qiskit.quantum_info import Statevector
 
 from qnhe.circuits.encodings.select import encode_shifts
-from qnhe.circuits.gates.states import MaximallyMixed
+from qnhe.circuits.states.start import mixed_start
 from qnhe.circuits.transforms.threshold import threshold_test
 from qnhe.polynomials.windows import Window
 from tests.support import elementary, random_matrix
@@ -19,7 +19,7 @@ def chance_of_yes(circuit):
 def test_one_template_gives_the_mean_window_of_the_singular_values(boost):
     matrix, window = random_matrix(3, 0), Window(5, 0.1)
     shifts = encode_shifts(matrix, "dense")
-    template = threshold_test(shifts.template(1.0), window, MaximallyMixed(3), boost)
+    template = threshold_test(shifts.template(1.0), window, mixed_start(3), boost)
     assert template.metadata["queries"] == (15 if boost else 5)
     for z in (np.linalg.eigvals(matrix)[0], 0j):
         alpha = shifts.alpha(z)

@@ -6,8 +6,10 @@ from qiskit import QuantumCircuit
 
 from qnhe.backends.simulators.ideal import AerBackend
 from qnhe.circuits.gates.states import PrepareState
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.circuits.states.start import circuit_of
 from qnhe.errors import InputError
-from qnhe.estimation.observables.expectations import Observables, Prepared, as_observables
+from qnhe.estimation.observables.expectations import Observables, as_observables
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import cost_of
 from qnhe.operators.types import qubits_for
@@ -20,7 +22,7 @@ def post_selected(size, success=0.3):
     n = qubits_for(size)
     rows = np.pad([success**0.5 * good, (1 - success) ** 0.5 * bad], [(0, 0), (0, 2**n - size)])
     parts = [(PrepareState(rows.ravel()), range(n + 1))]
-    return good, Prepared(width=n + 1, parts=parts, system=range(n), flags=[n], success=success)
+    return good, PostselectedState(circuit_of(n + 1, parts), range(n), [n], success=success)
 
 
 def new_run(seed=1, backend=AerBackend):
@@ -65,7 +67,7 @@ def test_shots_are_topped_up_when_flags_pass_more_rarely_than_expected():
 def test_flags_that_never_pass_leave_the_whole_range():
     flip = QuantumCircuit(1)
     flip.x(0)
-    state = Prepared(width=2, parts=[(flip, [1])], system=[0], flags=[1])
+    state = PostselectedState(circuit_of(2, [(flip, [1])]), [0], [1])
     [estimate] = Observables(as_observables("2*Z", 2)).measure(new_run(), state, 0.5, 0.01)
     assert estimate == pytest.approx((0, 2))
 

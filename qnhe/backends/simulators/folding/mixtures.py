@@ -22,8 +22,8 @@ from qnhe.backends.simulators.folding.cache import FOLDS
 from qnhe.backends.simulators.folding.state import State, require_room
 from qnhe.backends.simulators.folding.subspaces import responses
 from qnhe.circuits.evolution.two_way import TwoWay
-from qnhe.circuits.filters.estimation import Fourier
 from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.gates.fourier import Fourier
 from qnhe.circuits.gates.sequences import PhaseSequence
 from qnhe.circuits.gates.wrappers import LazyGate, steps
 

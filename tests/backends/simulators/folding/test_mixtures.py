@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector, partial_trace
 from qnhe.backends.simulators.folding.engine import Engine
 from qnhe.backends.simulators.folding.mixtures import apply_filtered, mixture_in
 from qnhe.backends.simulators.folding.state import VACUUM
-from qnhe.circuits.evolution.two_way import TwoWay, hopping_evolution, two_way_evolution
+from qnhe.circuits.evolution.two_way import HoppingEvolution, TwoWay, two_way_evolution
 from qnhe.circuits.filters.dirac import coin, dirac_filter
 from qnhe.circuits.filters.estimation import phase_estimation
 from qnhe.circuits.filters.heaviside import heaviside_filter
@@ -22,7 +22,7 @@ POWERS = {
     "dense": (3, lambda k: two_way_evolution(MATRIX, 0.3 * k)),
     "trotter": (4, lambda k: two_way_evolution("XY + 0.5*ZI - 0.2*IX", 0.3 * k, k)),
     "degenerate": (4, lambda k: two_way_evolution("XX + YY", 0.3 * k)),
-    "hopping": (3, hopping_evolution(3, 0.3 + 0.4j, True)(0.3, 0.1)),
+    "hopping": (3, HoppingEvolution(3, 0.3 + 0.4j, True).powers(0.3, 0.1)),
 }
 
 

@@ -1,25 +1,31 @@
-"""From a probe and a start state to singular values with error bars."""
+"""Singular values from the cosine signal, by Gaussian-filtered search (QSIGS).
+
+Yang, Leng, Wu and Lin, "Towards End-to-End Quantum Estimation of Non-Hermitian Pseudospectra".
+"""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from qnhe import limits
-from qnhe.algorithms.pseudospectra.cosines import Mixtures, gaussian_times
-from qnhe.algorithms.pseudospectra.gaussian import Bracket, GaussianFilter, filter_function
-from qnhe.algorithms.pseudospectra.signal import Probe, Samples, WalkProbe
-from qnhe.algorithms.pseudospectra.start import Start, mixed_start
 from qnhe.arrays import IntArray, RealArray
-from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.states.start import Start
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.cosines.gaussian import GaussianFilter
+from qnhe.estimation.cosines.mixtures import Mixtures, gaussian_times
+from qnhe.estimation.cosines.samples import Bracket, Samples, filter_function
 from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
+from qnhe.estimation.sigma.probes import Probe
+from qnhe.estimation.sigma.questions import Estimate, FilterCurve, SigmaAnswer, SigmaQuestion
 from qnhe.execution.forecast import Forecast, Task
+from qnhe.execution.rounds import Round, Rounds
 from qnhe.operators.types import qubits_for
 
 NOISE_MODEL = "noise changes the signal's contrast and offset, and fades it with depth"
@@ -33,34 +39,8 @@ _FITTED_TIMES = limits.Limit("The number of times in one fit", 4000)
 _ADVICE = "Ask for less precision."
 
 
-class Estimate(NamedTuple):
-    """A singular value and an interval that holds it."""
-
-    low: float
-    value: float
-    high: float
-
-    @property
-    def error(self) -> float:
-        """The larger side of the interval."""
-        return max(self.value - self.low, self.high - self.value)
-
-    def verdict(self, epsilon: float) -> str:
-        """Whether the point is in the ε-pseudospectrum, if the whole interval agrees."""
-        return (
-            "inside" if self.high <= epsilon else "outside" if self.low > epsilon else "undecided"
-        )
-
-
-class FilterCurve(NamedTuple):
-    """The filter function's height against the singular value."""
-
-    sigma: RealArray
-    height: RealArray
-
-
 @dataclass(frozen=True)
-class Search:
+class FilteredSearch:
     """One round of QSIGS, as a design and an analysis.
 
     Many singular values on an ideal backend are filtered at every time. Few values, several
@@ -68,7 +48,9 @@ class Search:
 
     Attributes:
         count: How many of the lowest singular values are wanted, with their multiplicities.
-        prefer_filter: Use the filter, whose analysis is quicker, wherever it needs few times.
+        alone: Whether this is the run's one answer. If not, the filter, whose analysis is
+            quicker, is used wherever it needs few times.
+        levels: The levels that the curve should reach past.
         effort: How much longer and more numerous the fit's times are than usual.
     """
 
@@ -78,8 +60,15 @@ class Search:
     risk: float
     noisy: bool = False
     count: int = 1
-    prefer_filter: bool = False
+    alone: bool = True
+    levels: tuple[float, ...] = ()
     effort: int = 1
+
+    @classmethod
+    def answering(cls, question: SigmaQuestion, probe: Probe, noisy: bool) -> FilteredSearch:
+        """The first round for ``question``."""
+        asked = question.start, question.precision, question.risk
+        return cls(probe, *asked, noisy, question.count, question.alone, question.levels)
 
     @property
     def _angle(self) -> float:
@@ -90,27 +79,28 @@ class Search:
             )
         return max((self.precision - self.probe.error) / self.probe.slope, 1e-100)
 
-    @property
+    @functools.cached_property
     def _filter(self) -> GaussianFilter | None:
         if self.noisy or self.count > 1:
             return None
         design = GaussianFilter(
             self._angle, max(self.start.overlap, 1e-100), self.probe.gain, self.risk
         )
-        quick = self.prefer_filter and design.longest <= _FEW_TIMES
+        quick = not self.alone and design.longest <= _FEW_TIMES
         return design if quick or self.start.dimension > _FEW_VALUES else None
 
     @property
     def width(self) -> float:
         """The width T of the Gaussian times, on a ladder so that phases can be shared."""
-        if design := self._filter:
-            return design.width
+        if self._filter:
+            return self._filter.width
         width = (0.8 if self.noisy else 0.5) * self.effort / self._angle
         return float(2 ** (math.ceil(8 * math.log2(max(2, width))) / 8))
 
     def schedule(self, rng: np.random.Generator) -> tuple[IntArray, RealArray]:
         """The distinct times, and the shots of each, which may be beyond any limit."""
-        if design := self._filter:
+        design = self._filter
+        if design:
             self.probe.check(design.longest, design.longest**2 / 2)
             limits.CIRCUITS.check(design.longest, _ADVICE)
             return design.schedule()
@@ -150,8 +140,8 @@ class Search:
             f"qubits needs a start state whose overlap is well above {self.start.overlap:.1g}."
         )
 
-    def tasks(self, copies: int = 1) -> list[Task]:
-        """The cost of ``copies`` such rounds, with runs of neighbouring times merged."""
+    def tasks(self) -> list[Task]:
+        """The cost of this round, with runs of neighbouring times merged."""
         times, shots = self.schedule(np.random.default_rng(0))
         tasks = []
         # The longest circuit stands alone, as it decides whether a device can run them all.
@@ -159,12 +149,17 @@ class Search:
             if len(group):
                 time = round(np.average(times[group], weights=shots[group]))
                 circuit = self.probe.circuit(self.start, time, -1, sketch=True)
-                tasks.append(Task(circuit, math.ceil(shots[group].mean()), copies * len(group)))
+                tasks.append(Task(circuit, math.ceil(shots[group].mean()), len(group)))
         return tasks
+
+    @property
+    def _shares(self) -> Sequence[float]:
+        """The share of the risk that each round takes."""
+        return (1.0,) if self.noisy else _RISK_SHARES
 
     def forecast(self) -> Forecast:
         """One round if that is all there can be, and otherwise up to every retry."""
-        least = self.tasks()
+        least = replace(self, risk=self._shares[0] * self.risk).tasks()
         if self.noisy or self._filter:
             return Forecast(least)
         most, search = list(least), self
@@ -176,32 +171,33 @@ class Search:
                 break
         return Forecast(least, most)
 
-    def measure(self, run: Run) -> tuple[Samples, RealArray | None]:
+    def measure(self, run: Run) -> Rounds[tuple[Samples, RealArray | None]]:
         """Run the round, and return its samples and, under noise, the circuits' fidelities."""
-        times, planned = self.schedule(run.rng)
+        drawn = [each.tolist() for each in self.schedule(run.rng)]
+        times, planned = map(np.array, run.decide("schedule", lambda: drawn))
         limits.SHOTS.check(planned.max(), self.overlap_advice)
         shots, signs = planned.astype(np.int64), self.probe.signs(times, self.noisy)
         zeros: list[int] = []
         fidelities: list[float] = []
         if not run.backend.capabilities.paid:  # A bar would draw over the question about spending.
             run.progress("Circuits", 0, len(times))
-        size = _BATCH if self._filter or run.backend.capabilities.remote else 16
+        size = _BATCH if self._filter or self.noisy or run.backend.capabilities.remote else 16
         for first in range(0, len(times), size):
             batch = slice(first, first + size)
             circuits = [
                 self.probe.circuit(self.start, time, sign)
                 for time, sign in zip(times[batch], signs[batch], strict=True)
             ]
-            zeros += map(all_zero, run.sample(circuits, shots[batch].tolist()))
-            fidelities += map(run.backend.fidelity, circuits) if self.noisy else []
+            zeros += map(all_zero, (yield Round(circuits, shots[batch].tolist())))
+            fidelities += map(run.noise.fidelity, circuits) if self.noisy else []
             run.progress("Circuits", len(zeros), len(times))
         samples = Samples(times, signs, np.array(zeros), shots, self.probe.gain)
         return samples, np.array(fidelities) if self.noisy else None
 
     def analyze(self, samples: Samples, fidelities: RealArray | None) -> list[Estimate] | None:
         """The estimates, or None if the data refute the promised overlap."""
-        if design := self._filter:
-            brackets = [design.bracket(samples)]
+        if self._filter:
+            brackets = [self._filter.bracket(samples)]
         else:
             brackets = fitted_brackets(
                 samples, fidelities, self.start.overlap, self.width, self.risk, self.count
@@ -209,6 +205,56 @@ class Search:
         if None in brackets:
             return None
         return [in_units(self.probe, b, self.precision) for b in brackets if b is not None]
+
+    def rounds(self, run: Run) -> Rounds[SigmaAnswer]:
+        """Repeat the search until it meets its precision.
+
+        A fit that is too wide gets longer times, and a refuted overlap is replaced by a weaker one.
+        An overlap that is known stays, as only unlucky data can contradict it.
+        A noisy backend gets one round, since deeper circuits would only fade further.
+        """
+        if run.dry and self.schedule(np.random.default_rng(0))[1].max() > limits.SHOTS.most:
+            run.warn(f"A real run would be refused. {self.overlap_advice}")
+        if self.noisy:
+            run.assume(NOISE_MODEL)
+        run.forecast(self.forecast)
+        probe = self.probe
+        probe.alpha, probe.slope = run.decide("scale", lambda: [probe.alpha, probe.slope])
+        budget = RiskBudget(self.risk)
+        search = self
+        answer = None
+        for share in self._shares:
+            search = replace(search, risk=budget.take(share))
+            try:
+                samples, fidelities = yield from search.measure(run)
+            except InputError:
+                if answer is None:
+                    raise
+                break
+            estimates = search.analyze(samples, fidelities)
+            if estimates is None and self.noisy:
+                estimates = [in_units(self.probe, Bracket(0, 0, math.pi / 2), 0)] * self.count
+            start = search.start
+            if estimates is None:
+                if start.promised:
+                    run.warn(f"The data show that the overlap is below {start.overlap:.3g}.")
+                    search = replace(search, start=replace(start, overlap=start.overlap / 8))
+                continue
+            furthest = max([estimates[-1].value, *self.levels])
+            curve = filter_curve(self.probe, samples, furthest) if self.alone else None
+            answer = SigmaAnswer(estimates, start.overlap, curve)
+            if max(estimate.error for estimate in estimates) <= self.precision:
+                return answer
+            search = replace(search, effort=2 * search.effort)
+        if answer is None and self.start.promised:
+            raise RunError("The start state's overlap is too small to find. Use the mixed start.")
+        if answer is None:
+            raise RunError(
+                "No singular values fit the data. Check the encoding, or raise the confidence."
+            )
+        cause = "the backend's noise" if self.noisy else "the limits on circuits"
+        run.warn(f"The precision {self.precision:g} was not reached, because of {cause}.")
+        return answer
 
 
 def fitted_brackets(
@@ -246,66 +292,3 @@ def filter_curve(probe: Probe, samples: Samples, up_to: float) -> FilterCurve:
     width = math.sqrt(np.average(samples.times**2.0, weights=samples.shots))
     angles = np.linspace(0, min(math.pi / 2, 1.6 * up_to / probe.slope + 4 / width), 400)
     return FilterCurve(probe.sigma(angles), filter_function(samples, angles))
-
-
-def lowest_values(run: Run, search: Search) -> tuple[Sequence[Estimate], Samples, Search]:
-    """Repeat the search until it meets its precision, and return the last round and its design.
-
-    A fit that is too wide gets longer times, and a refuted overlap is replaced by a weaker one.
-    An overlap that is known stays, as only unlucky data can contradict it.
-    A noisy backend gets one round, since deeper circuits would only fade further.
-    """
-    search.require_reachable()
-    if run.dry and search.schedule(np.random.default_rng(0))[1].max() > limits.SHOTS.most:
-        run.warn(f"A real run would be refused. {search.overlap_advice}")
-    if search.noisy:
-        run.assume(NOISE_MODEL)
-    risk, outcome = search.risk, None
-    for share in (1.0,) if search.noisy else _RISK_SHARES:
-        search = replace(search, risk=share * risk)
-        try:
-            run.forecast(search.forecast)
-            samples, fidelities = search.measure(run)
-        except InputError:
-            if outcome is None:
-                raise
-            break
-        estimates = search.analyze(samples, fidelities)
-        if estimates is None and search.noisy:
-            estimates = [in_units(search.probe, Bracket(0, 0, math.pi / 2), 0)] * search.count
-        if estimates is None and not search.start.promised:
-            continue
-        if estimates is None:
-            run.warn(f"The data show that the overlap is below {search.start.overlap:.3g}.")
-            search = replace(search, start=replace(search.start, overlap=search.start.overlap / 8))
-            continue
-        outcome = estimates, samples, search
-        if max(estimate.error for estimate in estimates) <= search.precision:
-            return outcome
-        search = replace(search, effort=2 * search.effort)
-    if outcome is None and not search.start.promised:
-        raise RunError(
-            "No singular values fit the data. Check the encoding, or raise the confidence."
-        )
-    if outcome is None:
-        raise RunError("The start state's overlap is too small to find. Use the mixed start.")
-    cause = "the backend's noise" if search.noisy else "the limits on circuits"
-    run.warn(f"The precision {search.precision:g} was not reached, because of {cause}.")
-    return outcome
-
-
-def lowest_singular_value(
-    run: Run, encoding: BlockEncoding, precision: float, risk: float | None = None
-) -> Estimate:
-    """σ_min of any encoded operator, by the walk from the maximally mixed state."""
-    return lowest_values(run, walk_search(run, encoding, precision, risk))[0][0]
-
-
-def walk_search(
-    run: Run, encoding: BlockEncoding, precision: float, risk: float | None = None
-) -> Search:
-    """The search behind :func:`lowest_singular_value`."""
-    start, noisy = mixed_start(encoding.dimension), run.backend.capabilities.noisy
-    return Search(
-        WalkProbe(encoding), start, precision, risk or run.risk, noisy, prefer_filter=True
-    )

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import qnhe
-from qnhe.algorithms.search import tester as threshold_tests
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.counting import kernel
 from qnhe.algorithms.search.enclosures import circle, whole_spectrum
 from qnhe.algorithms.search.problem import Settings, shifted_family
 from qnhe.backends.simulators.ideal import AerBackend
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds import tester as threshold_tests
 from qnhe.operators.convert import as_operator
 from tests.support import random_matrix
 

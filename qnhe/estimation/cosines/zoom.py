@@ -21,11 +21,11 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.pencils.floors import too_noisy
 from qnhe.arrays import RealArray
 from qnhe.errors import RunError
-from qnhe.estimation.intervals import all_zero
-from qnhe.estimation.noise import refuse_unless_allowed
+from qnhe.estimation.cosines.samples import Samples, cosine_sum
+from qnhe.estimation.intervals import all_zero, hoeffding_shots
+from qnhe.estimation.noise import PEAK_FAULTS
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast, Task
 
@@ -33,7 +33,6 @@ _MOST_STAGES = 20
 _GROWTH = 4.0
 _POINTS_PER_BIN = 32
 _NOISE = 0.08
-_HOPELESS = 0.4
 _STRIDES_TRIED = 24
 _SKETCHED = 8
 _PHASES = limits.Limit("The number of eigenvalues that phase estimation lists", 1024)
@@ -83,8 +82,7 @@ class Zoom:
         self._step = 2 * np.pi / len(self._kernel)
         self._largest_stride = limits.DEGREE.most // length
         # Hoeffding's bound, for all grid points of all stages together.
-        sigmas = math.sqrt(2 * math.log(2 * len(self._kernel) * _MOST_STAGES / risk))
-        total = (2 * size * sigmas / _NOISE) ** 2
+        total = hoeffding_shots(_NOISE / (2 * size), risk, 2 * len(self._kernel) * _MOST_STAGES)
         self._shots = np.ceil(2 * total * self._window[1:]).astype(np.int64)
 
     def forecast(self, width: float) -> None:
@@ -101,7 +99,10 @@ class Zoom:
         The limit on depth, or noise, may end the search before that.
         """
         clusters, stride = [Cluster(0.0, math.pi, self._size)], 1
-        while len(self.stages) < _MOST_STAGES and (stage := self._measure(stride)):
+        while len(self.stages) < _MOST_STAGES:
+            stage = self._measure(stride)
+            if stage is None:
+                break
             self.stages.append(stage)
             clusters = self._narrowed(clusters, stage)
             self._run.progress("Stages", len(self.stages))
@@ -113,7 +114,7 @@ class Zoom:
                 break
             stride = self._next_stride(clusters, stride * min(_GROWTH, max(1.4, 1.5 * worst)))
         if not self.stages:
-            raise too_noisy(self._run)
+            raise self._run.noise.hides_everything()
         return clusters
 
     def histogram(self) -> tuple[RealArray, RealArray]:
@@ -124,7 +125,8 @@ class Zoom:
         return np.linspace(0, np.pi, len(heights)), heights / heights.sum()
 
     def _transform(self, series: RealArray) -> RealArray:
-        return np.asarray(2 * np.fft.fft(series, _POINTS_PER_BIN * len(series)).real - series[0])
+        half = 2 * cosine_sum(np.arange(len(series)), series, _POINTS_PER_BIN * len(series))
+        return np.asarray(np.concatenate([half, half[-2:0:-1]]) - series[0])
 
     def _tasks(self, strides: np.ndarray) -> list[Task]:
         groups = np.array_split(np.arange(1, len(self._window)), _SKETCHED)
@@ -136,16 +138,19 @@ class Zoom:
         ]
 
     def _measure(self, stride: int) -> Stage | None:
-        run, weights = self._run, 2 * self._size * self._window
-        circuits = [self._moment(stride * t) for t in range(1, len(weights))]
-        faults = 1 - np.array([run.backend.fidelity(circuit) for circuit in circuits])
-        if (noise := _NOISE + 4 * float(weights[1:] @ faults)) > _HOPELESS:
+        run = self._run
+        weights = 2 * self._size * self._window
+        times = stride * np.arange(1, len(weights))
+        circuits = [self._moment(time) for time in times.tolist()]
+        faults = np.array([run.noise.faults(circuit) for circuit in circuits])
+        noise = _NOISE + 4 * float(weights[1:] @ faults)
+        if noise > PEAK_FAULTS:
             if not self.stages:
-                refuse_unless_allowed(run, "The first stage's longest walk", 1 - faults.max())
+                run.noise.refuse("The first stage's longest walk", 1 - faults.max())
             return None
         zeros = np.array([all_zero(each) for each in run.sample(circuits, self._shots.tolist())])
-        moments = np.concatenate([[1], 2 * zeros / self._shots - 1])
-        return Stage(stride, self._transform(weights * moments), noise)
+        signal = Samples(times, np.ones_like(times), zeros, self._shots, gain=1.0).signal
+        return Stage(stride, self._transform(weights * np.append(1, signal)), noise)
 
     def _narrowed(self, clusters: list[Cluster], stage: Stage) -> list[Cluster]:
         narrowed = []

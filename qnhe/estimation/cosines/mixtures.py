@@ -18,9 +18,9 @@ import scipy.linalg
 import scipy.optimize
 import scipy.special
 
-from qnhe.algorithms.pseudospectra.gaussian import Bracket
-from qnhe.algorithms.pseudospectra.signal import Samples
 from qnhe.arrays import IntArray, RealArray
+from qnhe.estimation.cosines.samples import Bracket, Samples, cosine_sum
+from qnhe.estimation.intervals import chi_radius
 
 _ITERATIONS = 60
 _OVERSAMPLING = 16
@@ -42,7 +42,7 @@ class Claim(NamedTuple):
     at_least: bool
 
 
-class Fit(NamedTuple):
+class MixtureFit(NamedTuple):
     """A mixture, the square root of its χ², and a lower bound on that over all mixtures."""
 
     atoms: RealArray
@@ -67,7 +67,7 @@ class Mixtures:
         chance = (samples.zeros + _PRIOR_SHOTS) / (samples.shots + 2 * _PRIOR_SHOTS)
         self._weights = samples.gain / (2 * np.sqrt(chance * (1 - chance) / samples.shots))
         self._stiffness = 10 * float(np.linalg.norm(self._weights))
-        self._radius = math.sqrt(scipy.special.chdtri(len(self._times), risk))
+        self._radius = chi_radius(len(self._times), risk)
         self._noisy = fidelities is not None
         self._fading = np.ones(len(self._times))
         self._nuisance = np.zeros((len(self._times), 0))
@@ -152,7 +152,7 @@ class Mixtures:
         fitted = np.cos(2 * np.outer(self._times, self._best.atoms)) @ self._best.masses
         misfit(power, fitted * self._fading * depth)
 
-    def _solve(self, claim: Claim | None) -> Fit:
+    def _solve(self, claim: Claim | None) -> MixtureFit:
         """The best mixture that obeys ``claim``, stopping once it is clear whether one agrees.
 
         Two stiff rows follow the data: the total weight is 1, or at most 1 under noise, and the
@@ -184,7 +184,7 @@ class Mixtures:
             kept, atoms = atoms, np.concatenate([atoms, peaks[gains > 0]])
         else:
             atoms = kept
-        return Fit(atoms, masses, misfit, bound)
+        return MixtureFit(atoms, masses, misfit, bound)
 
     def _columns(self, angles: RealArray, claim: Claim | None) -> RealArray:
         waves = np.cos(2 * np.outer(self._times, angles)) * (self._weights * self._fading)[:, None]
@@ -205,7 +205,7 @@ class Mixtures:
         """The angles whose cosines would lower the residual most."""
         length = 2 * scipy.fft.next_fast_len(_OVERSAMPLING * (int(self._times.max()) + 8) // 2)
         weighted = self._projected(residual[:-2]) * self._weights * self._fading
-        curve = scipy.fft.rfft(np.bincount(self._times, weighted), length).real
+        curve = cosine_sum(self._times, weighted, length)
         curve = np.concatenate([curve[1:2], curve, curve[-2:-1]])
         tops = np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
         left, middle, right = curve[tops], curve[tops + 1], curve[tops + 2]

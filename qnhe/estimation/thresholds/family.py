@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 from qiskit.circuit import Parameter
 
-from qnhe.algorithms.search.geometry import Cell
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
+from qnhe.estimation.geometry import Cell
 
 
 class Family(ABC):

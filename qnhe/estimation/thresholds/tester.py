@@ -9,20 +9,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
-from scipy.special import betainccinv, betaincinv, zeta
 
 from qnhe import limits
-from qnhe.algorithms.search.family import Family
 from qnhe.circuits.experiments import Bound
-from qnhe.circuits.gates.states import MaximallyMixed
-from qnhe.circuits.gates.wrappers import LazyGate
+from qnhe.circuits.states.start import Start, mixed_start
 from qnhe.circuits.transforms.threshold import threshold_test
-from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.intervals import all_zero, least_chance, most_chance
+from qnhe.estimation.noise import BOLD_FAULTS, CLEAN_FAULTS, without_faults
+from qnhe.estimation.risk import RiskBudget, falling_share
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.family import Family
 from qnhe.execution.forecast import Forecast, Task
+from qnhe.execution.rounds import Round, Rounds
 from qnhe.polynomials.windows import Window
 
 SHARE = 0.3
@@ -34,7 +35,6 @@ FIRST_DECISION = 80
 _LEAK = 0.02  # What a window passes in its stop band, as a share of the overlap.
 _COUNTS = 160  # Yeses in a first look, from one singular value at zero.
 _DEEP = 50_000  # A test counts once more against the budget for each so many queries.
-_CLEAN, _BOLD = 0.5, 1.7  # The most faulty shots for each yes at a window's width.
 _STRETCH = 2.5  # Under noise, the deepest window stands in for those up to so much deeper.
 _NOISY_SHOTS = 4  # Faults leave thinner margins, which take so many times the shots.
 _DECAY = 1.25  # The k-th test may fail with a probability in proportion to k^(−1.25).
@@ -67,6 +67,13 @@ class Reading(NamedTuple):
         return self.alpha * self.window.inverse(self.height)
 
 
+class _Test(NamedTuple):
+    centre: complex
+    window: Window
+    boost: Window | None
+    alpha: float
+
+
 Settled = Callable[[int, Reading, int], bool]
 """Whether the test at a position in its batch may stop, given its reading after so many looks."""
 
@@ -87,7 +94,7 @@ class Tester:
         risk: The chance that any reading is wrong. By default it is all the run's.
         budget: The most tests, where a very deep one counts as several.
         amplified: Read tests by amplitude amplification, at a cost of 1/γ instead of 1/γ².
-        start: A start state and its promised overlap γ². By default it is maximally mixed.
+        start: The start state, of overlap γ². By default it is maximally mixed.
         bold: Under noise, also run tests that are not :meth:`is_clean`. Their brackets hold, but
             they can neither count singular values nor serve :meth:`decide`.
     """
@@ -101,25 +108,27 @@ class Tester:
         risk: float | None = None,
         budget: int | None = None,
         amplified: bool = False,
-        start: tuple[LazyGate, float] | None = None,
+        start: Start | None = None,
         bold: bool = False,
     ) -> None:
         dimension = family.encoding.dimension
-        self.run, self.family = run, family
-        self.start, self.overlap = start or (MaximallyMixed(dimension), 1 / dimension)
+        self.run = run
+        self.family = family
+        self.start = start or mixed_start(dimension)
+        self.overlap = self.start.overlap
         self.budget = budget or default_budget(dimension)
         self.spent = 0.0
         self.readings: list[Reading] = []
         self.leak = math.sqrt(_LEAK * self.overlap)
         self.boost = Window.stopping(math.sqrt(1.5 * self.overlap), 0.2) if amplified else None
-        self._risk = (run.risk if risk is None else risk) / float(zeta(_DECAY))
+        self._risk = RiskBudget(run.budget.take() if risk is None else risk)
         self._circuits: dict[tuple[Window, Window | None], tuple[QuantumCircuit, float]] = {}
         self._bold = False
         centre = family.region.centre
         self._wanted = self.window(centre, precision * family.lipschitz(centre, precision))
         rounds = self.boost.length if self.boost else 1
         self._longest = min(max(1 << 20, 64 * self._wanted.length), limits.DEGREE.most // rounds)
-        if run.backend.capabilities.noisy:
+        if run.noise.present:
             self._bold = bold and not amplified
             self._longest = self._longest_despite_noise()
 
@@ -141,7 +150,7 @@ class Tester:
 
     def is_clean(self, window: Window) -> bool:
         """Whether a test that can be run has too few faults to pass for a singular value."""
-        return not self._bold or self._faults(window) <= _CLEAN
+        return not self._bold or self._faults(window) <= CLEAN_FAULTS
 
     @property
     def deepest(self) -> Window:
@@ -210,22 +219,47 @@ class Tester:
             amplified: False keeps heights above 1 readable, by never amplifying.
         """
         boost = self.boost if amplified else None
-        first, shots = len(self.readings) + 1, self.shots(counts, boost)
+        return self.run.complete(self.looks(centres, windows, counts, settled, boost))
+
+    def looks(
+        self,
+        centres: Sequence[complex],
+        windows: Sequence[Window],
+        counts: float,
+        settled: Settled | None,
+        boost: Window | None,
+    ) -> Rounds[list[Reading]]:
+        """The rounds of :meth:`measure`."""
+        if not len(centres):
+            return []
+        asked = {
+            "centres": [complex(centre) for centre in centres],
+            "lengths": [window.length for window in windows],
+            "alphas": [float(self.family.alpha(centre)) for centre in centres],
+        }
+        decided: dict[str, Any] = self.run.decide("tests", lambda: asked)
+        tests = [
+            _Test(centre, Window(length, self.leak), boost, alpha)
+            for centre, length, alpha in zip(*(decided[name] for name in asked), strict=True)
+        ]
+        first = len(self.readings) + 1
+        risks = [self._risk.take(falling_share(first + k, _DECAY)) for k in range(len(centres))]
+        shots = self.shots(counts, boost)
         yeses = [0] * len(centres)
         latest: dict[int, Reading] = {}
-        waiting, looks, taken = list(range(len(centres))), 0, 0
+        waiting = list(range(len(centres)))
+        looks = taken = 0
         while waiting:
             looks += 1
-            batch = [
-                Bound(self._circuit(windows[k], boost)[0], self.family.values(centres[k]))
-                for k in waiting
-            ]
-            for k, outcome in zip(waiting, self.run.sample(batch, shots - taken), strict=True):
+            batch = [self._bound(tests[k]) for k in waiting]
+            outcomes = yield Round(batch, [shots - taken] * len(batch))
+            for k, outcome in zip(waiting, outcomes, strict=True):
                 yeses[k] += shots - taken - all_zero(outcome)
-                risk = self._risk * (first + k) ** -_DECAY / 2**looks
-                latest[k] = self._read(centres[k], windows[k], boost, yeses[k], shots, risk)
+                risk = risks[k] / 2**looks
+                latest[k] = self._read(tests[k], yeses[k], shots, risk)
             waiting = [k for k in waiting if settled and not settled(k, latest[k], looks)]
-            taken, shots = shots, 4 * shots
+            taken = shots
+            shots *= 4
         self.readings += latest.values()
         self.spent += sum(map(self.price, windows))
         self.run.progress("threshold tests", len(self.readings))
@@ -245,11 +279,14 @@ class Tester:
         if (window, boost) not in self._circuits:
             family = self.family
             circuit = threshold_test(family.encoding, window, self.start, boost, uses=family.uses)
-            fidelity = self.run.backend.fidelity(
-                Bound(circuit, family.values(family.region.centre))
-            )
+            fidelity = self.run.noise.fidelity(Bound(circuit, family.values(family.region.centre)))
             self._circuits[window, boost] = circuit, fidelity
         return self._circuits[window, boost]
+
+    def _bound(self, test: _Test) -> Bound:
+        circuit, _ = self._circuit(test.window, test.boost)
+        meaning = {"point": test.centre, "alpha": test.alpha}
+        return Bound(circuit, self.family.values(test.centre), meaning)
 
     def _faults(self, window: Window) -> float:
         return (1 - self.fidelity(window)) / self._rate(self.boost)
@@ -258,32 +295,25 @@ class Tester:
         """The longest window whose faulty shots leave something to read."""
         longest, window = 0, Window(1, self.leak)
         while window.length <= self._longest:
-            if self._faults(window) > (_BOLD if self._bold else _CLEAN):
+            if self._faults(window) > (BOLD_FAULTS if self._bold else CLEAN_FAULTS):
                 break
             longest, window = window.length, Window.stopping(0.99 * window.edge, self.leak)
         return longest
 
-    def _read(
-        self,
-        centre: complex,
-        window: Window,
-        boost: Window | None,
-        yes: int,
-        shots: int,
-        risk: float,
-    ) -> Reading:
+    def _read(self, test: _Test, yes: int, shots: int, risk: float) -> Reading:
         """Turn counts into a bracket: Clopper–Pearson, widened by the share of faulty shots."""
+        centre, window, boost, alpha = test
         fidelity = self._circuit(window, boost)[1]
-        low = float(betaincinv(yes, shots - yes + 1, risk / 2)) if yes else 0.0
-        high = float(betainccinv(yes + 1, shots - yes, risk / 2)) if yes < shots else 1.0
-        low, chance, high = 1 - (1 - low) / fidelity, yes / shots, high / fidelity
+        bounds = least_chance(yes, shots, risk / 2), most_chance(yes, shots, risk / 2)
+        low, high = without_faults(*bounds, fidelity)
+        chance = yes / shots
         if self._bold:  # The estimate only steers, so it may guess that half the faults say yes.
             chance = max(0.0, chance - (1 - fidelity) / 2) / fidelity
         if boost is not None:
             saturated = 1 - high <= boost.leak**2
             low, chance, high = (boost.inverse(1 - each) ** 2 for each in (low, chance, high))
             high = 1.0 if saturated else high
-        alpha, error = self.family.alpha(centre), self.family.encoding.error
+        error = self.family.encoding.error
         lower = alpha * window.inverse(high / self.overlap) - error
         upper = alpha * window.inverse(low) + error if low > window.leak**2 else math.inf
         height, ceiling = chance / self.overlap, high / self.overlap

@@ -8,28 +8,20 @@ in proportion to w_d rather than drawn at random, so Hoeffding's inequality cove
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 import scipy.optimize
 import scipy.special
 
-from qnhe.algorithms.pseudospectra.signal import POLYNOMIAL_ERROR, Samples
 from qnhe.arrays import IntArray, RealArray
+from qnhe.estimation.cosines.samples import SIGNAL_ERROR, Bracket, Samples, cosine_sum
+from qnhe.estimation.intervals import hoeffding_shots
 
 # In units of the promised overlap, where an isolated peak has height 1/2.
 _NOISE = 0.115
 _TRUNCATION = 0.008
 _POINTS_PER_WIDTH = 20
-
-
-class Bracket(NamedTuple):
-    """An interval that holds an angle, and the best fit of it."""
-
-    low: float
-    best: float
-    high: float
 
 
 class GaussianFilter:
@@ -42,7 +34,7 @@ class GaussianFilter:
         self.width = max(2.0, reach / (2 * precision))
         self.longest = self.width * math.sqrt(2) * scipy.special.erfcinv(_TRUNCATION * overlap)
         self._points = math.pi / 2 * self.width * _POINTS_PER_WIDTH
-        self.total_shots = math.log(4 * self._points / risk) / (gain * _NOISE * overlap) ** 2
+        self.total_shots = hoeffding_shots(gain * _NOISE * overlap, risk, 4 * self._points) / 2
 
     def schedule(self) -> tuple[IntArray, RealArray]:
         """Every time from 1 to the cut-off, and its shots."""
@@ -52,17 +44,16 @@ class GaussianFilter:
     def bracket(self, samples: Samples) -> Bracket | None:
         """The bounds on θ_0, or None if the data refute the promised overlap."""
         length = 2 * scipy.fft.next_fast_len(math.ceil(self._points))
-        series = np.concatenate(
-            [self._weights(0) / 2, self._weights(samples.times) * samples.signal], axis=None
-        )
-        heights = scipy.fft.rfft(series, length).real
+        terms = self._weights(samples.times) * samples.signal
+        heights = self._weights(0) / 2 + cosine_sum(samples.times, terms, length)
         angles = np.arange(len(heights)) * np.pi / length
-        bias = _TRUNCATION * self._overlap + 10 * POLYNOMIAL_ERROR
+        bias = _TRUNCATION * self._overlap + 10 * SIGNAL_ERROR
         noise = _NOISE * self._overlap * np.sqrt(2 * self._kernel(angles, angles) + 2 * bias) + bias
 
         # The peak at θ_0 lifts the grid point nearest to it to this height at least.
         peak = self._overlap * math.exp(-((self.width * angles[1]) ** 2) / 2) / 2
-        if not (possible := heights + noise >= peak).any():
+        possible = heights + noise >= peak
+        if not possible.any():
             return None
         first = int(np.argmax(possible))
         low = max(0.0, angles[first] - angles[1] / 2)
@@ -111,11 +102,3 @@ class GaussianFilter:
     def _kernel(self, first: RealArray, second: RealArray) -> RealArray:
         distances = (first - second, first + second, np.pi - first - second)
         return np.asarray(sum(np.exp(-2 * (self.width * d) ** 2) for d in distances) / 2)
-
-
-def filter_function(samples: Samples, angles: RealArray) -> RealArray:
-    """The empirical filter of equation B4: the mean over all shots of Z·cos(2θd)."""
-    width = math.sqrt(np.average(samples.times**2.0, weights=samples.shots))
-    at_zero = 1 / (math.sqrt(2 * math.pi) * width)  # Z(0) = 1 needs no circuit.
-    weighted = (1 - at_zero) * samples.shots * samples.signal / samples.shots.sum()
-    return at_zero + np.array([weighted @ np.cos(2 * angle * samples.times) for angle in angles])

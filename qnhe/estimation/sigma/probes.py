@@ -9,47 +9,27 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.algorithms.pseudospectra.start import Start
 from qnhe.arrays import ComplexArray, IntArray, RealArray
 from qnhe.circuits.dissipation.jumps import fresh_rotation
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.matrices import DenseUnitary
 from qnhe.circuits.gates.sequences import PhaseSequence, Walk
 from qnhe.circuits.gates.wrappers import Block, LazyGate
+from qnhe.circuits.states.start import Start
 from qnhe.circuits.transforms.polynomials import qsvt
+from qnhe.estimation.cosines.samples import SIGNAL_ERROR
 from qnhe.operators.types import qubits_for
 from qnhe.polynomials.chebyshev import sinusoid
 
-FORMS = ("walk", "qsvt", "synthesized")
 SYNTHESIS = "singular value decomposition of A − z, from which sin(tA) is synthesised"
 
-POLYNOMIAL_ERROR = 1e-7
 _ALL_DEGREES = limits.Limit("The sum of the degrees whose phases are solved", 10_000_000)
-
-
-class Samples(NamedTuple):
-    """The measured signal: at each time, how many of the shots read all zeros.
-
-    The probability of that is ``gain``·(1 + sign·Z)/2.
-    """
-
-    times: IntArray
-    signs: IntArray
-    zeros: IntArray
-    shots: IntArray
-    gain: float
-
-    @property
-    def signal(self) -> RealArray:
-        """The estimate of Z at each time."""
-        return np.asarray(self.signs * (2 * self.zeros / self.shots / self.gain - 1))
 
 
 class Probe(ABC):
@@ -59,12 +39,14 @@ class Probe(ABC):
         alpha: The singular value at θ = π/2.
         error: A bound on how far the probed singular values lie from the operator's.
         slope: The largest dσ/dθ.
+        point: The point z that is probed, which only labels the circuits.
     """
 
     alpha: float
     slope: float
     error = 0.0
     gain = 1.0
+    point = 0j
 
     def sigma(self, angle: ArrayLike) -> RealArray:
         """The singular value at θ."""
@@ -89,7 +71,8 @@ class Probe(ABC):
     def circuit(self, start: Start, time: int, sign: int, sketch: bool = False) -> QuantumCircuit:
         """The whole circuit: the system lowest, then the ancillas, then the start's own qubits."""
         gate, read, queries = self.gate(int(time), int(sign), sketch)
-        return start.followed_by(gate, read, queries)
+        meaning = {"point": self.point, "time": int(time), "sign": int(sign), "alpha": self.alpha}
+        return start.followed_by(gate, read, queries, meaning)
 
 
 class WalkProbe(Probe):
@@ -128,9 +111,7 @@ class QsvtProbe(Probe):
 
     def gate(self, time: int, sign: int, sketch: bool) -> tuple[LazyGate, Sequence[int], int]:
         encoding = self._encoding
-        series = math.sqrt(self.gain) * sinusoid(
-            time * math.pi / 2, int(sign < 0), POLYNOMIAL_ERROR
-        )
+        series = math.sqrt(self.gain) * sinusoid(time * math.pi / 2, int(sign < 0), SIGNAL_ERROR)
         degree = len(series) - 1
         if sketch:
             phases = np.linspace(0.1, 1, degree)

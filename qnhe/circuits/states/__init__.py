@@ -1,0 +1,1 @@
+"""The states that circuits start from, and those that they leave."""

@@ -1,0 +1,1 @@
+"""Bracketing smallest singular values. Algorithms ask through :mod:`.bracketing`."""

@@ -1,0 +1,1 @@
+"""Threshold tests: is a singular value of this matrix small?"""
