@@ -18,6 +18,17 @@ AllowNoisy = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler that shares the work.")
 ]
+Start = Annotated[
+    str,
+    Option(metavar="STATE", help="mixed, product, or a label in Qiskit's order such as 01+-."),
+]
+Overlap = Annotated[
+    float | None, Option(help="The start state's least overlap with the state that is sought.")
+]
+Route = Annotated[
+    str,
+    Option(metavar="auto|evolution|threshold", help="Shallow circuits, or those of the paper."),
+]
 Workers = Annotated[int, Option(help="Processes that share the work.")]
 
 
@@ -35,6 +46,9 @@ def shared_options(
     run_dir: Annotated[Path | None, Option(help="Record the run here, or continue it.")] = None,
     yes: Yes = False,
     max_shots: MaxShots = None,
+    max_gates: Annotated[
+        int | None, Option(help="The most two-qubit gates in one circuit.")
+    ] = None,
     timeout: Timeout = None,
     allow_noisy: AllowNoisy = False,
     readout_correction: Annotated[

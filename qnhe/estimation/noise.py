@@ -7,11 +7,12 @@ nothing is left to read. Those depths are the cut-offs below.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from qnhe.backends.protocol import Backend
-from qnhe.circuits.experiments import Experiment
+from qnhe.circuits.counting.native import native_counts
+from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.errors import InputError, RunError
 from qnhe.text import fidelity_text
 
@@ -43,16 +44,23 @@ class NoisePolicy:
         backend: Where circuits run.
         allowed: Whether the user wants an answer even where noise leaves no signal.
         rehearsing: In a dry run, what to tell of a refusal in place of raising it.
+        max_gates: The most two-qubit gates that the user allows a circuit.
     """
 
     backend: Backend
     allowed: bool = False
     rehearsing: Callable[[str], None] | None = None
+    max_gates: int | None = None
 
     @property
     def present(self) -> bool:
         """Whether the backend's gates or measurements err."""
         return self.backend.capabilities.noisy
+
+    @property
+    def limits_depth(self) -> bool:
+        """Whether noise or the user limits the depth, so that shallow circuits are called for."""
+        return self.present or self.max_gates is not None
 
     @property
     def promises(self) -> tuple[str, ...]:
@@ -66,6 +74,26 @@ class NoisePolicy:
     def faults(self, circuit: Experiment) -> float:
         """The probability that a shot of ``circuit`` is faulty."""
         return 1 - self.fidelity(circuit)
+
+    def gates(self, circuit: Experiment) -> int:
+        """The two-qubit gates of ``circuit``, as the backend would run it."""
+        count = getattr(self.backend, "two_qubit_gates", None)
+        return int(count(circuit)) if count else native_counts(circuit).two_qubit
+
+    def fits(self, circuit: Experiment) -> bool:
+        """Whether ``circuit`` is within ``max_gates``."""
+        return self.max_gates is None or self.gates(circuit) <= self.max_gates
+
+    def require_fit(self, circuits: Iterable[Experiment]) -> None:
+        """Refuse circuits that pass ``max_gates``."""
+        if self.max_gates is None:
+            return
+        for circuit in {id(template_of(each)): each for each in circuits}.values():
+            if not self.fits(circuit):
+                raise InputError(
+                    f"A circuit has {self.gates(circuit):,} two-qubit gates, and --max-gates is "
+                    f"{self.max_gates:,}. Raise the limit, or ask for less precision."
+                )
 
     def refuse(self, circuit: str, fidelity: float) -> None:
         """Refuse a ``circuit``, described in words, whose faulty shots could decide the answer.

@@ -48,6 +48,7 @@ class Run:
         optimize: What the automatic choice of encoding minimises.
         target_qubits: The width of the device that a dry run counts for, if not the backend.
         allow_noisy: Whether the user wants an answer even where noise leaves no signal.
+        max_gates: The most two-qubit gates that the user allows a circuit.
         dry: Whether the user asked only what the run would cost.
         rehearsal: Whether this is the copy of a run that :meth:`rehearse` ends at its forecast.
         executor: Workers for :meth:`map`.
@@ -62,6 +63,7 @@ class Run:
     optimize: str = "simulation"
     target_qubits: int | None = None
     allow_noisy: bool = False
+    max_gates: int | None = None
     dry: bool = False
     rehearsal: bool = False
     executor: Executor | None = None
@@ -78,7 +80,9 @@ class Run:
             np.random.SeedSequence(self.seed, spawn_key=(2, *self.path))
         )
         self.budget = RiskBudget(self.risk)
-        self.noise = NoisePolicy(self.backend, self.allow_noisy, self.warn if self.dry else None)
+        self.noise = NoisePolicy(
+            self.backend, self.allow_noisy, self.warn if self.dry else None, self.max_gates
+        )
         self._children = 0
         self._announced = False
 
@@ -169,6 +173,7 @@ class Run:
         """Run one batch of circuits and add it to the cost."""
         if self.rehearsal or (self.on_forecast is not None and not self._announced):
             raise AssertionError("An algorithm must forecast its work before it samples.")
+        self.noise.require_fit(circuits)
         each = np.broadcast_to(shots, len(circuits)).tolist()
         counts = self.backend.sample(circuits, each)
         self.cost += cost_of(map(Task, circuits, each))

@@ -9,8 +9,13 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.circuits.states.products import AXES
 from qnhe.circuits.states.start import checked_vector
 from qnhe.errors import InputError
+from qnhe.solvers.options import Options
+
+ROUTES = ("auto", "evolution", "threshold")
+"""The forms of the searches and of the ground energy."""
 
 
 def optional_positive(name: str, value: float | None) -> float | None:
@@ -29,10 +34,31 @@ def checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float
 
 
 def checked_start(start: Any, names: tuple[str, ...]) -> Any:
-    """A start state: one of ``names``, a circuit, or a vector that is scaled but not normalised."""
-    if isinstance(start, str):
-        return limits.one_of("start", start, names)
+    """A start state: one of ``names``, a label, a circuit, or a vector, scaled to entries of 1."""
     if isinstance(start, QuantumCircuit):
         return start
-    vector = checked_vector("The start vector", start)
-    return vector / abs(vector).max()
+    if not isinstance(start, str):
+        vector = checked_vector("The start vector", start)
+        return vector / abs(vector).max()
+    if start in names or (start and set(start) <= AXES.keys()):
+        return start
+    raise InputError(
+        f"Unknown start {start!r}. Choose {', '.join(names)}, a label of the letters "
+        f"{''.join(AXES)} such as '01+-', or in Python a circuit or a vector."
+    )
+
+
+def checked_trial(
+    start: Any, overlap: float | None, options: Options, *others: str
+) -> dict[str, Any]:
+    """The ``start`` and ``overlap`` of a request. ``others`` are further names of states."""
+    state = checked_start("mixed" if start is None else start, ("mixed", "product", *others))
+    promise = optional_positive("overlap", overlap)
+    if promise is not None and promise > 1:
+        raise InputError(f"overlap is a probability, so it cannot be {overlap}.")
+    if promise and isinstance(state, str) and state == "mixed" and not options.get("dry_run"):
+        raise InputError(
+            "The mixed start takes no overlap: it is exactly 1/dimension. Give a start state and "
+            "its overlap together, or the overlap alone in a dry run."
+        )
+    return {"start": state, "overlap": promise}

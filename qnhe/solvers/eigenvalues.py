@@ -32,7 +32,7 @@ from qnhe.estimation.result import AnyResult
 from qnhe.operators.lindblad.lindbladian import as_lindbladian
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import Interval
-from qnhe.solvers.arguments import checked_start
+from qnhe.solvers.arguments import ROUTES, checked_trial
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -52,8 +52,11 @@ class SearchOptions(Options, total=False):
         strategy: ``"quadtree"``, or the paper's ``"sweep"``, which needs ``condition``.
         readout: ``"sampling"``, or ``"amplified"`` for fewer shots of deeper circuits.
         max_tests: The most threshold tests, after which the best bracket is returned.
-        start: A circuit or vector to use in place of the maximally ``"mixed"`` state.
-        overlap: Your promise of its least weight on the lowest singular vector of A − z.
+        start: A trial state to use in place of the maximally ``"mixed"`` one: ``"product"``, a
+            label in Qiskit's order such as ``"01+-"``, a circuit or a vector.
+        overlap: Your promise of its least overlap with the wanted eigenvector.
+        form: ``"threshold"`` for the paper's tests, or ``"evolution"`` for the shallow circuits
+            that ``"auto"`` takes on a noisy backend.
     """
 
     precision: float | None
@@ -65,6 +68,7 @@ class SearchOptions(Options, total=False):
     max_tests: int | None
     start: QuantumCircuit | ArrayLike | str | None
     overlap: float | None
+    form: str
 
 
 def _spelled_out(solver: Solver) -> Solver:
@@ -148,7 +152,7 @@ def eigenvector(
         observable_precision: The largest error of each.
         **options: See :class:`SearchOptions`.
     """
-    if not isinstance(options.get("start"), str | None):
+    if not isinstance(options.get("start"), str | None) or options.get("overlap"):
         raise InputError("An eigenvector's gap is counted from the mixed state, so give no start.")
     request = _which(operator, near, rightmost, re, im, options)
     request |= {
@@ -278,14 +282,15 @@ def _search(
         "strategy": lambda name, value: limits.one_of(name, value, STRATEGIES),
         "readout": lambda name, value: limits.one_of(name, value, READOUTS),
         "max_tests": limits.whole,
-        "start": lambda _, value: checked_start(value, ("mixed",)),
-        "overlap": limits.positive,
+        "form": lambda name, value: limits.one_of(name, value, ROUTES),
     }
     own |= {key: check(key, own[key]) for key, check in checks.items() if own[key] is not None}
-    own["start"] = None if isinstance(own["start"], str) else own["start"]
+    own |= checked_trial(own["start"], own["overlap"], options)
+    if isinstance(own["start"], str) and own["start"] == "mixed":
+        own["start"] = None
     own["real"], own["jordan_size"] = bool(own["real"]), own["jordan_size"] or 1
     limits.CIRCUITS.check(own["max_tests"] or 0, "Lower max_tests.")
-    if (own["start"] is None) != (own["overlap"] is None) or (own["overlap"] or 0) > 1:
+    if own["start"] is not None and own["overlap"] is None:
         raise InputError("A start state and its overlap, at most 1, must be given together.")
     if own["condition"] == "auto" and own["jordan_size"] > 1:
         raise InputError("A Jordan form cannot be computed stably. Give condition as a number.")

@@ -28,6 +28,8 @@ class Options(TypedDict, total=False):
             remote backend the default is a folder under ``qnhe-runs``.
         yes: Send paid jobs without asking.
         max_shots: The most shots that the whole run may take.
+        max_gates: The most two-qubit gates in one circuit. By default it follows the backend's
+            noise.
         timeout: The seconds after which to stop waiting for a remote backend. By default a day.
         allow_noisy: Run circuits even if noise would erase their signal.
         readout_correction: Measure each qubit's readout errors, and undo them in the counts.
@@ -49,6 +51,7 @@ class Options(TypedDict, total=False):
     run_dir: str | os.PathLike[str] | None
     yes: bool
     max_shots: int | None
+    max_gates: int | None
     timeout: float | None
     allow_noisy: bool
     readout_correction: bool
@@ -71,6 +74,7 @@ DEFAULTS = Options(
     run_dir=None,
     yes=False,
     max_shots=None,
+    max_gates=None,
     timeout=None,
     allow_noisy=False,
     readout_correction=False,
@@ -101,6 +105,8 @@ def completed(solver: str, options: Options) -> Options:
         full["seed"] = limits.whole("seed", full["seed"], least=0)
     if full["max_shots"] is not None:
         full["max_shots"] = limits.whole("max_shots", full["max_shots"])
+    if full["max_gates"] is not None:
+        full["max_gates"] = limits.whole("max_gates", full["max_gates"])
     if full["timeout"] is not None:
         full["timeout"] = limits.positive("timeout", full["timeout"])
     for name, value in full.items():

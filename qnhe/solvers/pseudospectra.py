@@ -20,7 +20,7 @@ from qnhe.estimation.sigma.bracketing import FORMS
 from qnhe.operators.convert import as_operator
 from qnhe.operators.lindblad.lindbladian import listed_operators
 from qnhe.operators.scalars import as_complex
-from qnhe.solvers.arguments import checked_range, checked_start, optional_positive
+from qnhe.solvers.arguments import checked_range, checked_start, checked_trial, optional_positive
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -32,7 +32,7 @@ def sigma_min(
     precision: float | None = None,
     epsilon: float | None = None,
     count: int | None = None,
-    form: str = "walk",
+    form: str = "auto",
     start: str | QuantumCircuit | ArrayLike | None = "mixed",
     overlap: float | None = None,
     couplings: object = None,
@@ -50,9 +50,13 @@ def sigma_min(
         precision: The largest error. By default it is 0.3·``epsilon``.
         epsilon: Ask for a verdict on σ_min ≤ ε.
         count: Return a list of this many lowest singular values, with multiplicities.
-        form: ``"walk"`` needs no phase factors, ``"qsvt"`` is the paper's sin^SV, and
-            ``"synthesized"`` is shallow but made from a classical decomposition.
-        start: ``"mixed"``, which needs no promise, ``"dissipative"``, a circuit or a vector.
+        form: How σ_min is measured. ``"auto"`` picks by backend and cost, and the result says
+            which. ``"evolution"`` is a product formula, shallow enough for devices. ``"walk"``
+            uses a block encoding and no phase factors, ``"qsvt"`` is the paper's sin^SV, and
+            ``"synthesized"`` is made from a classical decomposition.
+        start: ``"mixed"``, which needs no promise, ``"product"`` for a product state optimised
+            from the coefficients, ``"dissipative"``, a label in Qiskit's order such as ``"01+-"``,
+            a circuit or a vector.
         overlap: Your promise of the start state's least overlap with the lowest singular vector.
         couplings: The operator, or list of operators, through which dissipation acts.
         steps: The number of dissipative steps.
@@ -64,17 +68,13 @@ def sigma_min(
     operand = as_operand(operator)
     if precision is None and epsilon is None:
         raise InputError("Give --precision for an estimate, or --epsilon for a verdict.")
-    state = checked_start("mixed" if start is None else start, ("mixed", "dissipative"))
-    kind = state if isinstance(state, str) else "given"
-    if kind != "mixed" and count is not None and count != 1:
+    trial = checked_trial(start, overlap, options, "dissipative")
+    kind = trial["start"] if isinstance(trial["start"], str) else "given"
+    if (kind != "mixed" or overlap) and count is not None and count != 1:
         raise InputError("Several singular values can be counted only from the mixed start.")
-    if kind == "mixed" and overlap is not None:
-        raise InputError("The mixed start takes no overlap: it is exactly 1/dimension.")
     dissipation = _dissipation(couplings, step_size, jump_form, filter_gap)
     if kind != "dissipative" and (steps or dissipation != _dissipation(None, None, "exact", None)):
         raise InputError("Couplings, steps and jumps apply only to the dissipative start.")
-    if overlap is not None and limits.positive("overlap", overlap) > 1:
-        raise InputError(f"overlap is a probability, so it cannot be {overlap}.")
     request = {
         "operator": operand,
         "at": as_complex("at", at),
@@ -82,8 +82,7 @@ def sigma_min(
         "epsilon": optional_positive("epsilon", epsilon),
         "count": None if count is None else limits.whole("count", count),
         "form": limits.one_of("form", form, FORMS),
-        "start": state,
-        "overlap": optional_positive("overlap", overlap),
+        **trial,
         "steps": None if steps is None else limits.whole("steps", steps),
         **dissipation,
     }
@@ -98,7 +97,9 @@ def pseudospectrum(
     grid: int = 21,
     precision: float | None = None,
     levels: Sequence[float] | None = None,
-    form: str = "walk",
+    form: str = "auto",
+    start: str | QuantumCircuit | ArrayLike | None = "mixed",
+    overlap: float | None = None,
     **options: Unpack[Options],
 ) -> PseudospectrumResult:
     """Estimate σ_min(A − z) over a rectangle of the complex plane.
@@ -112,6 +113,8 @@ def pseudospectrum(
         levels: The contours that you want. Only points near them are then measured to
             ``precision``, and the rest just well enough to tell which side they are on.
         form: The circuits, as in :func:`sigma_min`.
+        start: The start state, as in :func:`sigma_min`. ``"product"`` is optimised at each point.
+        overlap: Your promise of its least overlap with the lowest singular vector, at every point.
         **options: The options that every solver takes.
     """
     limits.GRID.check(limits.whole("grid", grid, least=2))
@@ -124,6 +127,7 @@ def pseudospectrum(
         "precision": optional_positive("precision", precision),
         "levels": sorted({limits.positive("A level", level) for level in wanted}),
         "form": limits.one_of("form", form, FORMS),
+        **checked_trial(start, overlap, options),
     }
     return solve("pseudospectrum", PseudospectrumResult, map_pseudospectrum, request, options)
 

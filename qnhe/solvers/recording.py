@@ -25,7 +25,7 @@ from qnhe.solvers.options import Options
 RUNS = Path("qnhe-runs")
 """Where remote runs are kept unless a folder is given."""
 
-_SHAPING = ("confidence", "encoding", "optimize", "gate_level", "readout_correction")
+_SHAPING = ("max_gates", "confidence", "encoding", "optimize", "gate_level", "readout_correction")
 _CARRIED = (*_SHAPING, "max_shots", "allow_noisy")
 
 

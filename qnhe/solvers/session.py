@@ -96,7 +96,7 @@ class _Session:
             run.assume(f"{self.backend.name} is as published: it could not be looked up")
         self._note(run.rehearse(lambda trial: algorithm(trial, **self.call.request)))
         try:
-            self._require_feasible()
+            self._require_feasible(run)
         except InputError as refusal:
             run.warn(f"A real run would be refused. {refusal}")
         plan = make_plan(
@@ -111,7 +111,8 @@ class _Session:
         folder, capabilities = self.folder, self.capabilities
         if folder and folder.writable:
             describe(folder, self.call, self.seed, capabilities)
-        guarded = capabilities.noisy or capabilities.remote or self.budget.most is not None
+        limited = self.budget.most is not None or self.options["max_gates"] is not None
+        guarded = capabilities.noisy or capabilities.remote or limited
         if not (guarded or folder or capabilities.num_qubits):
             return algorithm(self._run(self.backend, None), **self.call.request)
         supervised = Supervised(
@@ -138,6 +139,7 @@ class _Session:
     def _run(self, backend: Backend, listener: Callable[[Run, Forecast], None] | None) -> Run:
         options = self.options
         ideal = not (self.capabilities.noisy or self.capabilities.remote or options["target"])
+        ideal = ideal and options["max_gates"] is None
         return Run(
             backend=backend,
             seed=self.seed,
@@ -146,6 +148,7 @@ class _Session:
             optimize=options["optimize"] or ("simulation" if ideal else "gates"),
             target_qubits=gate_set_of(options["target"]).num_qubits if options["target"] else None,
             allow_noisy=options["allow_noisy"],
+            max_gates=options["max_gates"],
             dry=options["dry_run"],
             executor=self.executor,
             on_forecast=listener,
@@ -158,14 +161,15 @@ class _Session:
     def _check(self, run: Run, forecast: Forecast) -> None:
         self._note(forecast)
         if not (self.folder and (self.folder.finished or not self.folder.writable)):
-            self._require_feasible()
+            self._require_feasible(run)
         if self.budget.most is not None and cost_of(forecast.most or ()).shots > self.budget.most:
             run.executor = None  # Workers could not share the count of shots.
 
-    def _require_feasible(self) -> None:
+    def _require_feasible(self, run: Run) -> None:
         least = self.forecast.least
         circuits = [task.circuit for task in (*least, *self.forecast.worst)]
         require_runnable(self.backend, circuits, allow_noisy=self.options["allow_noisy"])
+        run.noise.require_fit(task.circuit for task in least)
         self.budget.require(cost_of(least).shots)
 
     def _approve(self) -> None:

@@ -16,6 +16,7 @@ from qnhe.errors import InputError, RunError
 from qnhe.estimation.observables.expectations import Observables
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
+from qnhe.estimation.trials import StartState
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.types import SquareOperator
 
@@ -61,6 +62,8 @@ def select_eigenstate(
     gap: float | None,
     observable_precision: float,
     precision: float | None,
+    start: StartState = None,
+    overlap: float | None = None,
 ) -> EigenstateResult:
     """Find the level and its neighbours unless ``gap`` is promised, then select and measure."""
     hamiltonian, readouts = bracketed(run, operator), Observables(observables)

@@ -9,6 +9,7 @@ from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import LevelSearch, Verdict, default_precision
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
+from qnhe.estimation.trials import StartState
 from qnhe.execution.forecast import Forecast
 from qnhe.operators.types import Interval, SquareOperator
 
@@ -33,7 +34,13 @@ class GroundResult(Result):
 
 
 def lowest_levels(
-    run: Run, operator: SquareOperator, levels: int, precision: float | None
+    run: Run,
+    operator: SquareOperator,
+    levels: int,
+    precision: float | None,
+    form: str = "auto",
+    start: StartState = None,
+    overlap: float | None = None,
 ) -> GroundResult:
     """Locate ``levels`` energies by bisection with the judge."""
     hamiltonian = bracketed(run, operator)

@@ -8,10 +8,10 @@ from qnhe.algorithms.pencils.problem import cauchy_radius, encode_each, examine
 from qnhe.algorithms.pseudospectra import PseudospectrumResult, map_singular_values
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.pencils.evaluation import Evaluation
-from qnhe.circuits.states.start import mixed_start
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.questions import Operators
+from qnhe.estimation.trials import Trial
 from qnhe.operators.types import Interval
 
 _MARGIN = 1.2
@@ -42,5 +42,4 @@ def map_polynomial(
     evaluation = Evaluation(encodings, corner)
     precision = precision or _PRECISION_SHARE * evaluation.alpha(corner)
     operators = Operators("walk", evaluation.at)
-    start = mixed_start(coefficients[0].dimension)
-    return map_singular_values(run, operators, start, re, im, grid, precision)
+    return map_singular_values(run, operators, Trial(coefficients[0]), re, im, grid, precision)

@@ -12,7 +12,6 @@ from qnhe.algorithms.pseudospectra import contours
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.encodings.shift import Shifts
-from qnhe.circuits.states.start import Start, mixed_start
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON, Result
 from qnhe.estimation.run import Run
@@ -23,6 +22,7 @@ from qnhe.estimation.sigma.bracketing import (
     shifted_operators,
 )
 from qnhe.estimation.sigma.questions import Estimate, Operators, SigmaQuestion
+from qnhe.estimation.trials import StartState, Trial, assume_overlap
 from qnhe.execution.forecast import Forecast
 from qnhe.operators.properties import is_real
 from qnhe.operators.types import Interval, SquareOperator
@@ -45,6 +45,7 @@ class PseudospectrumResult(Result):
         levels: The contours that were asked for. Far from them the errors exceed the precision,
             but every point is on its right side of each level.
         precision: The precision that was asked for.
+        form: How σ_min was measured.
         operator: The operator, which ``qnhe.plot.pseudospectrum`` needs for a comparison.
     """
 
@@ -53,6 +54,7 @@ class PseudospectrumResult(Result):
     errors: RealArray | None = field(default=None, repr=False)
     levels: tuple[float, ...] = ()
     precision: float | None = None
+    form: str | None = None
     operator: SquareOperator | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
     def _answer(self) -> list[tuple[str, str]]:
@@ -70,6 +72,7 @@ class PseudospectrumResult(Result):
                 "{} × {} points, Re z from {}, Im z from {}".format(*self.value.shape, *sides),
             ),
             ("σ_min", f"{self.value.min():.3g} (at {lowest}) to {self.value.max():.3g}, {error}"),
+            *([("form", self.form)] if self.form else []),
         ]
 
 
@@ -83,6 +86,8 @@ def map_pseudospectrum(
     precision: float | None,
     levels: Sequence[float],
     form: str,
+    start: StartState = None,
+    overlap: float | None = None,
 ) -> PseudospectrumResult:
     """The algorithm behind :func:`qnhe.pseudospectrum`."""
     operators = shifted_operators(run, operator, form)
@@ -91,14 +96,14 @@ def map_pseudospectrum(
         default = _region(operators.entries, shifts, max(levels, default=0.0))
         re = re or default[0]
         im = im or default[1]
-    start = mixed_start(operator.dimension)
-    return map_singular_values(run, operators, start, re, im, grid, precision, levels)
+    trial = Trial(operator, start, overlap)
+    return map_singular_values(run, operators, trial, re, im, grid, precision, levels)
 
 
 def map_singular_values(
     run: Run,
     operators: Operators,
-    start: Start,
+    trial: Trial,
     re: Interval,
     im: Interval,
     grid: int,
@@ -116,12 +121,14 @@ def map_singular_values(
     points = np.add.outer(1j * ys[rows.min() :], xs)
     goal = precision or min([max(np.ptp(xs), np.ptp(ys)) / 100, *(v / 4 for v in levels)])
     risk = run.budget.take(among=points.size * (contours.LOOKS if levels else 1))
+    overlaps: list[float] = []
 
     def question(z: complex, precision: float = goal) -> SigmaQuestion:
-        return SigmaQuestion(operators, complex(z), start, precision, risk)
+        return SigmaQuestion(operators, complex(z), trial.start(run, near=z), precision, risk)
 
     def measure(requests: Sequence[tuple[complex, float]]) -> list[Estimate]:
         answers = bracket_each(run, [question(*request) for request in requests])
+        overlaps.extend(answer.overlap for answer in answers)
         return [answer.estimates[0] for answer in answers]
 
     for corner in points[[0, -1]][:, [0, -1]].flat:
@@ -133,6 +140,8 @@ def map_singular_values(
         estimates = measure([(z, goal) for z in points.flat])
         values = np.reshape([each.value for each in estimates], points.shape)
         errors = np.reshape([each.error for each in estimates], points.shape)
+    sought = "the lowest right singular vector at every point"
+    assume_overlap(run, question(points[0, 0]).start, sought, min(overlaps))
     return run.result(
         PseudospectrumResult,
         value=values[rows - rows.min()],
@@ -143,6 +152,7 @@ def map_singular_values(
         levels=tuple(levels),
         precision=float(goal),
         operator=operator,
+        form=operators.form,
     )
 
 

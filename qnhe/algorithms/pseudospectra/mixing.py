@@ -14,13 +14,12 @@ from qnhe.algorithms.pseudospectra.start import STEPS, Dissipation
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.gates.channels import repeat_channel
-from qnhe.circuits.gates.states import MaximallyMixed
-from qnhe.circuits.gates.wrappers import LazyGate
-from qnhe.circuits.states.start import Start, state_gate
+from qnhe.circuits.states.start import Start
 from qnhe.estimation.intervals import all_zero, hoeffding_shots
 from qnhe.estimation.result import Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import shifted_matrix
+from qnhe.estimation.trials import Trial
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.types import SquareOperator, qubits_for
 
@@ -68,18 +67,15 @@ def measure_mixing(
     run.assume("the energy stays within tolerance once it has come there")
     _, values, right = np.linalg.svd(shifted_matrix(operator, at))
     goal = values[-1] ** 2 + tolerance
-    if isinstance(start, str) and start == "mixed":
-        first: LazyGate = MaximallyMixed(size)
-    else:
-        state = right[0].conj() if isinstance(start, str) else start
-        first = state_gate("The start state", state, size, mixed=True)
+    highest = isinstance(start, str) and start == "highest"
+    first = Trial(operator, right[0].conj() if highest else start).start(run).stages
     uses, _ = Dissipation(couplings, step_size, jump_form, filter_gap).step(run, operator, at)
     encoding = run.encode_shifts(operator).at(at)
 
     def circuit(steps: int) -> QuantumCircuit:
         channel = repeat_channel(uses, qubits_for(size), steps, run.layout)
         meaning = {"point": at, "time": steps * step_size, "alpha": encoding.alpha}
-        prepared = Start((first, channel), size, 0)
+        prepared = Start((*first, channel), size, 0)
         return prepared.followed_by(encoding.gate, encoding.flags, 1, meaning)
 
     looks = 2 * most.bit_length() + 4

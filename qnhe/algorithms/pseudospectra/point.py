@@ -5,21 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from qiskit.circuit import QuantumCircuit
-
 from qnhe.algorithms.pseudospectra.start import (
     Dissipation,
     dissipative_start,
-    users_start,
 )
-from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand
-from qnhe.circuits.states.start import mixed_start
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import bracket, shifted_operators
 from qnhe.estimation.sigma.questions import FilterCurve, SigmaQuestion
+from qnhe.estimation.trials import StartState, Trial, assume_overlap
 from qnhe.operators.types import SquareOperator
 
 PRECISION_PER_EPSILON = 0.3
@@ -31,6 +27,7 @@ class SigmaResult(Result):
 
     Attributes:
         at: The point z.
+        form: How σ_min was measured.
         interval: The bounds on σ_min, which may be closer on one side than ``error``.
         epsilon: The level that the verdict is about, if one was asked for.
         verdict: ``"inside"`` if σ_min ≤ ε over the whole interval, ``"outside"`` if σ_min > ε
@@ -39,6 +36,7 @@ class SigmaResult(Result):
     """
 
     at: complex | None = None
+    form: str | None = None
     interval: tuple[float, float] | None = None
     epsilon: float | None = None
     verdict: str | None = None
@@ -49,7 +47,7 @@ class SigmaResult(Result):
         rows = [(label, with_error(self.value, self.error))]
         if self.verdict is not None:
             rows.append(("verdict", f"{self.verdict}, for ε = {self.epsilon:g}"))
-        return rows
+        return [*rows, ("form", str(self.form))] if self.form else rows
 
 
 def estimate_sigma(
@@ -61,7 +59,7 @@ def estimate_sigma(
     epsilon: float | None,
     count: int | None,
     form: str,
-    start: str | QuantumCircuit | ComplexArray,
+    start: StartState,
     overlap: float | None,
     couplings: Sequence[SquareOperator] | None,
     steps: int | None,
@@ -73,13 +71,11 @@ def estimate_sigma(
     size = operator.dimension
     if count is not None and count > size:
         raise InputError(f"An operator of dimension {size} has no {count} singular values.")
-    if not isinstance(start, str):
-        state = users_start(run, start, size, overlap)
-    elif start == "dissipative":
+    if isinstance(start, str) and start == "dissipative":
         settings = Dissipation(couplings, step_size, jump_form, filter_gap)
         state = dissipative_start(run, operator, at, settings, steps, overlap)
     else:
-        state = mixed_start(size)
+        state = Trial(operator, start, overlap).start(run, near=at)
 
     question = SigmaQuestion(
         shifted_operators(run, operator, form),
@@ -92,17 +88,14 @@ def estimate_sigma(
         alone=True,
     )
     estimates, overlap, curve = bracket(run, question)
-    if state.promised:
-        run.assume(
-            f"the start state has overlap at least {overlap:.3g} "
-            "with the lowest right singular vector"
-        )
+    assume_overlap(run, state, "the lowest right singular vector", overlap)
     lowest = estimates[0]
     return run.result(
         SigmaResult,
         value=lowest.value if count is None else sorted(each.value for each in estimates),
         error=max(each.error for each in estimates),
         at=at,
+        form=question.operators.form,
         interval=(lowest.low, lowest.high),
         epsilon=epsilon,
         verdict=None if epsilon is None else lowest.verdict(epsilon),

@@ -1,4 +1,4 @@
-"""Start states, each with a lower bound on its overlap with the lowest singular vector."""
+"""Start states that dissipation has drawn towards the lowest singular vector."""
 
 from __future__ import annotations
 
@@ -7,16 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
-from qnhe.arrays import ComplexArray
 from qnhe.circuits.dissipation import preparation as dissipation
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.states import MaximallyMixed
 from qnhe.circuits.gates.wrappers import LazyGate
-from qnhe.circuits.states.start import Start, state_gate
+from qnhe.circuits.states.start import Start
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import entries_of, shifted_matrix
@@ -26,19 +24,7 @@ JUMP_FORMS = ("exact", "filtered")
 PROPAGATION = "classical propagation of the dissipation, for the start state's overlap"
 STEPS = limits.Limit("The number of dissipative steps", 100_000)
 
-_WEAK_OVERLAP = 0.05
 _EXACT_DIMENSION = limits.Limit("The dimension for exact jumps", 512)
-
-
-def users_start(
-    run: Run, state: QuantumCircuit | ComplexArray, dimension: int, overlap: float | None
-) -> Start:
-    """A user's state. Its overlap is a promise, and a weak one unless the user states it."""
-    if isinstance(state, QuantumCircuit) and dimension != 1 << qubits_for(dimension):
-        run.assume(f"the start circuit prepares no basis state from {dimension} up")
-    promised = overlap or min(1 / dimension, _WEAK_OVERLAP)
-    gate = state_gate("The start state", state, dimension, mixed=True)
-    return Start((gate,), dimension, promised)
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,10 @@ def estimate_liouvillian_gap(
     left, right = plain.region.re
     # No mode grows, and the map keeps ρ Hermitian, so σ_min is the same at z and z*.
     region = Cell.spanning((min(left, 0.0), min(right, 0.0)), plain.region.im)
-    family, alpha = ShiftedFamily(plain.shifts, region, mirrored=True), plain.shifts.base.alpha
+    family, alpha = (
+        ShiftedFamily(plain.shifts, region, mirrored=True, operator=operator),
+        plain.shifts.base.alpha,
+    )
     scale = min(alpha, max(2 * region.half.real, alpha / 100))
     precision = settings.precision or problem.default_precision(scale)
     promise = problem.promise(run, operator, settings)

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.search.conditioning import Conditioning
+from qnhe.algorithms.search.objectives import NearPoint
 from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import chart
 from qnhe.algorithms.search.searches import Findings
-from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings.operands import Operand, entries
-from qnhe.circuits.states.start import Start, state_gate
+from qnhe.circuits.states.start import Start
 from qnhe.errors import InputError, RunError
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.family import ShiftedFamily
 from qnhe.estimation.thresholds.tester import SHARE, Tester, default_budget
+from qnhe.estimation.trials import StartState, Trial
 from qnhe.operators.properties import is_hermitian, is_real
 from qnhe.polynomials.windows import Window
 
@@ -43,8 +43,9 @@ class Settings:
     strategy: str = "quadtree"
     readout: str = "sampling"
     max_tests: int | None = None
-    start: QuantumCircuit | ComplexArray | None = None
+    start: StartState = None
     overlap: float | None = None
+    form: str = "auto"
 
     @property
     def sweeps(self) -> bool:
@@ -63,7 +64,7 @@ def shifted_family(run: Run, operator: Operand, settings: Settings) -> ShiftedFa
     region = Cell.spanning(*known.bounding_box()) if known else ShiftedFamily(shifts).region
     if settings.real or (known and is_hermitian(known)):
         region = Cell.spanning(region.re, (0.0, 0.0))
-    family = ShiftedFamily(shifts, region, mirrored=bool(known and is_real(known)))
+    family = ShiftedFamily(shifts, region, mirrored=bool(known and is_real(known)), operator=known)
     if settings.real and family.region.im != (0, 0):
         raise InputError("The spectrum was promised to be real, but the operator's trace is not.")
     return family
@@ -108,9 +109,8 @@ def open_tester(
         raise InputError(
             f"A precision of {precision:g} is lost in rounding at the size {size:.3g}."
         )
-    if settings.start is not None and settings.overlap is not None:
-        gate = state_gate("The start state", settings.start, dimension, mixed=True)
-        start = Start((gate,), dimension, settings.overlap)
+    if settings.overlap is not None:
+        start = trial_start(run, family, settings, goal)
         run.assume(
             f"the start state lies in the operator's space, with weight at least "
             f"{settings.overlap:g} on the lowest right singular vector at every point tested"
@@ -131,6 +131,15 @@ def open_tester(
     require_signal(tester, goal)
     tester.forecast()
     return tester
+
+
+def trial_start(run: Run, family: ShiftedFamily, settings: Settings, goal: Goal) -> Start:
+    """The start state. A product state aims at the goal's point, or else at the rightmost."""
+    near = goal.objective.point if isinstance(goal.objective, NearPoint) else None
+    if near is None and goal.region:
+        near = goal.region.centre
+    operator = family.operator or family.encoding
+    return Trial(operator, settings.start, settings.overlap).start(run, near, lowest=-1)
 
 
 def require_signal(tester: Tester, goal: Goal, slope: float = 1.0) -> None:

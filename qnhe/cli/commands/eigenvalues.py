@@ -9,6 +9,7 @@ from typer import Option
 
 import qnhe
 from qnhe.cli.app import Op, solver_command
+from qnhe.cli.options import Overlap, Route, Start
 
 if TYPE_CHECKING:
     from qnhe.estimation.result import Result
@@ -38,6 +39,9 @@ def _search_options(
     strategy: Strategy = "quadtree",
     readout: Readout = "sampling",
     max_tests: MaxTests = None,
+    form: Route = "auto",
+    start: Start = "mixed",
+    overlap: Overlap = None,
 ) -> None:
     """The flags of every search. Only the signature is used."""
 

@@ -8,6 +8,7 @@ from typer import Option
 
 import qnhe
 from qnhe.cli.app import Op, solver_command
+from qnhe.cli.options import Overlap, Route, Start
 
 if TYPE_CHECKING:
     from qnhe.estimation.result import Result
@@ -21,7 +22,11 @@ def ground(
         float | None,
         Option(help="The largest error. By default about 1/1000 of the width of the spectrum."),
     ] = None,
+    form: Route = "auto",
+    start: Start = "mixed",
+    overlap: Overlap = None,
     **options: Any,
 ) -> Result:
     """Estimate the lowest distinct energies of a Hermitian OP."""
+    options |= {"form": form, "start": start, "overlap": overlap}
     return qnhe.ground_energy(op, levels=levels, precision=precision, **options)

@@ -8,13 +8,12 @@ from typer import Option
 
 import qnhe
 from qnhe.cli.app import Op, solver_command
+from qnhe.cli.options import Overlap, Start
 
 if TYPE_CHECKING:
     from qnhe.estimation.result import Result
 
-Form = Annotated[
-    str, Option(metavar="walk|qsvt|synthesized", help="The circuits that carry the signal.")
-]
+Form = Annotated[str, Option(help="The circuits: auto, evolution, walk, qsvt or synthesized.")]
 Range = tuple[float, float] | None
 
 
@@ -29,11 +28,11 @@ def sigma(
         float | None, Option(help="Decide whether Z is in this pseudospectrum.")
     ] = None,
     count: Annotated[int | None, Option(help="Report this many lowest singular values.")] = None,
-    form: Form = "walk",
-    start: Annotated[str, Option(metavar="mixed|dissipative", help="The start state.")] = "mixed",
-    overlap: Annotated[
-        float | None, Option(help="The least overlap that you promise after dissipation.")
-    ] = None,
+    form: Form = "auto",
+    start: Annotated[
+        str, Option(metavar="STATE", help="mixed, product, dissipative, or a label such as 01+-.")
+    ] = "mixed",
+    overlap: Overlap = None,
     coupling: Annotated[
         list[str] | None, Option(metavar="OP", help="A coupling for dissipation. Repeatable.")
     ] = None,
@@ -83,10 +82,13 @@ def pseudospectrum(
     level: Annotated[
         list[float] | None, Option(help="Refine only near this contour. Repeatable.")
     ] = None,
-    form: Form = "walk",
+    form: Form = "auto",
+    start: Start = "mixed",
+    overlap: Overlap = None,
     **options: Any,
 ) -> Result:
     """Map the smallest singular value of OP - z over the plane."""
+    options |= {"form": form, "start": start, "overlap": overlap}
     return qnhe.pseudospectrum(
-        op, re=re, im=im, grid=grid, precision=precision, levels=level, form=form, **options
+        op, re=re, im=im, grid=grid, precision=precision, levels=level, **options
     )

@@ -18,11 +18,13 @@ from qnhe.execution.forecast import Forecast
 from qnhe.execution.rounds import Rounds
 from qnhe.operators.types import SquareOperator
 
-FORMS = ("walk", "qsvt", "synthesized")
+FORMS = ("auto", "walk", "qsvt", "synthesized")
 
 
 def shifted_operators(run: Run, operator: Operand, form: str) -> Operators:
     """A − z for every z, as ``form`` needs it, with any classical help declared."""
+    if form == "auto":
+        form = "walk"
     if form == "synthesized":
         run.declare(probes.SYNTHESIS)
         return Operators(form, entries=entries_of(operator))

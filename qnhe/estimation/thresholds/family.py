@@ -11,6 +11,7 @@ from qiskit.circuit import Parameter
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.estimation.geometry import Cell
+from qnhe.operators.types import SquareOperator
 
 
 class Family(ABC):
@@ -60,6 +61,7 @@ class ShiftedFamily(Family):
         region: A rectangle that holds every eigenvalue, if one is known.
         mirrored: As for any family.
         modulus: A bound on the modulus of every eigenvalue.
+        operator: A, if its entries are known.
     """
 
     complete = monic = True
@@ -70,7 +72,9 @@ class ShiftedFamily(Family):
         region: Cell | None = None,
         mirrored: bool = False,
         modulus: float = math.inf,
+        operator: SquareOperator | None = None,
     ) -> None:
+        self.operator = operator
         self.shifts, self.mirrored, self._modulus = shifts, mirrored, modulus
         self.encoding = shifts.template(shifts.base.alpha)
         self.count = shifts.base.dimension

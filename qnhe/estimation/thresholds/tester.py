@@ -128,8 +128,8 @@ class Tester:
         self._wanted = self.window(centre, precision * family.lipschitz(centre, precision))
         rounds = self.boost.length if self.boost else 1
         self._longest = min(max(1 << 20, 64 * self._wanted.length), limits.DEGREE.most // rounds)
-        if run.noise.present:
-            self._bold = bold and not amplified
+        if run.noise.limits_depth:
+            self._bold = bold and run.noise.present and not amplified
             self._longest = self._longest_despite_noise()
 
     @property
@@ -295,6 +295,8 @@ class Tester:
         """The longest window whose faulty shots leave something to read."""
         longest, window = 0, Window(1, self.leak)
         while window.length <= self._longest:
+            if not self.run.noise.fits(self._circuit(window, self.boost)[0]):
+                break
             if self._faults(window) > (BOLD_FAULTS if self._bold else CLEAN_FAULTS):
                 break
             longest, window = window.length, Window.stopping(0.99 * window.edge, self.leak)

@@ -7,7 +7,6 @@ import qnhe
 from qnhe.circuits.gates.states import PrepareState
 from qnhe.circuits.states.start import Start
 from qnhe.estimation.sigma import probes as signal
-from qnhe.estimation.sigma.bracketing import FORMS
 from tests.support import elementary, random_matrix
 
 POINTS = {-0.1: "outside", -0.05: "inside", 0: "inside", 0.05: "inside", 0.1: "outside"}
@@ -23,7 +22,7 @@ def assert_holds(result, exact, precision):
 
 
 @pytest.mark.parametrize("alternate", [False, True])
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", ["walk", "qsvt", "synthesized"])
 @pytest.mark.parametrize("size", [2, 3])
 def test_every_form_carries_the_same_signal(size, form, alternate):
     matrix, vector = random_matrix(size, 1), random_matrix(size, 2)[0]

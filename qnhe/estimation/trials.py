@@ -1,0 +1,97 @@
+"""From a user's ``start`` and ``overlap`` to the state that circuits begin with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qnhe import limits
+from qnhe.arrays import ComplexArray
+from qnhe.circuits.encodings.operands import Operand, entries
+from qnhe.circuits.gates.wrappers import LazyGate
+from qnhe.circuits.states.products import labelled_state, lowest_product
+from qnhe.circuits.states.start import Start, mixed_start, state_gate
+from qnhe.errors import InputError
+from qnhe.estimation.run import Run
+from qnhe.operators.properties import as_pauli_sum, has_pauli_expansion
+from qnhe.operators.types import qubits_for
+
+StartState: TypeAlias = str | QuantumCircuit | ComplexArray | None
+"""``"mixed"`` or None, ``"product"``, a label, a circuit or a vector."""
+
+ONE_QUBIT = "the best product state, which on one qubit is the exact vector"
+
+_WEAK_OVERLAP = 0.05
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The start state that a user asked for.
+
+    Attributes:
+        operator: The operator A.
+        state: The state. If it is mixed and ``overlap`` is given, it is only being costed.
+        overlap: The promised overlap. Without one, a trial state gets a weak promise.
+    """
+
+    operator: Operand
+    state: StartState = None
+    overlap: float | None = None
+
+    @property
+    def mixed(self) -> bool:
+        """Whether this is the maximally mixed state, which needs no promise."""
+        return self._named(None, "mixed") and self.overlap is None
+
+    def start(self, run: Run, near: complex | None = None, lowest: complex = 1) -> Start:
+        """The start state. The caller names its promise with :func:`assume_overlap`.
+
+        Args:
+            run: The solver call.
+            near: The product state makes ‖(A − ``near``)ψ‖ small.
+            lowest: If ``near`` is None, it makes Re ⟨``lowest``·A⟩ small instead.
+        """
+        size = self.operator.dimension
+        if self.mixed:
+            return mixed_start(size)
+        overlap = self.overlap or min(1 / size, _WEAK_OVERLAP)
+        if self._named(None, "mixed"):
+            return Start((), size, overlap)
+        if self._named("product"):
+            gate = self._product(run, near, lowest)
+        elif isinstance(self.state, str):
+            gate = labelled_state(self.state, size)
+        else:
+            gate = state_gate("The start state", self.state, size, mixed=True)
+        if isinstance(self.state, QuantumCircuit) and size != 1 << qubits_for(size):
+            run.assume(f"the start circuit prepares no basis state from {size} up")
+        return Start((gate,), size, overlap)
+
+    def _named(self, *names: str | None) -> bool:
+        return isinstance(self.state, str | None) and self.state in names
+
+    def _product(self, run: Run, near: complex | None, lowest: complex) -> LazyGate:
+        known = entries(self.operator)
+        if known is None or not has_pauli_expansion(known):
+            raise InputError(
+                "The product start is optimised from Pauli weights, so it needs the operator's "
+                "entries and a dimension of 2, 4, 8, …. Give a label, a vector or a circuit."
+            )
+        terms = as_pauli_sum(known).terms
+        if terms.num_qubits == 1:
+            run.declare(ONE_QUBIT)
+        if near is None:
+            return lowest_product(lowest * terms)
+        shifted = terms - SparsePauliOp("I" * terms.num_qubits, near)
+        limits.PAULI_TERMS.check(len(shifted) ** 2, "Give a label, a vector or a circuit.")
+        return lowest_product((shifted.adjoint() @ shifted).simplify(atol=0, rtol=0))
+
+
+def assume_overlap(run: Run, start: Start, sought: str, overlap: float | None = None) -> None:
+    """Record a promised overlap with the state that is ``sought``, by default the start's own."""
+    if start.promised:
+        promised = overlap or start.overlap
+        run.assume(f"the start state has overlap at least {promised:.3g} with {sought}")
