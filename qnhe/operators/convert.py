@@ -5,17 +5,17 @@ from __future__ import annotations
 import difflib
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import scipy.sparse
-from qiskit.quantum_info import Operator, Pauli, SparseObservable, SparsePauliOp
 
 from qnhe.errors import InputError
 from qnhe.operators.expressions import parse_expression
-from qnhe.operators.matrices import as_matrix, check_shape
+from qnhe.operators.foreign import from_collection, from_foreign
+from qnhe.operators.matrices import as_matrix
 from qnhe.operators.models import MODELS, model_name, parse_model
-from qnhe.operators.paulis import pauli_sum
+from qnhe.operators.numbered import FERMIONS, has_ladder_operators, is_numbered, parse_numbered
 from qnhe.operators.scalars import plain, quoted
 from qnhe.operators.types import SquareOperator
 
@@ -23,17 +23,21 @@ _PATH = re.compile(
     r"^(?:[/~]|\.\.?/)|\\|\.[A-Za-z]\w*[a-z]\w*(?::\w+)?$|\.[A-HK-Wa-df-hk-z]\w*$"
     r"|^[\w.-]*[A-Za-z][\w.-]*(?:/[\w.-]*)+$"
 )
-_PAULI_ARITHMETIC = re.compile(r"(?:[-+*/().\s0-9IXYZij]|[eE][-+0-9]|pi|sqrt)*")
+_PAULI_ARITHMETIC = re.compile(r"(?:[-+*/().\s0-9IXYZij_]|[eE][-+0-9]|pi|sqrt)*")
 _MODEL = re.compile(r"[\w-]+\s*:.*")
+_PRINTOUT = re.compile(
+    r"<Sparse|Quantum object:|(?:Qubit|Ising)Operator:\s"
+    r"|(?:SparsePauliOp[.\w]*|Pauli|Operator|SuperOp|Choi|Chi|PTM|Kraus|array)\("
+)
 _WORD = re.compile(r"[A-Za-z][\w-]{2,}")
 
 
 def as_operator(value: object) -> SquareOperator:
     """Check and copy an operator, keeping its structure.
 
-    ``value`` is an array or nested list, a SciPy sparse matrix, a Qiskit ``SparsePauliOp``,
-    ``Pauli`` or ``Operator``, a QuTiP ``Qobj``, a path, or text: a file name, a Pauli expression
-    in Qiskit's order, a model or a bracketed matrix.
+    ``value`` is an array or nested list, a SciPy sparse matrix, an operator of Qiskit, QuTiP,
+    PennyLane or OpenFermion, a list or dictionary of Pauli terms, a path, or text: a file name, a
+    Pauli expression, a model, a bracketed matrix or what one of those tools prints.
     """
     if isinstance(value, SquareOperator):
         return value
@@ -41,34 +45,24 @@ def as_operator(value: object) -> SquareOperator:
         return _from_text(value)
     if isinstance(value, os.PathLike):
         return _from_file(os.fsdecode(value))
-    if isinstance(value, SparsePauliOp):
-        return pauli_sum(value)
-    if isinstance(value, Pauli):
-        return pauli_sum(SparsePauliOp(value))
-    if isinstance(value, SparseObservable):
-        return pauli_sum(SparsePauliOp.from_sparse_observable(value))
-    if isinstance(value, Operator):
-        return as_matrix(value.data)
-    if hasattr(value, "full") and hasattr(value, "dims"):
-        return _from_qutip(value)
+    operator = from_foreign(value)
+    if operator is None and isinstance(value, list | tuple | Mapping):
+        operator = from_collection(value)
+    if operator is not None:
+        return operator
     if (
         isinstance(value, list | tuple)
         or scipy.sparse.issparse(value)
         or hasattr(value, "__array__")
     ):
         return as_matrix(value)
+    if hasattr(value, "vectorized"):
+        raise InputError("A Lindbladian is a superoperator. For its matrix, give its vectorized().")
     raise InputError(
         f"Cannot use a value of type {type(value).__name__} as an operator. Give a square matrix, "
-        "a SparsePauliOp, a Qobj, a file, a Pauli expression or a model."
+        "an operator of Qiskit, QuTiP, PennyLane or OpenFermion, a file, a Pauli expression or a "
+        "model."
     )
-
-
-def _from_qutip(value: Any) -> SquareOperator:
-    stored = getattr(value, "data", None)
-    if stored is not None and hasattr(stored, "as_scipy"):
-        return as_matrix(stored.as_scipy())
-    check_shape(value.shape)
-    return as_matrix(value.full())
 
 
 def _from_text(original: str) -> SquareOperator:
@@ -85,14 +79,16 @@ def _from_text(original: str) -> SquareOperator:
         return _from_file(original)
     if is_model:
         return parse_model(text)
-    if text.startswith(("[", "{")):
+    if text.startswith(("[", "{")) or _PRINTOUT.match(text):
         from qnhe.operators.files import read_text
 
         return read_text(text)
     if _PAULI_ARITHMETIC.fullmatch(text) and not re.match(r"\.{0,2}(/|$)", text):
-        return parse_expression(text)
+        return _parse(text)
     if _is_file(original.rpartition(":")[0]) or _PATH.search(text) or os.path.isdir(original):  # noqa: PTH112
         return _from_file(original)
+    if has_ladder_operators(text):
+        raise InputError(FERMIONS)
     if _MODEL.fullmatch(text) or difflib.get_close_matches(text[:100].lower(), MODELS, cutoff=0.85):
         return parse_model(text)
     if _WORD.fullmatch(text) and not re.match("[IXYZ]+(?![a-z])", text):
@@ -100,7 +96,11 @@ def _from_text(original: str) -> SquareOperator:
             f"There is no file {quoted(text)}, and it is neither a Pauli expression (capital "
             f"I, X, Y, Z) nor a model ({', '.join(MODELS)})."
         )
-    return parse_expression(text)
+    return _parse(text)
+
+
+def _parse(text: str) -> SquareOperator:
+    return parse_numbered(text) if is_numbered(text) else parse_expression(text)
 
 
 def _from_file(name: str) -> SquareOperator:

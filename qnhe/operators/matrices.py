@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ import scipy.sparse
 
 from qnhe import limits
 from qnhe.errors import InputError
-from qnhe.operators.types import Matrix
+from qnhe.operators.types import Matrix, Superoperator
 
 
 def check_shape(shape: Sequence[int], *, sparse: bool = False) -> None:
@@ -42,6 +43,15 @@ def as_matrix(value: Any) -> Matrix:
             f"column {entries.col[k] + 1} (counting from 1) is NaN or infinite."
         )
     return Matrix(data)
+
+
+def from_stacked_columns(matrix: Matrix) -> Superoperator:
+    """The superoperator whose ``matrix`` acts on ρ's stacked columns, as in QuTiP and Qiskit."""
+    levels = math.isqrt(matrix.dimension)
+    if levels**2 != matrix.dimension:
+        raise InputError(f"A superoperator's dimension is a square, not {matrix.dimension}.")
+    transposed = np.arange(levels**2).reshape(levels, levels).T.ravel()
+    return Superoperator(as_matrix(matrix.data[transposed][:, transposed]).data)
 
 
 def _sparse(value: Any) -> Any:

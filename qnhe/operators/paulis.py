@@ -10,7 +10,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from qnhe import limits
 from qnhe.errors import InputError
 from qnhe.operators.scalars import quoted
-from qnhe.operators.types import PauliSum
+from qnhe.operators.types import PauliSum, SquareOperator
 
 
 def pauli_sum(terms: SparsePauliOp, *, rounding: float = 0.0) -> PauliSum:
@@ -78,3 +78,12 @@ def from_labels(terms: Iterable[tuple[str, complex]]) -> PauliSum:
 def from_sites(qubits: int, terms: Iterable[tuple[str, list[int], complex]]) -> PauliSum:
     """The sum of terms (letters, the qubits they act on, weight)."""
     return pauli_sum(SparsePauliOp.from_sparse_list(list(terms), qubits))
+
+
+def widened(op: SquareOperator, dimension: int) -> SquareOperator:
+    """An operator with numbered qubits on a register of ``dimension``, and any other as it is."""
+    whole_qubits = dimension & (dimension - 1) == 0
+    if not (isinstance(op, PauliSum) and op.numbered and whole_qubits and op.dimension < dimension):
+        return op
+    idle = SparsePauliOp("I" * (dimension.bit_length() - 1 - op.num_qubits))
+    return PauliSum(pauli_sum(idle.tensor(op.terms)).terms, numbered=True)

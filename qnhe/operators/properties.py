@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -14,24 +16,30 @@ from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.types import STORED_ENTRIES, Matrix, PauliSum, SquareOperator, Toeplitz
 
 ROUNDING = 1e-14
-"""The share of the largest entry or weight that is put down to floating-point rounding."""
+"""The share of an operator's spread that is put down to floating-point rounding."""
+
+NEARLY = 1e-8
+"""The share of its spread by which an operator that must be Hermitian may miss that."""
+
+_DOMINANT = 1024  # An identity part so many times the rest would cost the rest its digits.
 
 
 def is_hermitian(op: SquareOperator, tolerance: float = ROUNDING) -> bool:
-    """Whether A = A†, to within ``tolerance`` times the largest entry or weight."""
-    if isinstance(op, PauliSum):
-        return _negligible(op.terms.coeffs.imag, op.terms.coeffs, tolerance)
-    if isinstance(op, Toeplitz):
-        bands = _distinct_bands(op)
-        mirrored = [bands.get(-k % op.dimension if op.periodic else -k, 0) for k in bands]
-        weights = np.array(list(bands.values()))
-        return _negligible(weights - np.conj(mirrored), weights, tolerance)
-    data = _entries(op)
-    return _negligible(data - data.conj().T, data, tolerance)
+    """Whether A = A†, to within ``tolerance`` times the :func:`spread`."""
+    return skewness(op) <= tolerance * spread(op)
+
+
+def is_nearly_hermitian(op: SquareOperator) -> bool:
+    """Whether A − A† is no more than the rounding errors that a user's own arithmetic leaves.
+
+    That is :data:`NEARLY` of the spread, and the last two bits of a matrix's diagonal.
+    """
+    last_bits = 4 * math.ulp(identity_part(op).real) if isinstance(op, Matrix) else 0.0
+    return skewness(op) <= NEARLY * spread(op) + last_bits
 
 
 def is_real(op: SquareOperator, tolerance: float = ROUNDING) -> bool:
-    """Whether every entry is real, to within ``tolerance`` times the largest entry or weight."""
+    """Whether every entry is real, to within ``tolerance`` times the :func:`spread`."""
     if isinstance(op, PauliSum):
         odd_in_y = (op.terms.paulis.x & op.terms.paulis.z).sum(axis=1) % 2
         data = op.terms.coeffs * np.where(odd_in_y, 1j, 1)
@@ -39,7 +47,79 @@ def is_real(op: SquareOperator, tolerance: float = ROUNDING) -> bool:
         data = np.array(list(_distinct_bands(op).values()))
     else:
         data = _entries(op)
-    return _negligible(data.imag, data, tolerance)
+    return _largest(data.imag) <= tolerance * spread(op)
+
+
+def skewness(op: SquareOperator) -> float:
+    """The largest entry of A − A†, or the largest imaginary part of a Pauli weight."""
+    if isinstance(op, PauliSum):
+        return _largest(op.terms.coeffs.imag)
+    if isinstance(op, Toeplitz):
+        bands = _distinct_bands(op)
+        mirrored = [bands.get(-k % op.dimension if op.periodic else -k, 0) for k in bands]
+        return _largest(np.array(list(bands.values())) - np.conj(mirrored))
+    data = _entries(op)
+    return _largest(data - data.conj().T)
+
+
+def identity_part(op: SquareOperator) -> complex:
+    """Tr A/N, the weight of the identity. It is exact if the diagonal is constant."""
+    if isinstance(op, PauliSum):
+        return complex(op.terms.coeffs[~_acting(op)].sum())
+    if isinstance(op, Toeplitz):
+        return complex(_distinct_bands(op).get(0, 0))
+    halves = _entries(op).diagonal() / 2  # Their differences cannot overflow.
+    return complex(2 * (halves[0] + ((halves - halves[0]) / op.dimension).sum()))
+
+
+def traceless(op: SquareOperator) -> SquareOperator:
+    """A less its :func:`identity_part`, in the form of A."""
+    if isinstance(op, PauliSum):
+        return pauli_sum(SparsePauliOp(op.terms.paulis, op.terms.coeffs * _acting(op)))
+    if isinstance(op, Toeplitz):
+        bands = {
+            k: weight for k, weight in op.bands.items() if (k % op.dimension if op.periodic else k)
+        }
+        return Toeplitz(op.dimension, bands, op.periodic)
+    data = _entries(op)
+    if scipy.sparse.issparse(data):
+        identity = scipy.sparse.eye_array(op.dimension, format="csr")
+        return Matrix(data - identity_part(op) * identity)
+    return Matrix(data - identity_part(op) * np.eye(op.dimension))
+
+
+def spread(op: SquareOperator) -> float:
+    """The largest entry or weight beside the identity part.
+
+    Tolerances are shares of this, as adding a multiple of the identity changes no physics.
+    """
+    if isinstance(op, PauliSum):
+        return _largest(op.terms.coeffs[_acting(op)])
+    if isinstance(op, Toeplitz):
+        return max((abs(weight) for k, weight in _distinct_bands(op).items() if k), default=0.0)
+    with np.errstate(over="ignore"):
+        return min(_largest(_entries(traceless(op))), sys.float_info.max)
+
+
+def split_offset(op: SquareOperator) -> tuple[complex, SquareOperator]:
+    """c and A − c·I, where c is the identity part if that dwarfs the rest, and otherwise 0."""
+    offset = identity_part(op)
+    return (offset, traceless(op)) if abs(offset) > _DOMINANT * spread(op) else (0j, op)
+
+
+def hermitian_part(op: SquareOperator) -> SquareOperator:
+    """(A + A†)/2, in the form of A."""
+    if isinstance(op, PauliSum):
+        return pauli_sum(SparsePauliOp(op.terms.paulis, op.terms.coeffs.real))
+    if isinstance(op, Toeplitz):
+        bands = {
+            k: (op.bands.get(k, 0) + complex(op.bands.get(-k, 0)).conjugate()) / 2
+            for offset in op.bands
+            for k in (offset, -offset)
+        }
+        return Toeplitz(op.dimension, bands, op.periodic)
+    data = _entries(op)
+    return Matrix(data / 2 + data.conj().T / 2)
 
 
 def has_pauli_expansion(op: SquareOperator) -> bool:
@@ -60,9 +140,11 @@ def as_pauli_sum(op: SquareOperator) -> PauliSum:
         raise InputError(
             f"A Pauli expansion needs a dimension of 2, 4, 8, ..., and this one is {op.dimension}."
         )
-    entries = scipy.sparse.coo_array(op.to_sparse())
+    offset, rest = split_offset(op)
+    identity = SparsePauliOp("I" * op.num_qubits, offset)
+    entries = scipy.sparse.coo_array(rest.to_sparse())
     if not entries.nnz:
-        return pauli_sum(SparsePauliOp("I" * op.num_qubits, 0))
+        return pauli_sum(identity)
     flips, group = np.unique(entries.row ^ entries.col, return_inverse=True)
     STORED_ENTRIES.check(len(flips) * op.dimension, "The Pauli expansion is too long.")
     weights = np.zeros((len(flips), op.dimension), dtype=complex)
@@ -79,7 +161,7 @@ def as_pauli_sum(op: SquareOperator) -> PauliSum:
     rows, signs = np.nonzero(weights)
     x, z = ((mask[:, None] >> np.arange(op.num_qubits)) & 1 == 1 for mask in (flips[rows], signs))
     strings = PauliList.from_symplectic(z, x, phase=(x & z).sum(axis=1) % 4)  # XZ = −iY
-    return pauli_sum(SparsePauliOp(strings, weights[rows, signs]))
+    return pauli_sum(SparsePauliOp(strings, weights[rows, signs]) + identity)
 
 
 def _distinct_bands(op: Toeplitz) -> dict[int, complex]:
@@ -95,5 +177,10 @@ def _entries(op: SquareOperator) -> Any:
     return op.data if isinstance(op, Matrix) else op.to_sparse()
 
 
-def _negligible(part: Any, whole: Any, tolerance: float) -> bool:
-    return not part.size or bool(abs(part).max() <= tolerance * abs(whole).max())
+def _acting(op: PauliSum) -> np.ndarray:
+    """Which terms are not the identity."""
+    return np.asarray((op.terms.paulis.x | op.terms.paulis.z).any(axis=1))
+
+
+def _largest(values: Any) -> float:
+    return float(abs(values).max()) if values.size else 0.0

@@ -95,10 +95,22 @@ class Matrix(SquareOperator):
 
 
 @dataclass(frozen=True, eq=False)
+class Superoperator(Matrix):
+    """A matrix that is known to map density matrices. It acts on ``rho.ravel()``."""
+
+
+@dataclass(frozen=True, eq=False)
 class PauliSum(SquareOperator):
-    """Σ c_k P_k with complex weights and distinct strings, in Qiskit's qubit order."""
+    """Σ c_k P_k with complex weights and distinct strings, in Qiskit's qubit order.
+
+    Attributes:
+        terms: The strings and their weights.
+        numbered: Whether it was given by the numbers of its qubits, as in ``X(0)``, and so is the
+            identity on any further qubits of the operators that it is used with.
+    """
 
     terms: SparsePauliOp
+    numbered: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "dimension", 1 << self.terms.num_qubits)

@@ -9,7 +9,8 @@ from qnhe import limits
 from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.properties import is_hermitian
+from qnhe.operators.paulis import widened
+from qnhe.operators.properties import is_nearly_hermitian, split_offset
 
 _DEGENERATE = 1e-12
 """The share of the norm within which eigenvalues count as equal."""
@@ -27,18 +28,19 @@ def eigenstate_expectation(
     """The mean of ``observable`` over the eigenspace nearest ``energy``, by default the lowest."""
     spaces = _eigenspaces(operator)
     _, vectors = spaces[0] if energy is None else min(spaces, key=lambda s: abs(s[0] - energy))
-    block = vectors.conj().T @ as_operator(observable).to_matrix() @ vectors
+    block = vectors.conj().T @ widened(as_operator(observable), len(vectors)).to_matrix() @ vectors
     return complex(block.diagonal().mean())
 
 
 def _eigenspaces(operator: object) -> list[tuple[float, ComplexArray]]:
     given = as_operator(operator)
-    if not is_hermitian(given, _DEGENERATE):
+    if not is_nearly_hermitian(given):
         raise InputError("The operator is not Hermitian, so it has no energy levels.")
-    energies, vectors = np.linalg.eigh(given.to_matrix())
+    offset, rest = split_offset(given)
+    energies, vectors = np.linalg.eigh(rest.to_matrix())
     starts = np.flatnonzero(np.diff(energies) > _DEGENERATE * abs(energies).max()) + 1
     groups = zip(np.split(energies, starts), np.split(vectors, starts, axis=1), strict=True)
-    return [(float(group.mean()), basis) for group, basis in groups]
+    return [(offset.real + float(group.mean()), basis) for group, basis in groups]
 
 
 def below_threshold(phases: ArrayLike, bits: int) -> NDArray[np.float64]:

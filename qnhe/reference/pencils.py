@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
+from qnhe.operators.paulis import widened
 from qnhe.operators.pencils.balancing import equilibrated, extent, is_singular
 from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial
 
 
 def generalized_eigenvalues(a: object, b: object) -> ComplexArray:
     """The finite λ with Ax = λBx, by real and then imaginary part."""
-    return polynomial_eigenvalues(a, -as_operator(b).to_matrix())
+    return polynomial_eigenvalues(*(_arrays((a, b)) * np.array([1, -1])[:, None, None]))
 
 
 def polynomial_eigenvalues(*coefficients: object) -> ComplexArray:
@@ -42,4 +43,6 @@ def polynomial_pseudospectrum(
 def _arrays(coefficients: tuple[object, ...]) -> ComplexArray:
     if len(coefficients) < 2:
         raise InputError("A matrix polynomial needs at least two coefficients, A0 and A1.")
-    return MatrixPolynomial(tuple(map(as_operator, coefficients))).arrays()
+    operators = [as_operator(each) for each in coefficients]
+    widest = max(op.dimension for op in operators)
+    return MatrixPolynomial(tuple(widened(op, widest) for op in operators)).arrays()

@@ -53,3 +53,14 @@ def test_pauli_expansion_keeps_small_terms_and_invents_none():
 def test_no_pauli_expansion(value, cause):
     with pytest.raises(InputError, match=cause):
         as_pauli_sum(as_operator(value))
+
+
+@pytest.mark.parametrize("offset", [0, 1e12, -1e15])
+def test_tolerances_do_not_grow_with_the_identity_part(offset):
+    matrix = offset * np.eye(2) + np.array([[1e-4j, 10], [10 + 0.009j, -1e-4j]])
+    expansion = as_pauli_sum(as_operator(matrix))
+    assert dict(expansion.terms.to_list())["Z"] == 1e-4j
+    chain = Toeplitz(5, {0: offset, 1: 1, -1: 1 + 1e-4j})
+    for op in (as_operator(matrix), as_operator(scipy.sparse.csr_array(matrix)), expansion, chain):
+        assert not is_hermitian(op)
+        assert not is_real(op)

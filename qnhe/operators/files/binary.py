@@ -34,7 +34,8 @@ def read_npz(data: bytes, variable: str | None = None) -> Matrix:
         members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
         if not all(member.filename.endswith(".npy") for member in members.values()):
             raise InputError(
-                "It is a spreadsheet or another zip archive. Save the sheet as CSV, or unpack it."
+                "It is a zip archive, but neither .npz nor .xlsx. Unpack it, or save a spreadsheet "
+                "as .xlsx or CSV."
             )
         limits.FILE_BYTES.check(sum(m.file_size for m in members.values()), "That is unpacked.")
         shapes = {}

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from qnhe import limits
 from qnhe.errors import InputError
 from qnhe.operators.scalars import plain
 
 _CHUNK = 1 << 20
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9](1AY|\x17rE)", bz2.open),
+    "xz": (rb"\xfd7zXZ", lzma.open),
+}
 _LINE_LENGTH = limits.Limit("The length of a line", 1 << 20)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,19 +40,23 @@ _COMMENT = re.compile(
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file, unpacked if it is gzipped."""
+    """The content of a file, unpacked if it is compressed with gzip, bzip2 or xz."""
     limits.FILE_BYTES.check(path.stat().st_size)
     data = path.read_bytes()
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        # Measure first and keep nothing, as a small file can unpack to any size.
-        with gzip.open(io.BytesIO(data)) as stream:
-            while stream.read(_CHUNK):
-                limits.FILE_BYTES.check(stream.tell(), "That much was reached while unpacking it.")
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"The gzip data is damaged or cut short ({error}).") from None
+    for name, (signature, unpack) in _COMPRESSIONS.items():
+        if not re.match(signature, data):
+            continue
+        try:
+            # Measure first and keep nothing, as a small file can unpack to any size.
+            with unpack(io.BytesIO(data)) as stream:
+                while stream.read(_CHUNK):
+                    advice = "That much was reached while unpacking it."
+                    limits.FILE_BYTES.check(stream.tell(), advice)
+                stream.seek(0)
+                return bytes(stream.read())
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            raise InputError(f"The {name} data is damaged or cut short ({error}).") from None
+    return data
 
 
 def decode(data: bytes) -> str | None:

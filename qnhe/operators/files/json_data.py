@@ -9,19 +9,19 @@ from typing import Any
 
 from qnhe import limits
 from qnhe.errors import InputError
+from qnhe.operators.files.columns import find_columns, refuse_altering
 from qnhe.operators.files.content import at_line
+from qnhe.operators.foreign import from_terms
 from qnhe.operators.matrices import as_matrix, check_shape
-from qnhe.operators.paulis import from_labels
-from qnhe.operators.scalars import parse_complex, quoted
+from qnhe.operators.numbered import is_numbered, word_of
+from qnhe.operators.scalars import parse_complex, quoted, read_number
 from qnhe.operators.types import Matrix, SquareOperator
 
 _VALUES = limits.Limit("The number of values in the JSON text", 2 * 4096**2 + 4096)
 _LABEL = re.compile(r"[IXYZ]+")
-_LABEL_KEYS = {"label", "labels", "pauli", "paulis", "string", "term"}
-_WEIGHT_KEYS = {"coeff", "coeffs", "coefficient", "coefficients", "weight", "weights", "value"}
 _PARTS = (("re", "im"), ("real", "imag"))
 _WRAPPERS = {"terms", "paulis", "operator", "hamiltonian", "matrix", "data"}
-_NOTES = {"name", "title", "description", "comment", "num_qubits"}
+_NOTES = {"name", "title", "description", "comment", "num_qubits", "n_qubits", "units", "version"}
 _EXAMPLE = 'A Pauli list reads [["XZ", [0.5, -1]], ["IY", 0.5]].'
 
 
@@ -64,13 +64,13 @@ def _from_object(value: dict[str, Any]) -> SquareOperator:
             if parts[0].dimension != parts[1].dimension:
                 raise InputError("The real and imaginary parts differ in size.")
             return as_matrix(parts[0].data + 1j * parts[1].data)
-    if named := _named(value):
-        labels, weights = named
-        if not isinstance(labels, list):
-            return _from_terms([named])
-        if not isinstance(weights, list) or len(labels) != len(weights):
-            raise InputError("The lists of labels and of weights differ in length.")
-        return _from_terms(list(zip(labels, weights, strict=True)))
+    is_split = value.keys() - {"index"} == {"columns", "data"}  # As pandas saves a table.
+    if is_split and isinstance(value["data"], list) and _is_header(value["columns"]):
+        return _from_list([value["columns"], *value["data"]])
+    columns = find_columns(list(value))
+    if columns.label is not None and columns.has_weights:
+        refuse_altering(list(value), columns)
+        return _from_terms(_records({name: value[name] for name in columns if name is not None}))
     if value and not any(map(_is_label, value)):
         raise InputError(
             f"The JSON keys ({', '.join(value):.100}) are not Pauli labels. "
@@ -84,6 +84,10 @@ def _from_list(value: Any) -> SquareOperator:
         raise InputError(f"Expected a list, found {_shown(value)}. {_EXAMPLE}")
     if not all(isinstance(item, list) for item in value):
         return _from_terms(value)
+    if len(value) > 1 and _is_header(value[0]):
+        if any(len(row) != len(value[0]) for row in value):
+            raise InputError("The rows under the header differ from it in length.")
+        return _from_terms([dict(zip(value[0], row, strict=True)) for row in value[1:]])
     # "I" alone may be the imaginary unit, so it marks a Pauli list only by opening every row.
     if any(_is_label(cell) and cell != "I" for row in value for cell in row) or (
         value and all(row[:1] == ["I"] for row in value)
@@ -106,11 +110,20 @@ def _from_rows(rows: Any) -> Matrix:
 
 def _from_terms(items: list[Any]) -> SquareOperator:
     limits.PAULI_TERMS.check(len(items))
-    return from_labels(_term(item, f"Term {k}") for k, item in enumerate(items, start=1))
+    if items and all(map(_has_pair_before_number, items)):
+        raise InputError(
+            f"Term 1: {_shown(items[0])} is not a label and a weight alone, and the pair may be "
+            'qubits or [re, im]. Name the parts: {"label": "XZ", "qubits": [0, 1], "coeff": 0.5}.'
+        )
+    return from_terms(_term(item, f"Term {k}") for k, item in enumerate(items, start=1))
 
 
 def _term(item: Any, place: str) -> tuple[str, complex]:
-    parts = _named(item) if isinstance(item, dict) else item
+    if isinstance(item, dict):
+        return _named_term(item, place)
+    parts = item
+    if isinstance(item, list) and len(item) > 2 and sum(map(_is_label, item)) == 1:
+        parts = [part for part in item if not _is_remark(part)]
     match parts:
         case str(label):
             return label.strip(), 1
@@ -120,17 +133,50 @@ def _term(item: Any, place: str) -> tuple[str, complex]:
             return label.strip(), _number(weight, place)
         case [str(label), float(real), float(imaginary)]:
             return label.strip(), complex(real, imaginary)
+        case [str(letters), list(qubits), weight] if len(letters) == len(qubits):
+            numbers = [f"{qubit:g}" if isinstance(qubit, float) else qubit for qubit in qubits]
+            return word_of(letters, numbers), _number(weight, place)
     raise InputError(f"{place}: {_shown(item)} is not a label and a weight. {_EXAMPLE}")
 
 
-def _named(value: dict[str, Any]) -> tuple[Any, Any] | None:
-    labels = [item for key, item in value.items() if key.lower() in _LABEL_KEYS]
-    rest = {key.lower(): item for key, item in value.items() if key.lower() not in _LABEL_KEYS}
-    if len(labels) == 1 and len(rest) == 1 and rest.keys() <= _WEIGHT_KEYS:
-        return labels[0], next(iter(rest.values()))
-    if len(labels) == 1 and any(rest.keys() == set(parts) for parts in _PARTS):
-        return labels[0], rest
-    return None
+def _named_term(item: dict[str, Any], place: str) -> tuple[str, complex]:
+    columns = find_columns(list(item))
+    labelled = [name for name, cell in item.items() if name not in columns and _is_label(cell)]
+    if len(labelled) == 1 and columns.label is None:
+        columns = columns._replace(label=labelled[0])
+    if columns.label is None or not columns.has_weights:
+        raise InputError(f"{place}: {_shown(item)} is not a label and a weight. {_EXAMPLE}")
+    refuse_altering(list(item), columns)
+    return columns.term(item, lambda cell: _number(cell, place))
+
+
+def _records(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    """One object for each term, from a list or from pandas' object for each column."""
+    cells = list(columns.values())
+    if isinstance(cells[0], str):
+        return [columns]
+    if all(isinstance(column, dict) and column.keys() == cells[0].keys() for column in cells):
+        cells = [[column[key] for key in cells[0]] for column in cells]
+    if not all(isinstance(column, list) and len(column) == len(cells[0]) for column in cells):
+        raise InputError("The lists of labels and of weights differ in length.")
+    return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
+def _has_pair_before_number(item: Any) -> bool:
+    match item:
+        case [str(), [_, _], float()]:
+            return True
+    return False
+
+
+def _is_header(row: Any) -> bool:
+    names = isinstance(row, list) and all(_is_remark(name) or name == "im" for name in row)
+    return names and find_columns(row).has_weights
+
+
+def _is_remark(value: Any) -> bool:
+    """Whether a value is text that can be neither a label nor a weight."""
+    return isinstance(value, str) and not _is_label(value) and read_number(value) is None
 
 
 def _number(value: Any, place: str) -> complex:
@@ -155,7 +201,7 @@ def _number(value: Any, place: str) -> complex:
 
 
 def _is_label(value: Any) -> bool:
-    return isinstance(value, str) and _LABEL.fullmatch(value.strip()) is not None
+    return isinstance(value, str) and (bool(_LABEL.fullmatch(value.strip())) or is_numbered(value))
 
 
 def _shown(value: Any) -> str:

@@ -57,7 +57,7 @@ def read_market(text: str) -> Matrix:
 
     matrix = scipy.sparse.coo_array((values, (rows, columns)), shape=(size, size))
     if symmetry != "general":
-        matrix = _mirrored(matrix, symmetry, places)
+        matrix = mirrored(matrix, symmetry, places)
     return as_matrix(matrix if layout == "coordinate" else matrix.toarray())
 
 
@@ -128,7 +128,8 @@ def _values(table: Any) -> ComplexArray:
     return table[:, 0] + 1j * (table[:, 1] if table.shape[1] == 2 else 0)
 
 
-def _mirrored(matrix: Any, symmetry: str, lines: Any) -> Any:
+def mirrored(matrix: Any, symmetry: str, lines: Any) -> Any:
+    """The whole matrix of which one triangle is given, with the line of each entry."""
     rows, columns, values = matrix.row.astype(np.int64), matrix.col.astype(np.int64), matrix.data
     images = {"symmetric": values, "skew-symmetric": -values, "hermitian": values.conj()}[symmetry]
     off = rows != columns
@@ -143,7 +144,7 @@ def _mirrored(matrix: Any, symmetry: str, lines: Any) -> Any:
             raise at_line(
                 lines[np.argmax(twice)],
                 f"this entry's mirror image is given too, but a {symmetry} file holds one "
-                "triangle. If it holds the whole matrix, write general in the banner.",
+                "triangle. If it holds the whole matrix, mark it as general, or unsymmetric.",
             )
     places = np.concatenate([rows, columns[off]]), np.concatenate([columns, rows[off]])
     return scipy.sparse.coo_array((np.concatenate([values, images[off]]), places), matrix.shape)

@@ -14,7 +14,7 @@ from qnhe.errors import InputError
 from qnhe.operators.files.cells import is_number, join_pairs, split_on_spaces
 from qnhe.operators.files.content import at_line, numbered_lines
 
-_DELIMITERS = (";", "\t", "|", " ", ",")
+DELIMITERS = (";", "\t", "|", " ", ",")
 _TITLE_LINES = 100
 _SAMPLED_LINES = 8
 # Lines of delimiters only, rules under a header, and Excel's statement of the delimiter.
@@ -41,7 +41,7 @@ class Rows:
 
     def __iter__(self) -> Iterator[Row]:
         for line, text in self.lines:
-            cells = _split(line, text, self.delimiter)
+            cells = split_line(line, text, self.delimiter)
             if any(cells[: self.margin]):
                 raise InputError(
                     f"Line {self.lines[-1][0]}, column 1: the cell is empty. "
@@ -55,24 +55,29 @@ def is_name(cell: str) -> bool:
     return cell.isalpha() or not is_number(cell)
 
 
+def content_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that has more than delimiters or a rule, with its number."""
+    return (item for item in numbered_lines(text) if not _NO_CONTENT.fullmatch(item[1]))
+
+
 def find_rows(text: str) -> Rows:
     """Split off any title, and any header that has words in it."""
-    found = (item for item in numbered_lines(text) if not _NO_CONTENT.fullmatch(item[1]))
+    found = content_lines(text)
     lines = list(islice(found, limits.DENSE_DIMENSION.most + _TITLE_LINES))
     if not lines:
         raise InputError("There are no numbers in it.")
     if next(found, None):
         rows = len(lines) + 1 + sum(1 for _ in islice(found, 1_000_000))
         limits.DENSE_DIMENSION.check(rows, "Save a sparse matrix as Matrix Market.")
-    delimiter = max(_DELIMITERS, key=lambda d: _fit(lines[-_SAMPLED_LINES:], d))
+    delimiter = max(DELIMITERS, key=lambda d: _fit(lines[-_SAMPLED_LINES:], d))
     if delimiter == " " and _LABEL_BEFORE_TAB.match(lines[-1][1]):
         delimiter = "\t"
-    last = _split(*lines[-1], delimiter)
+    last = split_line(*lines[-1], delimiter)
     margin = next((k for k, cell in enumerate(last) if cell), 0)
 
     header = None
     for start, (line, content) in enumerate(lines):
-        cells = _split(line, content, delimiter)
+        cells = split_line(line, content, delimiter)
         words = [cell for cell in cells if not is_number(cell) and _WORD.search(cell)]
         fits = len(cells) == len(last)
         if not words or (fits and not all(map(is_name, cells))):
@@ -89,14 +94,15 @@ def find_rows(text: str) -> Rows:
 def _fit(lines: list[tuple[int, str]], delimiter: str) -> tuple[int, int]:
     """How many numbers a delimiter yields, and then how few other cells."""
     try:
-        rows = [_split(line, text[:4000], delimiter) for line, text in lines]
+        rows = [split_line(line, text[:4000], delimiter) for line, text in lines]
     except InputError:
         return -1, 0
     numbers = [is_number(cell) for row in rows for cell in row if cell]
     return sum(numbers), sum(numbers) - len(numbers)
 
 
-def _split(line: int, text: str, delimiter: str) -> list[str]:
+def split_line(line: int, text: str, delimiter: str) -> list[str]:
+    """The cells of a line, without empty ones at its end."""
     text = join_pairs(text.rstrip(" ;"))
     if delimiter == " ":
         return split_on_spaces(text)

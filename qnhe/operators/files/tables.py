@@ -26,7 +26,6 @@ from qnhe.operators.types import SquareOperator
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _PAULI_LABEL = re.compile(r"[IXYZ]+")
 _EMPTY_CORNERS = ("", "unnamed: 0", "index", "row")
-_RE_IM = re.compile(r"re(al)? im(ag(inary)?)?", re.IGNORECASE)
 _SAVE_PLAIN = "Save it without labels (in pandas: header=False, index=False), or with both."
 
 
@@ -54,7 +53,7 @@ def read_table(text: str) -> SquareOperator:
         header = outline.top[0] if skip_row else rows.header
         index, names = outline.column[skip_row:], header.cells[1:] if header else []
         if names != index and values.shape[1] <= 2 and all(map(_PAULI_LABEL.fullmatch, index)):
-            return _pauli_list(outline.top[0].line, index, names, values)
+            return _pauli_list(outline.top[0].line, index, values)
         if header and names != index and sorted(names) == sorted(index):
             raise at_line(header.line, "the columns have the rows' labels in another order.")
     if values.shape[0] != values.shape[1]:
@@ -161,13 +160,11 @@ def _entries(rows: Rows, skip_row: bool, skip_column: bool) -> ComplexArray:
     return np.array(values)
 
 
-def _pauli_list(
-    line: int, labels: list[str], names: list[str], values: ComplexArray
-) -> SquareOperator:
-    if values.shape[1] == 2 and not _RE_IM.fullmatch(" ".join(names)):
+def _pauli_list(line: int, labels: list[str], values: ComplexArray) -> SquareOperator:
+    if values.shape[1] == 2:
         raise at_line(
             line,
             "Pauli labels beside two columns may be a matrix or a list of terms. Remove the labels "
             "from a matrix, or give a list the header label,re,im.",
         )
-    return from_labels(zip(labels, values @ np.array([1, 1j])[: values.shape[1]], strict=True))
+    return from_labels(zip(labels, values[:, 0], strict=True))

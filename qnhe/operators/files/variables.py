@@ -8,7 +8,9 @@ from qnhe.errors import InputError
 from qnhe.operators.scalars import quoted
 
 
-def choose(shapes: Mapping[str, tuple[int, ...]], wanted: str | None) -> str:
+def choose(
+    shapes: Mapping[str, tuple[int, ...]], wanted: str | None, noun: str = "variable"
+) -> str:
     """The variable ``wanted``, or else the only variable, or the only matrix among vectors."""
     if not shapes:
         raise InputError("It holds no variables.")
@@ -22,8 +24,8 @@ def choose(shapes: Mapping[str, tuple[int, ...]], wanted: str | None) -> str:
         for name, shape in list(shapes.items())[:20]
     )
     if wanted is not None:
-        raise InputError(f"It has no variable {quoted(wanted)}. It holds {listing}.")
+        raise InputError(f"It has no {noun} {quoted(wanted)}. It holds {listing}.")
     raise InputError(
-        f"It holds several variables: {listing}. "
+        f"It holds several {noun}s: {listing}. "
         f"Choose one by adding :{next(iter(matrices or shapes))} to the file's name."
     )

@@ -2,23 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import PauliLindbladMap, SparsePauliOp
 
 from qnhe import limits
 from qnhe.errors import InputError
 from qnhe.hashing import digest
 from qnhe.operators.convert import as_operator
+from qnhe.operators.foreign import is_foreign
+from qnhe.operators.lindblad.recovery import keeps_the_trace, recover
 from qnhe.operators.matrices import as_matrix
-from qnhe.operators.paulis import pauli_sum
-from qnhe.operators.properties import as_pauli_sum, has_pauli_expansion, is_hermitian
-from qnhe.operators.types import STORED_ENTRIES, Matrix, PauliSum, SquareOperator
+from qnhe.operators.paulis import from_sites, pauli_sum, widened
+from qnhe.operators.properties import (
+    as_pauli_sum,
+    has_pauli_expansion,
+    hermitian_part,
+    is_hermitian,
+    is_nearly_hermitian,
+    skewness,
+    split_offset,
+    spread,
+)
+from qnhe.operators.types import STORED_ENTRIES, Matrix, PauliSum, SquareOperator, Superoperator
 
+RECOVERY = (
+    "Cholesky factorisation of the superoperator's Choi matrix, to recover a Hamiltonian and jumps "
+    "from its stacked columns"
+)
+
+_HAMILTONIAN = "The Hamiltonian"
+_AS_SUPEROPERATOR = "give it as a superoperator of QuTiP or Qiskit, which fixes its stacking"
 _HERMITIAN_TOLERANCE = 1e-12
 _CANCELLATION = 4 * float(np.finfo(float).eps)
 
@@ -28,31 +48,56 @@ class Lindbladian:
     """L[ρ] = −i[H, ρ] + Σ_k (F_k ρ F_k† − ½{F_k† F_k, ρ}).
 
     The Hamiltonian H, which may be None, and each jump F_k are given in any form of an operator.
-    A rate is part of its jump: F = √rate · A.
+    A rate is part of its jump: F = √rate · A. As in QuTiP, a superoperator in either place is a
+    part of L itself, and H and jumps are recovered from it.
     """
 
     hamiltonian: SquareOperator | None
     jumps: tuple[SquareOperator, ...]
+    _notes: tuple[str, ...] = field(default=(), repr=False)
 
-    def __init__(self, hamiltonian: object = None, jumps: Iterable[object] = ()) -> None:
-        parts = {} if hamiltonian is None else {"The Hamiltonian": hamiltonian}
-        parts |= {f"Jump {k}": jump for k, jump in enumerate(listed_operators(jumps), start=1)}
-        if not parts:
+    def __init__(
+        self,
+        hamiltonian: object = None,
+        jumps: Iterable[object] = (),
+        *,
+        _notes: tuple[str, ...] = (),
+    ) -> None:
+        listed = listed_operators(jumps)
+        if isinstance(hamiltonian, PauliLindbladMap):
+            listed = _pauli_jumps(hamiltonian) + listed
+            hamiltonian = None
+        given = {} if hamiltonian is None else {_HAMILTONIAN: hamiltonian}
+        given |= {f"Jump {k}": jump for k, jump in enumerate(listed, start=1)}
+        if not given:
             raise InputError("A Lindbladian needs a Hamiltonian or at least one jump.")
-        operators = [named_operator(name, value) for name, value in parts.items()]
-        for name, op in zip(parts, operators, strict=True):
-            if op.dimension != operators[0].dimension:
-                raise InputError(
-                    f"{next(iter(parts))} has dimension {operators[0].dimension}, but "
-                    f"{name.lower()} has dimension {op.dimension}. They must act on one space."
-                )
-        coherent = None if hamiltonian is None else operators.pop(0)
+        parts, generators = _on_one_space(given)
+        coherent = parts.pop(_HAMILTONIAN, None)
+        operators = list(parts.values())
+        notes = list(_notes)
         if coherent is not None and not is_hermitian(coherent, _HERMITIAN_TOLERANCE):
-            raise InputError(
-                "The Hamiltonian of a Lindbladian must be Hermitian. Give loss and gain as jumps."
+            _require_nearly_hermitian(coherent)
+            notes.append(
+                f"the Hamiltonian misses being Hermitian by {skewness(coherent):.1g}, which is "
+                "taken for rounding: its Hermitian part is used"
             )
+            coherent = hermitian_part(coherent)
+        if generators:
+            found = recover(sum(generator.to_sparse() for generator in generators))
+            notes.append(RECOVERY)
+            if found.mismatch:
+                notes.append(
+                    f"the superoperator misses Lindblad's form by {found.mismatch:.1g}, which is "
+                    "taken for rounding"
+                )
+            operators += found.jumps
+            if coherent is not None:
+                coherent = as_matrix(coherent.to_sparse() + found.hamiltonian.to_sparse())
+            elif spread(found.hamiltonian) or not operators:
+                coherent = found.hamiltonian
         object.__setattr__(self, "hamiltonian", coherent)
         object.__setattr__(self, "jumps", tuple(operators))
+        object.__setattr__(self, "_notes", tuple(notes))
 
     @property
     def dimension(self) -> int:
@@ -96,7 +141,7 @@ class Lindbladian:
         with np.errstate(over="ignore", invalid="ignore"):
             drifts = [-0.5 * jump.adjoint().dot(jump) for jump in jumps]
             if self.hamiltonian is not None:
-                drifts.append(-1j * as_pauli_sum(self.hamiltonian).terms)
+                drifts.append(-1j * as_pauli_sum(split_offset(self.hamiltonian)[1]).terms)
             drift = pauli_sum(SparsePauliOp.sum(drifts), rounding=_CANCELLATION).terms
             identity = SparsePauliOp("I" * self.num_qubits)
             terms = [drift.tensor(identity), identity.tensor(drift.conjugate())]
@@ -107,7 +152,9 @@ class Lindbladian:
         limits.SPARSE_DIMENSION.check(self.dimension**2, "Vectorising squares the dimension.")
         jumps = [jump.to_sparse() for jump in self.jumps]
         identity = scipy.sparse.eye_array(self.dimension, format="csr")
-        drift = 0 * identity if self.hamiltonian is None else -1j * self.hamiltonian.to_sparse()
+        drift = 0 * identity
+        if self.hamiltonian is not None:
+            drift = -1j * split_offset(self.hamiltonian)[1].to_sparse()
         for jump in jumps:
             drift = drift - 0.5 * (jump.conj().T @ jump)
         pairs = [(drift, identity), (identity, drift), *((jump, jump) for jump in jumps)]
@@ -128,14 +175,92 @@ def listed_operators(jumps: object) -> list[object]:
     """A list, tuple or iterator holds several jumps. One operator alone is one jump."""
     if jumps is None:
         return []
-    single = isinstance(jumps, str) or hasattr(jumps, "dim") or hasattr(jumps, "dims")
+    if isinstance(jumps, list | tuple) and jumps and all(map(_is_row, jumps)):
+        return [jumps]
+    single = isinstance(jumps, str) or is_foreign(jumps) or hasattr(jumps, "dim")
     if single or len(getattr(jumps, "shape", ())) == 2 or not isinstance(jumps, Iterable):
         return [jumps]
     return list(jumps)
 
 
 def named_operator(name: str, value: object) -> SquareOperator:
+    """The operator in ``value``, with ``name`` at the head of any message."""
     try:
         return as_operator(value)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def system_operator(name: str, value: object, dimension: int = 0) -> SquareOperator:
+    """As :func:`named_operator`, for an operator that must act on states and not on ρ.
+
+    One that numbers its qubits is widened to ``dimension``.
+    """
+    op = named_operator(name, value)
+    if isinstance(op, Superoperator):
+        raise InputError(f"{name} is a superoperator, where an operator on states is needed.")
+    return widened(op, dimension)
+
+
+def notes_on(value: object) -> tuple[list[str], list[str]]:
+    """The assumptions and the classical help that reading an argument has brought in."""
+    if isinstance(value, list | tuple):
+        value = next((item for item in value if isinstance(item, Superoperator)), None)
+    if isinstance(value, Superoperator):
+        return ["the superoperator's stacked columns were converted: it acts on rho.ravel()"], []
+    if not isinstance(value, Lindbladian):
+        return [], []
+    assumed = [note for note in value._notes if note != RECOVERY]
+    alone = value.hamiltonian if not (value.jumps or value._notes) else None
+    if isinstance(alone, Matrix) and keeps_the_trace(alone):
+        assumed.append(f"the matrix is a Hamiltonian. If it is a Liouvillian, {_AS_SUPEROPERATOR}")
+    return assumed, [note for note in value._notes if note == RECOVERY]
+
+
+def _is_row(item: object) -> bool:
+    return isinstance(item, list | tuple) and all(isinstance(x, numbers.Number) for x in item)
+
+
+def _on_one_space(
+    given: Mapping[str, object],
+) -> tuple[dict[str, SquareOperator], list[SquareOperator]]:
+    """The operators by name, and the superoperators, once all are seen to belong to one system."""
+    read = {name: named_operator(name, value) for name, value in given.items()}
+
+    def levels(op: SquareOperator) -> int:
+        return math.isqrt(op.dimension) if isinstance(op, Superoperator) else op.dimension
+
+    widest = max(map(levels, read.values()))
+    read = {name: widened(op, widest) for name, op in read.items()}
+    first, size = next((name, levels(op)) for name, op in read.items())
+    for name, op in read.items():
+        if levels(op) != size:
+            raise InputError(
+                f"{first} has dimension {size}, but {name.lower()} has dimension {levels(op)}. "
+                "They must act on one space."
+            )
+    operators = {name: op for name, op in read.items() if not isinstance(op, Superoperator)}
+    return operators, [op for name, op in read.items() if name not in operators]
+
+
+def _require_nearly_hermitian(hamiltonian: SquareOperator) -> None:
+    if is_nearly_hermitian(hamiltonian):
+        return
+    advice = "Give loss and gain as jumps."
+    if keeps_the_trace(hamiltonian):
+        advice = f"This looks like the matrix of a Liouvillian: {_AS_SUPEROPERATOR}."
+    raise InputError(
+        "The Hamiltonian of a Lindbladian must be Hermitian, and this one misses by "
+        f"{skewness(hamiltonian):.2g}. {advice}"
+    )
+
+
+def _pauli_jumps(noise: PauliLindbladMap) -> list[object]:
+    """The jumps √rate · P of the generator Σ rate · (PρP − ρ)."""
+    terms = noise.to_sparse_list()
+    if any(rate < 0 for *_, rate in terms):
+        raise InputError("The PauliLindbladMap has a negative rate, so it is no Lindbladian.")
+    return [
+        from_sites(noise.num_qubits, [(letters, qubits, math.sqrt(rate))])
+        for letters, qubits, rate in terms
+    ]

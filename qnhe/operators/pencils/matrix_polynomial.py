@@ -121,4 +121,5 @@ def _conjugate(operator: SquareOperator) -> SquareOperator:
 
 
 def _kind(operator: SquareOperator) -> tuple[type, bool]:
-    return type(operator), isinstance(operator, Toeplitz) and operator.periodic
+    form = Matrix if isinstance(operator, Matrix) else type(operator)
+    return form, isinstance(operator, Toeplitz) and operator.periodic
