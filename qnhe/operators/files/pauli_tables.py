@@ -112,7 +112,9 @@ def _of_two_columns(lines: _Lines, delimiter: str) -> PauliSum | None:
         return None
     rows = _rows(lines, delimiter, len(last))
     start = next(
-        k for k, row in enumerate(rows) if is_number(row.cells[weight]) and row.cells[label]
+        k
+        for k, (_, cells) in enumerate(rows)
+        if _LABEL.fullmatch(cells[label]) or (cells[label] and is_number(cells[weight]))
     )
     if rows[start].cells[weight] == "0" and not _LABEL.fullmatch(rows[start].cells[label]):
         start += 1  # The header that pandas gives a series.
