@@ -6,15 +6,24 @@ polynomial is an array of shape (m + 1, n, n), the constant term first.
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from qnhe.arrays import ComplexArray
 
 _NEGLIGIBLE = 1e-13
 _SWEEPS = 40
 _BALANCED = 1.05
+_TIGHT = 1e-5
+_NEWTON_STEPS = 30
+_CONJUGATE_STEPS = 150
+_EPSILON = float(np.finfo(float).eps)
+_ROUNDING_ALLOWED = 1e-4
 _GENERIC_POINTS = (0.83 + 0.47j, -0.019 + 0.031j, 23 - 41j)
 
 
@@ -23,6 +32,13 @@ class Extent(NamedTuple):
 
     finite: int
     radius: float
+
+
+class Focused(NamedTuple):
+    """Balanced coefficients, of norm about 1, and a bound on the rounding error of each."""
+
+    arrays: ComplexArray
+    rounding: float
 
 
 def typical_modulus(norms: np.ndarray) -> float:
@@ -58,16 +74,123 @@ def balanced(arrays: ComplexArray, radius: float) -> ComplexArray:
     eigenvalues stay as they are, and those of modulus near ``radius`` become well conditioned.
     """
     arrays = rescaled(arrays if arrays.imag.any() else arrays.real, radius)
+    return _alternate(arrays)[1].astype(complex)
+
+
+def focused(arrays: ComplexArray, centre: complex, radius: float, *, tight: bool) -> Focused:
+    """Balance P(centre + radius·ν) as :func:`balanced` does, and bound what rounding has changed.
+
+    Args:
+        arrays: The coefficients of P.
+        centre: The middle of the disk in which the eigenvalues are to be well conditioned.
+        radius: Its radius.
+        tight: Go on with Newton's method, which also shrinks the couplings of Jordan blocks.
+    """
+    count = len(arrays)
+    taylor = np.array(
+        [
+            [math.comb(k, j) * centre ** max(k - j, 0) * radius**j for k in range(count)]
+            for j in range(count)
+        ]
+    )
+    shifted = np.tensordot(taylor, arrays, 1)
+    doubt = _EPSILON * np.tensordot(abs(taylor), abs(arrays), 1)
+    shifted = shifted if shifted.imag.any() else shifted.real
+    rows, columns = _evening(shifted)
+    shifted, doubt = (rows * each * columns for each in (shifted, doubt))
+
+    def rounding(left: np.ndarray, right: np.ndarray) -> float:
+        bounds = abs(left) @ (doubt + _EPSILON * abs(shifted)) @ abs(right)
+        return float(np.linalg.norm(bounds, axis=(1, 2)).max())
+
+    left, _, right = _alternate(shifted, lambda *sides: rounding(*sides) < _ROUNDING_ALLOWED)
+    for _ in range(_NEWTON_STEPS if tight else 0):
+        step = _newton_step(left @ shifted @ right)
+        if step is None or rounding(step[0] @ left, right @ step[1]) > _ROUNDING_ALLOWED:
+            break
+        left = step[0] @ left
+        right = right @ step[1]
+    return Focused(np.asarray(left @ shifted @ right, dtype=complex), rounding(left, right))
+
+
+def _evening(arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A column and a row of factors that give P's rows and columns lengths near 1."""
+    largest = abs(arrays).max()
+    sizes = abs(arrays).max(axis=0) / largest
+    rows = np.ones((len(sizes), 1))
+    columns = np.ones((1, len(sizes)))
     for _ in range(_SWEEPS):
+        lengths = (rows * sizes * columns).sum(axis=1, keepdims=True)
+        rows /= np.where(lengths > 0, lengths, 1)
+        lengths = (rows * sizes * columns).sum(axis=0, keepdims=True)
+        columns /= np.where(lengths > 0, lengths, 1)
+    return rows / largest, columns
+
+
+def _alternate(
+    arrays: np.ndarray, allowed: Callable[[np.ndarray, np.ndarray], bool] = lambda *_: True
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """W, W·P·V and V, from making the rows and the columns of P orthonormal in turn."""
+    sides = [np.eye(arrays.shape[1]), np.eye(arrays.shape[1])]
+    for sweep in range(_SWEEPS):
         spreads = []
-        for _ in range(2):
-            left, lengths, _ = np.linalg.svd(np.hstack(list(arrays)), full_matrices=False)
+        trial = []
+        moved = arrays
+        for side in sides:
+            vectors, lengths, _ = np.linalg.svd(np.hstack(list(moved)), full_matrices=False)
             lengths = np.maximum(lengths, _NEGLIGIBLE * lengths[0])
-            arrays = ((left / lengths) @ left.conj().T @ arrays).transpose(0, 2, 1)
+            factor = (vectors / lengths) @ vectors.conj().T
+            moved = (factor @ moved).transpose(0, 2, 1)
+            trial.append(factor @ side)
             spreads.append(lengths[0] / lengths[-1])
+        if sweep and not allowed(trial[0], trial[1].T):
+            break
+        sides = trial
+        arrays = moved
         if max(spreads) < _BALANCED:
             break
-    return arrays.astype(complex)
+    return sides[0], arrays, sides[1].T
+
+
+def _newton_step(arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """e^X and e^Y that lower Σ ‖e^X·A_k·e^Y‖² − 2·Tr(X + Y), or None at its minimum."""
+    size = arrays.shape[1]
+    adjoints = arrays.conj().transpose(0, 2, 1)
+
+    def folded(terms: np.ndarray) -> np.ndarray:
+        pair = np.array([(terms @ adjoints).sum(axis=0), (adjoints @ terms).sum(axis=0)])
+        return np.asarray(pair + pair.conj().transpose(0, 2, 1)).ravel() / 2
+
+    def hessian(vector: np.ndarray) -> np.ndarray:
+        x, y = vector.reshape(2, size, size)
+        return np.asarray(2 * folded(x @ arrays + arrays @ y) + _TIGHT / 100 * vector)
+
+    gradient = folded(arrays) - np.tile(np.eye(size).ravel(), 2)
+    if abs(gradient).max() < _TIGHT:
+        return None
+    operator = LinearOperator((len(gradient),) * 2, hessian, dtype=arrays.dtype)
+    step, _ = cg(operator, -gradient, rtol=1e-2, maxiter=_CONJUGATE_STEPS)
+    x, y = step.reshape(2, size, size)
+    change = np.linalg.norm(x @ arrays + arrays @ y)
+    for length in min(1.0, 4 / np.linalg.norm(x, 2), 4 / np.linalg.norm(y, 2)) / 2 ** np.arange(8):
+        left, right = (scipy.linalg.expm(length * each) for each in (x, y))
+        gain = np.linalg.norm(arrays) ** 2 - np.linalg.norm(left @ arrays @ right) ** 2
+        if gain + 2 * length * np.trace(x + y).real > 0.1 * length * change**2:
+            return left, right
+    return None
+
+
+def regular_part(arrays: ComplexArray) -> ComplexArray | None:
+    """A singular, equilibrated polynomial without the null spaces that its coefficients share.
+
+    What is left has the λ at which P loses rank. It is None if that is not square and regular.
+    """
+    for _ in range(2):
+        vectors, lengths, _ = np.linalg.svd(np.hstack(list(arrays)), full_matrices=False)
+        kept = vectors[:, lengths > _NEGLIGIBLE * lengths[0]]
+        arrays = (kept.conj().T @ arrays).transpose(0, 2, 1)
+    is_regular = arrays.shape[1] == arrays.shape[2] and not is_singular(arrays)
+    return arrays if is_regular else None
 
 
 def with_unit_diagonal(arrays: ComplexArray) -> ComplexArray:

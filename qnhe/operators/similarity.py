@@ -1,0 +1,119 @@
+"""Diagonal similarities D·A·D⁻¹, which keep the eigenvalues and can make them far less sensitive.
+
+The D that minimises the Frobenius norm (Osborne's balance) undoes a bad choice of units. It also
+makes an open chain with unequal hoppings symmetric, which removes the skin effect. This is
+classical help, which callers declare. It finds no eigenvalue.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+import scipy.sparse
+import scipy.sparse.linalg
+from scipy.sparse.csgraph import connected_components
+from scipy.special import logsumexp
+
+from qnhe.arrays import RealArray
+from qnhe.operators.properties import traceless
+from qnhe.operators.types import Matrix, SquareOperator, Toeplitz
+
+_LARGEST_MATRIX = 1024
+_STEPS = 200
+_SHRINKING = math.log(64)  # A balance is worth having if the largest entry falls so far,
+_SKIN = math.log(1000)  # or if D spans so much among sites that all reach each other.
+
+
+def diagonally_balanced(op: SquareOperator) -> SquareOperator | None:
+    """D·A·D⁻¹ in the form of A, or None if A is balanced well enough or is a Pauli sum."""
+    if isinstance(op, Toeplitz):
+        return _balanced_bands(op)
+    if not isinstance(op, Matrix) or op.dimension > _LARGEST_MATRIX:
+        return None
+    entries = scipy.sparse.coo_array(op.to_sparse())
+    entries.eliminate_zeros()
+    off = entries.row != entries.col
+    if not off.any():
+        return None
+    rows, columns = entries.row[off], entries.col[off]
+    logs = np.log(abs(entries.data[off]))
+    _, groups = connected_components(abs(entries), connection="strong")
+    inside = groups[rows] == groups[columns]
+    exponents = _least_norm(rows[inside], columns[inside], logs[inside], groups)
+    skin = max(np.ptp(exponents[groups == group]) for group in set(groups))
+
+    # Entries between groups could be scaled to nothing. They need only not exceed the others.
+    moved = logs + exponents[rows] - exponents[columns]
+    diagonal = abs(traceless(op).to_sparse().diagonal()).max()
+    own = [*moved[inside], *([math.log(diagonal)] if diagonal else [])]
+    size = max(own, default=logs.min())
+    excess = np.where(inside, 0, moved - size)
+    exponents += _offsets(groups[rows], groups[columns], excess, op.dimension)[groups]
+    if logs.max() - size < _SHRINKING and skin < _SKIN:
+        return None
+    root = np.exp((exponents[rows] - exponents[columns]) / 2)
+    entries.data[off] = entries.data[off] * root * root
+    return Matrix(entries.tocsr() if scipy.sparse.issparse(op.data) else entries.toarray())
+
+
+def _balanced_bands(op: Toeplitz) -> Toeplitz | None:
+    """With D = diag(r^j) the band k is multiplied by r^k, so no matrix is formed."""
+    bands = {k: weight for k, weight in op.bands.items() if weight and abs(k) < op.dimension}
+    offsets = np.array([k for k in bands if k])
+    if op.periodic or not offsets.min(initial=0) < 0 < offsets.max(initial=0):
+        return None
+    logs = np.log([abs(bands[k]) for k in offsets])
+
+    def slope(exponent: float) -> float:
+        squares = 2 * (logs + offsets * exponent)
+        return float(offsets @ np.exp(squares - squares.max()))
+
+    reach = np.ptp(logs) + math.log(abs(offsets).sum()) + 1
+    exponent = scipy.optimize.brentq(slope, -reach, reach, xtol=1e-16)
+    shrinking = logs.max() - (logs + offsets * exponent).max()
+    if shrinking < _SHRINKING and abs(exponent) * (op.dimension - 1) < _SKIN:
+        return None
+    return Toeplitz(op.dimension, {k: w * math.exp(k * exponent) for k, w in bands.items()})
+
+
+def _least_norm(rows: Any, columns: Any, logs: RealArray, groups: Any) -> RealArray:
+    """The x that minimises Σ |A_ij|²·exp(2x_i − 2x_j), by Newton's method, from log |A_ij|."""
+    exponents = np.zeros(len(groups))
+    if not len(rows):
+        return exponents
+    identity = scipy.sparse.eye_array(len(groups), format="csr")
+    differences = identity[rows] - identity[columns]
+
+    def log_norm(trial: RealArray) -> float:
+        return float(logsumexp(2 * (logs + differences @ trial)))
+
+    for _ in range(_STEPS):
+        current = log_norm(exponents)
+        squares = np.exp(2 * (logs + differences @ exponents) - current)
+        gradient = differences.T @ squares
+        if abs(gradient).max() <= 1e-15 * squares.max():
+            break
+        hessian = 2 * differences.T @ scipy.sparse.diags_array(squares) @ differences
+        step = -scipy.sparse.linalg.spsolve((hessian + 1e-12 * identity).tocsc(), gradient)
+        if abs(differences @ step).max() < 1e-7:  # Too near for the norm to show a gain.
+            return np.asarray(exponents + step)
+        lengths = (8, 4, 2, 1, 0.5, 0.1, 0.01)
+        length = min(lengths, key=lambda length: log_norm(exponents + length * step))
+        if log_norm(exponents + length * step) >= current:
+            break
+        exponents = exponents + length * step
+    return exponents
+
+
+def _offsets(sources: Any, targets: Any, excess: RealArray, count: int) -> RealArray:
+    """The least y ≥ 0 with excess + y_source − y_target ≤ 0 on every edge of an acyclic graph."""
+    offsets = np.zeros(count)
+    while True:
+        raised = offsets.copy()
+        np.maximum.at(raised, targets, offsets[sources] + excess)
+        if np.array_equal(raised, offsets):
+            return offsets
+        offsets = raised
