@@ -36,11 +36,15 @@ def members(package):
     return {name: item for name, item in found.items() if not inspect.ismodule(item)}
 
 
+def _is_public(parameter):
+    return parameter.name != "self" and not parameter.name.startswith("_")
+
+
 def parameters(function):
     """Each parameter as it is written, with its default and without its annotation."""
     signature = inspect.signature(function)
     bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
-    return str(inspect.Signature([p for p in bare if p.name != "self"]))
+    return str(inspect.Signature([p for p in bare if _is_public(p)]))
 
 
 def returned(function):
@@ -112,7 +116,7 @@ def surface():
 
 
 def _arguments(name, function):
-    listed = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    listed = [p for p in inspect.signature(function).parameters.values() if _is_public(p)]
     for place, p in enumerate(listed):
         position = "" if p.kind in (p.KEYWORD_ONLY, p.VAR_KEYWORD) else f"{place}: "
         yield f"{name}({position}{p.replace(annotation=p.empty)})"

@@ -54,7 +54,7 @@ def from_foreign(value: Any) -> SquareOperator | None:
         check_shape(value.dim[::-1])
         return as_matrix(value.data if isinstance(value, Operator) else value.to_matrix())
     if isinstance(value, _CHANNELS):
-        check_shape([size**2 for size in value.dim[::-1]])  # type: ignore[attr-defined]
+        check_shape([size**2 for size in value.dim[::-1]])
         return from_stacked_columns(as_matrix(SuperOp(value).data))
     match _package(value):
         case "qutip":
@@ -121,8 +121,8 @@ def _term(item: Any) -> tuple[str, complex]:
         ):
             if not all(isinstance(letter, str) for _, letter in factors):
                 raise InputError(FERMIONS)
-            letters = [letter for _, letter in factors]
-            return word_of(letters, [qubit for qubit, _ in factors]), _weight(weight)
+            word = word_of([letter for _, letter in factors], [qubit for qubit, _ in factors])
+            return word, _weight(weight)
     raise InputError(f"{item!r:.60} is not a Pauli label and its weight.")
 
 

@@ -38,6 +38,14 @@ def is_nearly_hermitian(op: SquareOperator) -> bool:
     return skewness(op) <= NEARLY * spread(op) + last_bits
 
 
+def rounding_note(name: str, op: SquareOperator) -> str:
+    """The assumption under which the Hermitian part stands in for a nearly Hermitian operator."""
+    return (
+        f"{name} misses being Hermitian by {skewness(op):.1g}, which is taken for rounding: its "
+        "Hermitian part is used"
+    )
+
+
 def is_real(op: SquareOperator, tolerance: float = ROUNDING) -> bool:
     """Whether every entry is real, to within ``tolerance`` times the :func:`spread`."""
     if isinstance(op, PauliSum):

@@ -9,7 +9,9 @@ import numpy as np
 from qnhe import limits
 from qnhe.arrays import ComplexArray
 from qnhe.operators.lindblad.lindbladian import Lindbladian, as_lindbladian
+from qnhe.operators.properties import split_offset
 from qnhe.operators.scalars import as_complex
+from qnhe.operators.types import Matrix
 from qnhe.reference.singular import matrix
 
 
@@ -19,7 +21,8 @@ def _dense(operator: object) -> ComplexArray:
 
 def eigenvalues(operator: object) -> ComplexArray:
     """The eigenvalues of an operator or a Lindbladian, with multiplicities, rightmost first."""
-    return np.sort(np.linalg.eigvals(_dense(operator)).astype(np.complex128))[::-1]
+    offset, rest = split_offset(Matrix(_dense(operator)))
+    return np.sort(offset + np.linalg.eigvals(rest.to_matrix()).astype(np.complex128))[::-1]
 
 
 def condition_number(operator: object) -> float:

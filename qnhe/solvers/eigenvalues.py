@@ -29,7 +29,7 @@ from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
 from qnhe.estimation.observables.expectations import as_observables
 from qnhe.estimation.result import AnyResult
-from qnhe.operators.lindblad.lindbladian import as_lindbladian
+from qnhe.operators.lindblad.lindbladian import as_lindbladian, notes_on
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import Interval
 from qnhe.solvers.arguments import ROUTES, checked_trial
@@ -207,12 +207,15 @@ def liouvillian_gap(
     """Estimate the least rate −Re λ at which a mode of a Lindbladian decays.
 
     Args:
-        hamiltonian: H, None, or a whole :class:`qnhe.Lindbladian`.
+        hamiltonian: H, None, a whole :class:`qnhe.Lindbladian`, or its superoperator as QuTiP or
+            Qiskit holds it.
         jumps: The jump operators, each with the square root of its rate.
         **options: See :class:`SearchOptions`.
     """
     whole = as_lindbladian(hamiltonian, jumps)
-    request = {"hamiltonian": whole.hamiltonian, "jumps": whole.jumps}
+    request: dict[str, Any] = {"hamiltonian": whole.hamiltonian, "jumps": whole.jumps}
+    if any(notes_on(whole)):  # The parts alone would not say how they were come by.
+        request = {"hamiltonian": whole, "jumps": ()}
     return _search("liouvillian_gap", GapResult, estimate_liouvillian_gap, request, options)
 
 

@@ -18,8 +18,10 @@ from qnhe.circuits.encodings.operands import Operand, as_operand
 from qnhe.circuits.pencils.linearizations import LINEARIZATIONS
 from qnhe.circuits.states.start import checked_vector
 from qnhe.errors import InputError
+from qnhe.operators.paulis import widened
 from qnhe.operators.pencils.matrix_polynomial import require_one_size
 from qnhe.operators.scalars import as_complex
+from qnhe.operators.types import PauliSum
 from qnhe.solvers.arguments import checked_range, optional_positive
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
@@ -158,6 +160,8 @@ def _operands(given: Sequence[object], names: Sequence[str]) -> list[Operand]:
             operands.append(as_operand(value))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+    widest = max(operand.dimension for operand in operands)
+    operands = [widened(each, widest) if isinstance(each, PauliSum) else each for each in operands]
     require_one_size([operand.dimension for operand in operands], names)
     return operands
 

@@ -17,8 +17,7 @@ from qnhe.algorithms.pseudospectra.start import JUMP_FORMS
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.errors import InputError
 from qnhe.estimation.sigma.bracketing import FORMS
-from qnhe.operators.convert import as_operator
-from qnhe.operators.lindblad.lindbladian import listed_operators
+from qnhe.operators.lindblad.lindbladian import listed_operators, system_operator
 from qnhe.operators.scalars import as_complex
 from qnhe.solvers.arguments import checked_range, checked_start, checked_trial, optional_positive
 from qnhe.solvers.options import Options
@@ -177,7 +176,7 @@ def _dissipation(
 ) -> dict[str, object]:
     listed = [] if couplings is None else listed_operators(couplings)
     return {
-        "couplings": [as_operator(coupling) for coupling in listed] or None,
+        "couplings": [system_operator("A coupling", coupling) for coupling in listed] or None,
         "step_size": optional_positive("step_size", step_size),
         "jump_form": limits.one_of("jump form", jump_form, JUMP_FORMS),
         "filter_gap": optional_positive("filter_gap", gap),

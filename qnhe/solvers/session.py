@@ -22,6 +22,7 @@ from qnhe.execution.journal.offline import Offline
 from qnhe.execution.spending import Budget, confirm, require_runnable
 from qnhe.execution.supervised import Supervised
 from qnhe.execution.workers import open_executor
+from qnhe.operators.lindblad.lindbladian import notes_on
 from qnhe.solvers.dry_run import make_plan
 from qnhe.solvers.options import Options, completed
 from qnhe.solvers.recording import Call, describe, open_folder
@@ -140,7 +141,7 @@ class _Session:
         options = self.options
         ideal = not (self.capabilities.noisy or self.capabilities.remote or options["target"])
         ideal = ideal and options["max_gates"] is None
-        return Run(
+        run = Run(
             backend=backend,
             seed=self.seed,
             confidence=options["confidence"],
@@ -154,6 +155,11 @@ class _Session:
             on_forecast=listener,
             on_progress=options["progress"],
         )
+        for argument in self.call.request.values():
+            assumed, declared = notes_on(argument)
+            run.assume(*assumed)
+            run.declare(*declared)
+        return run
 
     def _note(self, forecast: Forecast) -> None:
         self.forecast = forecast + Forecast(_calibration([0]) if self.corrects else [])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack, cast
 
@@ -30,15 +31,16 @@ from qnhe.operators.lindblad.lindbladian import (
     as_lindbladian,
     listed_operators,
     named_operator,
+    system_operator,
 )
-from qnhe.operators.properties import as_pauli_sum, is_hermitian
+from qnhe.operators.paulis import widened
+from qnhe.operators.properties import as_pauli_sum, is_nearly_hermitian
 from qnhe.operators.types import PauliSum, SquareOperator
 from qnhe.solvers.arguments import optional_positive
 from qnhe.solvers.options import DEFAULTS, Options, completed
 from qnhe.solvers.session import solve
 
 _STEPS = limits.Limit("The number of steps", FOLDED_STEPS)
-_ROUNDING = 1e-12
 
 
 def steady_expectation(
@@ -117,7 +119,8 @@ def factor_lindbladian(
             that takes over where elimination cannot decide. No circuit runs, so those that shape
             circuits or choose a backend have no effect, and a warning says so.
     """
-    request = {"operator": as_operator(operator), **_ansatz(terms, jumps, form, tolerance)}
+    target = as_operator(operator)
+    request = {"operator": target, **_ansatz(target, terms, jumps, form, tolerance)}
     given: dict[str, Any] = dict(completed("factor_lindbladian", options))
     given["backend"] = recipe_of(given["backend"]).name  # It must exist, but is not contacted.
     limits.one_of("encoding", given["encoding"], METHODS)
@@ -166,13 +169,14 @@ def ground_expectation(
         named_operator("The Hamiltonian", hamiltonian),
         named_operator("The observable", observable),
     )
+    measured = widened(measured, operator.dimension)
     if form == "dilation" and 2 * measured.dimension == operator.dimension:
         measured = PauliSum(SparsePauliOp("I").tensor(as_pauli_sum(measured).terms))
     request = {
         "hamiltonian": operator,
         "observable": _observable(measured, operator.dimension, f"the {_size(operator)} of H"),
         "clifford": None if clifford is None else _clifford(clifford, operator),
-        **_ansatz(terms, jumps, form, tolerance),
+        **_ansatz(operator, terms, jumps, form, tolerance),
         **_settings(
             precision, gap, mixing_time, verify, readout, shots, max_steps, layout, options
         ),
@@ -215,16 +219,19 @@ def _settings(
     }
 
 
-def _ansatz(terms: object, jumps: object, form: str, tolerance: float) -> dict[str, Any]:
-    hermitian = _operators("Term", terms)
+def _ansatz(
+    operator: SquareOperator, terms: object, jumps: object, form: str, tolerance: float
+) -> dict[str, Any]:
+    levels = math.isqrt(operator.dimension)
+    hermitian = _operators("Term", terms, levels)
     for position, term in enumerate(hermitian, start=1):
-        if not is_hermitian(term, _ROUNDING):
+        if not is_nearly_hermitian(term):
             raise InputError(f"Term {position} of the ansatz's Hamiltonian is not Hermitian.")
     if not 1e-14 <= limits.positive("tolerance", tolerance) <= 1e-3:
         raise InputError(f"tolerance must lie between 1e-14 and 0.001, not {tolerance}.")
     return {
         "terms": hermitian,
-        "jumps": _operators("Jump", jumps),
+        "jumps": _operators("Jump", jumps, levels),
         "form": limits.one_of("form", form, FORMS),
         "tolerance": float(tolerance),
     }
@@ -236,7 +243,7 @@ def _observable(value: object, dimension: int, needed: str) -> SquareOperator:
         raise InputError(
             f"The observable has the wrong width: it has {_size(observable)}, and needs {needed}."
         )
-    if not is_hermitian(observable, _ROUNDING):
+    if not is_nearly_hermitian(observable):
         raise InputError("The observable must be Hermitian. Estimate its two Hermitian parts.")
     return observable
 
@@ -261,8 +268,8 @@ def _size(op: SquareOperator) -> str:
     return f"{op.num_qubits} qubit{'s' * (op.num_qubits > 1)}"
 
 
-def _operators(name: str, values: object) -> list[SquareOperator]:
+def _operators(name: str, values: object, levels: int) -> list[SquareOperator]:
     return [
-        named_operator(f"{name} {k}", value)
+        widened(system_operator(f"{name} {k}", value), levels)
         for k, value in enumerate(listed_operators(values), start=1)
     ]

@@ -165,9 +165,25 @@ def _located(
             f"The level at {name} is too close to its neighbour to select. "
             f"Pass a precision below {hamiltonian.radius * doubt / LEAST_ISOLATION:.2g}."
         )
+    if energy is not None:
+        _warn_of_tie(run, search, level, energy)
     if search.crowded([level]):
         run.warn(
             f"More than one state may lie at {name}. If they are degenerate, the prepared state "
             "is their even mixture. If they are too close to separate, it is an uneven one."
         )
     return Target(middle, doubt, gap)
+
+
+def _warn_of_tie(run: Run, search: LevelSearch, chosen: Level, energy: float) -> None:
+    """Say so if the error bars leave open which level is nearest to ``energy``."""
+    side = search.middle(chosen) > energy
+    farthest = abs(search.middle(chosen) - energy) + search.error(chosen)
+    for other in search.levels:
+        nearest = abs(search.middle(other) - energy) - search.error(other)
+        if (search.middle(other) > energy) != side and nearest <= farthest:
+            name = with_error(search.middle(other), search.error(other))
+            run.warn(
+                f"Within the error, the level at {name} is as near to {energy:g}. Ask for a finer "
+                "precision, or give an energy closer to the level that you want."
+            )

@@ -25,13 +25,20 @@ from qnhe.circuits.evolution.two_way import (
 )
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
-from qnhe.operators.properties import as_pauli_sum, is_hermitian
-from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz, qubits_for
+from qnhe.operators.properties import as_pauli_sum, is_nearly_hermitian
+from qnhe.operators.types import (
+    Matrix,
+    PauliSum,
+    SquareOperator,
+    Superoperator,
+    Toeplitz,
+    qubits_for,
+)
 
 EXACT_EVOLUTION = "eigendecomposition of the operator, for its exact time evolution"
 
 _ROUNDING = 1e-12
-"""The share by which an operator may miss being Hermitian, or a sum of its entries may err."""
+"""The share by which a sum of an operator's entries may err."""
 
 _SYSTEM_QUBITS = limits.Limit("The number of system qubits of the Heaviside solver", 32)
 _SIMULATED_SYSTEM = limits.Limit("The number of system qubits to simulate", 11)
@@ -100,9 +107,10 @@ def hermitian_operator(operand: SquareOperator | BlockEncoding) -> SquareOperato
             "and cannot use a block encoding alone. Pass the operator, or use `qnhe eig` "
             "(qnhe.eigenvalue), which takes block encodings."
         )
-    if not is_hermitian(operator, _ROUNDING):
+    if not is_nearly_hermitian(operator):
+        name = "superoperator" if isinstance(operator, Superoperator) else "operator"
         raise InputError(
-            "The operator is not Hermitian, so it has no lowest energy. "
+            f"The {name} is not Hermitian, so it has no lowest energy. "
             "Use `qnhe eig` (qnhe.eigenvalue) for its eigenvalues."
         )
     _SYSTEM_QUBITS.check(operator.num_qubits, "Its circuits grow as the root of the dimension.")

@@ -18,6 +18,7 @@ from qnhe.circuits.states.start import Start
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import entries_of, shifted_matrix
+from qnhe.operators.paulis import widened
 from qnhe.operators.types import PauliSum, SquareOperator, qubits_for
 
 JUMP_FORMS = ("exact", "filtered")
@@ -48,7 +49,8 @@ class Dissipation:
         entries = entries_of(operator)
         if self.jump_form == "exact":
             _EXACT_DIMENSION.check(entries.dimension, "Use the mixed start, or filtered jumps.")
-        couplings = self.couplings or dissipation.default_couplings(entries)
+        given = [widened(coupling, entries.dimension) for coupling in self.couplings or ()]
+        couplings = given or dissipation.default_couplings(entries)
         for coupling in couplings:
             if coupling.dimension != entries.dimension:
                 raise InputError(

@@ -21,7 +21,7 @@ from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.family import ShiftedFamily
 from qnhe.estimation.thresholds.tester import Tester
-from qnhe.operators.lindblad.lindbladian import Lindbladian
+from qnhe.operators.lindblad.lindbladian import Lindbladian, as_lindbladian
 from qnhe.operators.types import SquareOperator
 
 _MARKOV_PRECISION = 0.002
@@ -53,14 +53,14 @@ def estimate_gap(
 
 def estimate_liouvillian_gap(
     run: Run,
-    hamiltonian: SquareOperator | None,
+    hamiltonian: SquareOperator | Lindbladian | None,
     jumps: Sequence[SquareOperator],
     *,
     risk: float | None = None,
     **options: Any,
 ) -> GapResult:
     """The least decay rate −Re λ of a mode that decays. ``risk`` is by default all the run's."""
-    settings, operator = Settings(**options), Lindbladian(hamiltonian, jumps).vectorized()
+    settings, operator = Settings(**options), as_lindbladian(hamiltonian, jumps).vectorized()
     plain = problem.shifted_family(run, operator, settings)
     left, right = plain.region.re
     # No mode grows, and the map keeps ρ Hermitian, so σ_min is the same at z and z*.

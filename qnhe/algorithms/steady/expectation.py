@@ -18,6 +18,7 @@ from qnhe.estimation.result import Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.lindblad.lindbladian import Lindbladian
+from qnhe.operators.properties import hermitian_part, is_hermitian, rounding_note
 from qnhe.operators.types import SquareOperator
 
 NOISE = "faults strike both copies and all steps alike and independently, at the backend's rates"
@@ -91,6 +92,9 @@ def estimate_expectation(
         _SIMULATED.check(step.num_qubits, "Use a dry run for costs, or a device.")
     if run.noise.present:
         run.assume(NOISE)
+    if not is_hermitian(observable):
+        run.assume(rounding_note("the observable", observable))
+        observable = hermitian_part(observable)
     copies, reader = Copies(run, step, layout, max_steps), CopyReadout(observable, readout)
     lowest = 0.5**step.num_qubits
     tolerance = min(0.1, _BIAS_SHARE * precision / (reader.spread or precision))

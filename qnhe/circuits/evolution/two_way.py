@@ -21,7 +21,7 @@ from qnhe.circuits.gates.matrices import DenseUnitary, Phases
 from qnhe.circuits.gates.wrappers import Conjugation, LazyGate, Repeat
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
-from qnhe.operators.properties import is_hermitian
+from qnhe.operators.properties import hermitian_part, is_nearly_hermitian
 from qnhe.operators.types import PauliSum
 
 
@@ -68,8 +68,9 @@ def two_way_evolution(hamiltonian: object, time: float, steps: int = 1) -> TwoWa
     evolves exactly, from its eigenvectors.
     """
     operator = as_operator(hamiltonian)
-    if not is_hermitian(operator) or limits.finite("time", time).imag:
+    if not is_nearly_hermitian(operator) or limits.finite("time", time).imag:
         raise InputError("Evolution needs a Hermitian operator and a real time.")
+    operator = hermitian_part(operator)
     given = operator.terms if isinstance(operator, PauliSum) else operator.to_matrix()
     return evolution_of(given).two_way(time, limits.whole("steps", steps))
 

@@ -21,6 +21,8 @@ from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
 from qnhe.execution.rounds import Round, Rounds, together
 from qnhe.operators.convert import as_operator
+from qnhe.operators.foreign import is_term_list
+from qnhe.operators.paulis import widened
 from qnhe.operators.types import SquareOperator
 
 _TOP_UPS = 3
@@ -36,8 +38,8 @@ class Expectation(NamedTuple):
 
 def as_observables(given: object, dimension: int) -> list[SquareOperator]:
     """One operator, or a list or tuple of them, checked against the dimension of the state."""
-    several = isinstance(given, list | tuple) and not _is_one_operator(given)
-    observables = [as_operator(each) for each in (given if several else [given])]  # type: ignore[attr-defined]
+    listed = given if isinstance(given, list | tuple) and not _is_one_operator(given) else [given]
+    observables = [widened(as_operator(each), dimension) for each in listed]
     for position, observable in enumerate(observables, 1):
         if observable.dimension != dimension:
             raise InputError(
@@ -52,7 +54,7 @@ def _is_one_operator(items: Sequence[object]) -> bool:
     first = items[0] if items else None
     if isinstance(first, np.ndarray):
         return first.ndim == 1
-    return isinstance(first, list | tuple) and all(map(np.isscalar, first))
+    return is_term_list(items) or (isinstance(first, list | tuple) and all(map(np.isscalar, first)))
 
 
 class Observables:

@@ -70,7 +70,7 @@ def read_harwell(text: str) -> Matrix:
     """Read the matrix of a file that opens with :data:`HEADER`. Right-hand sides are left out."""
     header = HEADER.match(text)
     assert header is not None
-    field, symmetry, storage = header["kind"].upper()
+    field, symmetry, storage = list(header["kind"].upper())
     if storage == "E":
         raise at_line(3, "the matrix is a list of finite elements. Assemble it first.")
     if field == "Q":

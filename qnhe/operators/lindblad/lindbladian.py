@@ -26,6 +26,7 @@ from qnhe.operators.properties import (
     hermitian_part,
     is_hermitian,
     is_nearly_hermitian,
+    rounding_note,
     skewness,
     split_offset,
     spread,
@@ -77,10 +78,7 @@ class Lindbladian:
         notes = list(_notes)
         if coherent is not None and not is_hermitian(coherent, _HERMITIAN_TOLERANCE):
             _require_nearly_hermitian(coherent)
-            notes.append(
-                f"the Hamiltonian misses being Hermitian by {skewness(coherent):.1g}, which is "
-                "taken for rounding: its Hermitian part is used"
-            )
+            notes.append(rounding_note("the Hamiltonian", coherent))
             coherent = hermitian_part(coherent)
         if generators:
             found = recover(sum(generator.to_sparse() for generator in generators))
@@ -191,15 +189,12 @@ def named_operator(name: str, value: object) -> SquareOperator:
         raise InputError(f"{name}: {error}") from None
 
 
-def system_operator(name: str, value: object, dimension: int = 0) -> SquareOperator:
-    """As :func:`named_operator`, for an operator that must act on states and not on ρ.
-
-    One that numbers its qubits is widened to ``dimension``.
-    """
+def system_operator(name: str, value: object) -> SquareOperator:
+    """As :func:`named_operator`, for an operator that must act on states and not on ρ."""
     op = named_operator(name, value)
     if isinstance(op, Superoperator):
         raise InputError(f"{name} is a superoperator, where an operator on states is needed.")
-    return widened(op, dimension)
+    return op
 
 
 def notes_on(value: object) -> tuple[list[str], list[str]]:
