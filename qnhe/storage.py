@@ -12,7 +12,7 @@ from typing import Any
 from qnhe.errors import InputError
 from qnhe.hashing import digest
 
-FORMAT = 1
+FORMAT = 2
 
 _REMEDIES = {
     "batches": "Delete that file and run again: its jobs are fetched anew, not paid for again, "
@@ -20,17 +20,22 @@ _REMEDIES = {
     "facts": "Delete that file and run again. All counts stay.",
     "request.json": "Repeat the run's own command, which writes it anew. All counts stay.",
     "request.npz": "Repeat the run's own command, which writes it anew. All counts stay.",
-    "result.json": "Delete that file and run again, which recomputes it from the counts.",
+    "result.json": "Restore it from a copy, or delete it and run again, which recomputes it from "
+    "the counts if this qnhe still asks for the same circuits.",
 }
 
 
-def damaged(path: Path, problem: str) -> InputError:
+class Damaged(InputError):
+    """A file of a run folder cannot be trusted."""
+
+
+def damaged(path: Path, problem: str) -> Damaged:
     """The error for a file of a run folder that cannot be trusted."""
     remedy = _REMEDIES.get(path.parent.name) or _REMEDIES.get(
         path.name,
         "Restore it from a copy, or choose another --run-dir. The counts stay in batches/.",
     )
-    return InputError(f"The run folder is damaged: {path} {problem}. {remedy}")
+    return Damaged(f"The run folder is damaged: {path} {problem}. {remedy}")
 
 
 def write_bytes(path: Path, content: bytes, *, durable: bool = True) -> None:
@@ -52,13 +57,13 @@ def write_bytes(path: Path, content: bytes, *, durable: bool = True) -> None:
 
 
 def write(path: Path, content: Mapping[str, Any], *, durable: bool = True) -> None:
-    """Write a JSON object with the format's version and a checksum."""
+    """Write a JSON object with a checksum. Its ``format`` is the latest, unless it names one."""
     body = json.dumps({"format": FORMAT, **content})
     write_bytes(path, f'{body[:-1]}, "checksum": "{digest(body)}"}}\n'.encode(), durable=durable)
 
 
 def read(path: Path) -> dict[str, Any] | None:
-    """What :func:`write` wrote, or None if there is no such file."""
+    """What :func:`write` wrote, with its ``format``, or None if there is no such file."""
     try:
         content = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -74,5 +79,4 @@ def read(path: Path) -> dict[str, Any] | None:
         )
     if content.pop("checksum", None) != digest(json.dumps(content)):
         raise damaged(path, "does not match its checksum")
-    del content["format"]
     return content

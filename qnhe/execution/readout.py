@@ -7,7 +7,7 @@ result is replaced by the nearest true distribution.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -18,6 +18,7 @@ from qnhe.backends.outcomes import keyed, on_each_bit, outcome_of, whole_shots
 from qnhe.backends.protocol import Counts, checked_batch
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.errors import RunError
+from qnhe.execution.journal.replay import Choice
 from qnhe.execution.supervised import Supervised
 
 CALIBRATION_SHOTS = 10_000
@@ -75,6 +76,10 @@ class ReadoutCorrected:
     def fidelity(self, circuit: Experiment) -> float:
         """The backend's own estimate."""
         return self._backend.fidelity(circuit)
+
+    def decide(self, name: str, choose: Callable[[], Choice]) -> Choice:
+        """What ``choose`` gives, or what it gave when the run was first made."""
+        return self._backend.decide(name, choose)
 
     def spawn(self, key: int) -> ReadoutCorrected:
         """The same backend with a random stream of its own, sharing the calibration."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,15 +14,13 @@ from qnhe.backends.remote.delivery import Watcher
 from qnhe.backends.remote.records import Record
 from qnhe.circuits.experiments import Experiment
 from qnhe.execution.journal.folder import RunFolder
+from qnhe.execution.journal.replay import Choice, replay_of
 from qnhe.execution.spending import Budget, require_runnable
 
 
 @dataclass(eq=False)
 class Supervised:
-    """Replays the batches that ``folder`` holds, and checks, runs and records the others.
-
-    A batch is known by its position: the keys of the spawns that led to it, then its number.
-    """
+    """Replays the batches that ``folder`` holds, and checks, runs and records the others."""
 
     backend: Any
     name: str
@@ -31,17 +29,18 @@ class Supervised:
     allow_noisy: bool = False
     budget: Budget = field(default_factory=Budget)
     watcher: Watcher = field(default_factory=Watcher)
-    path: tuple[int, ...] = ()
-    batches: int = 0
+
+    def __post_init__(self) -> None:
+        self._replay = replay_of(self.folder) if self.folder else None
 
     def sample(
         self, circuits: Sequence[Experiment], shots: int | Sequence[int] = 1024
     ) -> list[Counts]:
         """Run each circuit for ``shots``, one number for all or one each."""
-        if not (batch := checked_batch(circuits, shots)):
+        batch = checked_batch(circuits, shots)
+        if not batch:
             return []
-        self.batches += 1
-        record = self.folder.record((*self.path, self.batches), batch) if self.folder else None
+        record = self._replay.record(batch) if self._replay else None
         if record and record.counts is not None:
             self.budget.spent += sum(record.shots)
             if hasattr(self.backend, "skip"):
@@ -62,15 +61,25 @@ class Supervised:
             record.finish([{key: int(n) for key, n in each.items()} for each in counts])
         return counts
 
+    def decide(self, name: str, choose: Callable[[], Choice]) -> Choice:
+        """What ``choose`` gives, or on replay what it gave at first, without calling it.
+
+        A decision is known by the spawns that led to it, its name, and how many of that name came
+        before it. It is written with the next batch, before anything of that is sent.
+
+        Args:
+            name: What is decided, such as ``"alpha"``.
+            choose: Returns numbers, text, None, arrays, or lists, tuples and dictionaries of
+                these. A replay skips it, so it must change nothing and draw no random number from
+                a stream that is used later.
+        """
+        return self._replay.decide(name, choose) if self._replay else choose()
+
     def fidelity(self, circuit: Experiment) -> float:
         """The backend's estimate, as it was when the run first asked."""
         if not self.capabilities.noisy:
             return 1.0
-        if self.folder is None:
-            return float(self.backend.fidelity(circuit))
-        return float(
-            self.folder.recall("fidelity", circuit, lambda: self.backend.fidelity(circuit))
-        )
+        return self._fact("fidelity", circuit, lambda: float(self.backend.fidelity(circuit)))
 
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         """The device's qubit that each bit reads, as it was when the run first asked."""
@@ -78,10 +87,14 @@ class Supervised:
         def find() -> list[tuple[int, int]]:
             return list(self.backend.readout_qubits(circuit).items())
 
-        return dict(self.folder.recall("readout", circuit, find) if self.folder else find())
+        return dict(self._fact("readout", circuit, find))
+
+    def _fact(self, kind: str, circuit: Experiment, find: Callable[[], Choice]) -> Choice:
+        return self._replay.fact(kind, circuit, find) if self._replay else find()
 
     def spawn(self, key: int) -> Supervised:
         """The same backend with a random stream and a part of the folder of its own."""
         child = copy.copy(self)
-        child.backend, child.path, child.batches = self.backend.spawn(key), (*self.path, key), 0
+        child.backend = self.backend.spawn(key)
+        child._replay = self._replay.spawn(key) if self._replay else None
         return child

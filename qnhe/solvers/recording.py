@@ -10,71 +10,68 @@ import time
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import qnhe
+from qnhe import storage
 from qnhe.backends.protocol import Capabilities
-from qnhe.backends.select import Recipe
-from qnhe.backends.settings import INCIDENTAL
 from qnhe.errors import InputError, RunError
 from qnhe.execution.journal import values
 from qnhe.execution.journal.folder import Manifest, RunFolder
+from qnhe.execution.journal.replay import Diverged
 from qnhe.hashing import digest
-from qnhe.solvers.options import Options
+from qnhe.solvers.calls import SHAPING, Call, compared
 
 RUNS = Path("qnhe-runs")
 """Where remote runs are kept unless a folder is given."""
 
-_SHAPING = ("max_gates", "confidence", "encoding", "optimize", "gate_level", "readout_correction")
-_CARRIED = (*_SHAPING, "max_shots", "allow_noisy")
+_CARRIED = (*SHAPING, "max_shots", "allow_noisy")
 
 
-class Call(NamedTuple):
-    """A solver's name, its checked arguments and options, and its backend."""
-
-    solver: str
-    request: Mapping[str, object]
-    options: Options
-    recipe: Recipe
-
-    def identity(self) -> dict[str, str]:
-        """A hash of each thing that shapes the counts, other than the seed."""
-        options: Mapping[str, object] = self.options
-        settings = {k: v for k, v in self.recipe.settings.items() if k not in INCIDENTAL}
-        parts = {
-            **self.request,
-            **{name: options[name] for name in _SHAPING},
-            "solver": self.solver,
-            "backend": self.recipe.name,
-            "backend settings": settings,
-        }
-        return {name: values.identity(value) for name, value in parts.items()}
-
-    def place(self) -> Path | None:
-        """The run folder. The default has the same name whenever the call is the same."""
-        if self.options["run_dir"] is not None:
-            return Path(self.options["run_dir"]).expanduser()
-        if self.recipe.remote:
-            return RUNS / f"{self.solver}-{digest(self.identity(), self.options['seed'])[:10]}"
+def _place(call: Call) -> Path | None:
+    """The run folder. The default is the same whenever the call is, in any release."""
+    if call.options["run_dir"] is not None:
+        return Path(call.options["run_dir"]).expanduser()
+    if not call.recipe.remote:
         return None
+
+    def named(identity: Mapping[str, str]) -> Path:
+        return RUNS / f"{call.solver}-{digest(identity, call.options['seed'])[:10]}"
+
+    usual = named(call.identity())
+    if (usual / "run.json").exists():
+        return usual
+    for earlier in map(RunFolder, sorted(RUNS.glob(f"{call.solver}-*"))):
+        with contextlib.suppress(InputError):
+            by_default = earlier.load() and earlier.path == named(earlier.manifest.identity)
+            if by_default and not compared(earlier, call)[0]:
+                return earlier.path
+    return usual
 
 
 @contextlib.contextmanager
-def open_folder(call: Call) -> Iterator[RunFolder | None]:
-    """Hold the call's run folder, if it has one. A new one that ends up without work is removed."""
-    if (path := call.place()) is None:
-        yield None
+def open_folder(call: Call) -> Iterator[tuple[RunFolder | None, Call]]:
+    """Hold the call's run folder, if it has one. A new one that ends up without work is removed.
+
+    Yields:
+        The folder, and the call to make: a run goes on with the defaults that it began with.
+    """
+    path = _place(call)
+    if path is None:
+        yield None, call
         return
     created = [folder for folder in (path, *path.parents) if not folder.exists()]
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot use {path} as a run folder: {error.strerror}.") from None
-    folder, unused = RunFolder(path), False
+    folder = RunFolder(path)
+    unused = False
     try:
         with folder.locked():
             folder.reopened = folder.load()
-            if folder.reopened and (differences := _differences(folder.manifest, call)):
+            differences, call = compared(folder, call) if folder.reopened else ([], call)
+            if differences:
                 raise InputError(
                     f"{path} holds a different request (it differs in: {', '.join(differences)}). "
                     "Choose another --run-dir, or continue that run with: "
@@ -83,13 +80,14 @@ def open_folder(call: Call) -> Iterator[RunFolder | None]:
             if not folder.reopened:
                 folder.require_vacant()
             try:
-                yield folder
+                yield folder, call
             except BaseException as error:
-                if unused := not (folder.reopened or folder.holds_work()):
+                unused = not (folder.reopened or folder.holds_work())
+                if unused:
                     folder.discard()
                 elif isinstance(error, KeyboardInterrupt):
                     print(f"Interrupted. {_how_to_continue(path)}", file=sys.stderr)
-                elif isinstance(error, RunError):
+                elif isinstance(error, RunError) and not isinstance(error, Diverged):
                     error.args = (f"{error} {_how_to_continue(path)}",)
                 raise
     finally:
@@ -111,9 +109,13 @@ def describe(folder: RunFolder, call: Call, seed: int, capabilities: Capabilitie
     }
     carried = {name: options[name] for name in _CARRIED}
     if folder.reopened:
-        folder.manifest.options, folder.manifest.backend = carried, backend
+        manifest = folder.manifest
+        known = _CARRIED if manifest.format > 1 else manifest.options
+        manifest.options = {name: carried[name] for name in known}
+        manifest.backend = backend | {"capabilities": manifest.backend["capabilities"]}
     else:
         folder.manifest = Manifest(
+            format=storage.FORMAT,
             id=secrets.token_hex(16),
             created=time.time(),
             version=qnhe.__version__,
@@ -135,16 +137,6 @@ def describe(folder: RunFolder, call: Call, seed: int, capabilities: Capabilitie
             else "is being continued."
         )
         print(f"The run in {folder.path} {news}", file=sys.stderr)
-
-
-def _differences(manifest: Manifest, call: Call) -> list[str]:
-    """What sets ``call`` apart. An argument that only another version of qnhe has does not."""
-    now, then = call.identity(), manifest.identity
-    if call.solver != manifest.solver:
-        return ["solver"]
-    names = now.keys() | then.keys() if manifest.version == qnhe.__version__ else now.keys() & then
-    changed = sorted(name for name in names if now.get(name) != then.get(name))
-    return changed + ["seed"] * (call.options["seed"] not in (None, manifest.seed))
 
 
 def _how_to_continue(path: Path) -> str:

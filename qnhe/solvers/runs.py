@@ -7,9 +7,8 @@ import os
 from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, get_type_hints
 
-import qnhe
 from qnhe import storage
 from qnhe.backends.protocol import Counts
 from qnhe.backends.remote.backend import RemoteBackend
@@ -20,6 +19,8 @@ from qnhe.estimation.result import Result
 from qnhe.execution.journal import values
 from qnhe.execution.journal.folder import FolderBusy, RunFolder
 from qnhe.execution.journal.offline import Offline
+from qnhe.solvers import saved
+from qnhe.solvers.calls import former_defaults, solver_of
 from qnhe.solvers.options import Options
 
 
@@ -44,12 +45,11 @@ class SavedRun:
     """
 
     def __init__(self, folder: RunFolder) -> None:
-        self._folder, self._manifest = folder, folder.manifest
-        self.path, self.solver, self.seed = (
-            folder.path,
-            folder.manifest.solver,
-            folder.manifest.seed,
-        )
+        self._folder = folder
+        self._manifest = folder.manifest
+        self.path = folder.path
+        self.solver = folder.manifest.solver
+        self.seed = folder.manifest.seed
         self.backend: str = folder.manifest.backend["name"]
 
     def __repr__(self) -> str:
@@ -58,8 +58,8 @@ class SavedRun:
     def request(self) -> dict[str, Any]:
         """The arguments of the solver."""
         request = values.load(self.path)
-        for name, value in request.items():
-            if values.identity(value) != self._manifest.identity.get(name):
+        for name in request.keys() & self._manifest.identity.keys():
+            if values.identity(request[name]) != self._manifest.identity[name]:
                 raise storage.damaged(self.path / "request.json", f"has lost the value of {name}")
         return request
 
@@ -88,21 +88,36 @@ class SavedRun:
                 | {"circuits": len(job.circuits), "shots": job.shots}
                 for job in jobs
             ],
-            "result": (storage.read(self.path / "result.json") or {}).get("result"),
+            "result": self._folder.ending().get("result"),
         }
 
     def resume(self, **options: Unpack[Options]) -> Result:
-        """Continue the run with its own options, and with these, such as ``yes`` or ``timeout``."""
+        """Continue the run with its own options, and with these, such as ``yes`` or ``timeout``.
+
+        Raises:
+            RunError: If this qnhe asks for other circuits than the folder holds, or defines a gate
+                otherwise. The jobs in the queue are collected first, and nothing is sent.
+        """
+        if not options and self._folder.complete:
+            return self.analyze()
         backend = self._recipe(options.pop("backend", None))
         return self._call({"run_dir": self.path, **options, "backend": backend})
 
     def analyze(self, *, confidence: float | None = None) -> Result:
         """Compute the answer again from the saved counts, with no backend and no change here.
 
-        Another ``confidence`` works where it does not alter the circuits or their shots.
+        A finished run that this qnhe cannot retrace gives its saved result, as does any in
+        format 1. Circuits and plots that it then lacks say so when they are used.
+
+        Args:
+            confidence: Another confidence. It works where it alters neither circuits nor shots.
         """
-        changed = {} if confidence is None else {"confidence": confidence}
-        return self._call({"backend": Offline(self._folder), "max_shots": None, **changed})
+
+        def replay(folder: RunFolder, level: float) -> Result:
+            return self._call({"backend": Offline(folder), "max_shots": None, "confidence": level})
+
+        kind = get_type_hints(solver_of(self._folder))["return"]
+        return saved.answer(self._folder, kind, replay, confidence)
 
     def cancel(self, *, backend: object = None, forget: bool = False) -> list[str]:
         """Cancel the jobs that have not ended, and return their ids. Finished counts stay.
@@ -119,7 +134,7 @@ class SavedRun:
             except FolderBusy:
                 owner = False  # The running process will see the cancellation and record it.
             records = [record for record in self._folder.records() if record.counts is None]
-            if not any(record.having("sending", "submitted", "cancelling") for record in records):
+            if not any(record.unsettled for record in records):
                 return []
             remote: RemoteBackend = self._recipe(backend).build(self.seed)
             for record in records:
@@ -139,19 +154,18 @@ class SavedRun:
         return "failed" if "failed" in states else "stopped"
 
     def _recipe(self, given: object) -> Recipe:
-        saved = self._manifest.backend
+        backend = self._manifest.backend
         if given is not None:
-            return recipe_of(given, **saved["settings"])
-        if not saved["named"]:
+            return recipe_of(given, **backend["settings"])
+        if not backend["named"]:
             raise InputError(
                 f"The run used a Python object as its backend ({self.backend}). Give it again, as "
                 "in qnhe.open_run(folder).resume(backend=...)."
             )
-        return recipe_of(saved["name"], **saved["settings"])
+        return recipe_of(backend["name"], **backend["settings"])
 
     def _call(self, options: dict[str, Any]) -> Result:
-        if self.solver not in dir(qnhe):
-            raise InputError(f"This qnhe has no solver {self.solver!r}, which began the run.")
+        arguments = former_defaults(self._folder) | self.request()
         options = {**self._manifest.options, "seed": self.seed, **options}
-        result: Result = getattr(qnhe, self.solver)(**self.request(), **options)
+        result: Result = solver_of(self._folder)(**arguments, **options)
         return result

@@ -19,13 +19,16 @@ from qnhe.execution import readout
 from qnhe.execution.forecast import Forecast, Task, cost_of
 from qnhe.execution.journal.folder import RunFolder
 from qnhe.execution.journal.offline import Offline
+from qnhe.execution.journal.replay import Diverged
 from qnhe.execution.spending import Budget, confirm, require_runnable
 from qnhe.execution.supervised import Supervised
 from qnhe.execution.workers import open_executor
 from qnhe.operators.lindblad.lindbladian import notes_on
+from qnhe.solvers import saved
+from qnhe.solvers.calls import Call
 from qnhe.solvers.dry_run import make_plan
 from qnhe.solvers.options import Options, completed
-from qnhe.solvers.recording import Call, describe, open_folder
+from qnhe.solvers.recording import describe, open_folder
 from qnhe.solvers.targets import gate_set_of
 
 
@@ -51,6 +54,7 @@ def solve(
     if options["seed"] is None:
         options["seed"] = recipe.seed
     call = Call(name, request, options, recipe)
+    call.begin()
     if options["dry_run"]:
         return _Session(call).rehearse(kind, algorithm)
     if isinstance(recipe.source, Offline):
@@ -58,11 +62,12 @@ def solve(
     sharing = (
         () if recipe.remote else (options["workers"], options["scheduler"], options["executor"])
     )
-    with open_folder(call) as folder, open_executor(*sharing) as executor:
-        result = _Session(call, folder, executor).perform(algorithm)
-        if folder:
-            folder.finish(result.to_dict())
-        return result
+    with open_folder(call) as (folder, call), open_executor(*sharing) as executor:
+        if folder is None:
+            return _Session(call, None, executor).perform(algorithm)
+        # Workers could not tell each other which batches of format 1 they have met.
+        in_order = folder.reopened and folder.manifest.format == 1
+        return _Session(call, folder, None if in_order else executor).conclude(kind, algorithm)
 
 
 class _Session:
@@ -107,11 +112,39 @@ class _Session:
         cost = replace(cost_of(self.forecast.least), max_two_qubit_gates=gates)
         return run.result(kind, cost=cost, plan=plan)
 
+    def conclude(self, kind: type[AnyResult], algorithm: Callable[..., AnyResult]) -> AnyResult:
+        """Bring the run in the folder to its answer, from wherever it stands."""
+        folder = self.folder
+        assert folder is not None
+
+        def replay(read: RunFolder, confidence: float) -> AnyResult:
+            options: Options = {**self.options, "max_shots": None, "confidence": confidence}
+            offline = self.call._replace(options=options, recipe=recipe_of(Offline(read)))
+            return _Session(offline, read, self.executor).perform(algorithm)
+
+        describe(folder, self.call, self.seed, self.capabilities)
+        if folder.complete:
+            return saved.answer(folder, kind, replay)
+        if folder.manifest.format == 1:  # Today's algorithm may refuse before it meets a batch.
+            self._collect(folder)
+        try:
+            result = self.perform(algorithm)
+        except Diverged:
+            self._collect(folder)
+            raise
+        folder.finish(saved.ending_of(result))
+        return result
+
+    def _collect(self, folder: RunFolder) -> None:
+        """Wait for the jobs that are in the queue, which have been paid for in any case."""
+        if isinstance(self.backend, RemoteBackend):
+            for record in folder.records():
+                if record.unsettled:
+                    self.backend.collect(record, Watcher(progress=self.options["progress"]))
+
     def perform(self, algorithm: Callable[..., AnyResult]) -> AnyResult:
         """Run the algorithm to its end."""
         folder, capabilities = self.folder, self.capabilities
-        if folder and folder.writable:
-            describe(folder, self.call, self.seed, capabilities)
         limited = self.budget.most is not None or self.options["max_gates"] is not None
         guarded = capabilities.noisy or capabilities.remote or limited
         if not (guarded or folder or capabilities.num_qubits):

@@ -96,7 +96,7 @@ def test_damage_is_named_with_its_remedy(cli, cli_json, name, harm):
 
 def test_a_later_format_asks_for_an_upgrade():
     shutil.copytree(FORMAT_1, "run")
-    Path("run/run.json").write_text('{"format": 2}')
+    Path("run/run.json").write_text('{"format": 3}')
     with pytest.raises(qnhe.InputError, match="Upgrade"):
         qnhe.open_run("run")
 

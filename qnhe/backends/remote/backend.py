@@ -88,10 +88,15 @@ class RemoteBackend(Device):
         seeds = self._seeds.take(len(batch))
         return Delivery(self.connect(), self.patience, batch, seeds, record, watcher).run()
 
+    def collect(self, record: Record, watcher: Watcher) -> None:
+        """Wait for the jobs of ``record`` and keep their counts, without its circuits at hand."""
+        seeds = self._seeds.spawn(0).take(len(record.shots))
+        Delivery(self.connect(), self.patience, [], seeds, record, watcher).collect()
+
     def cancel(self, record: Record, *, forget: bool = False) -> list[str]:
         """Cancel the jobs of ``record`` that have not ended, and return their ids."""
         cancelled = []
-        for job in record.having("sending", "submitted", "cancelling"):
+        for job in record.unsettled:
             if job.id is None and forget:
                 record.forget(job)
                 continue

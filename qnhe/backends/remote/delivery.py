@@ -17,7 +17,7 @@ from qnhe import limits
 from qnhe.backends.devices import Batch
 from qnhe.backends.outcomes import rekeyed
 from qnhe.backends.protocol import Counts
-from qnhe.backends.remote.records import Job, Record
+from qnhe.backends.remote.records import JobEntry, Record
 from qnhe.backends.remote.service import Patience, Rejected, Report, Service, Unavailable, Work
 from qnhe.circuits.experiments import template_of
 from qnhe.errors import RunError
@@ -38,7 +38,10 @@ class Watcher:
 
 
 class Delivery:
-    """Sends what ``record`` lacks of ``batch``, and collects the counts."""
+    """Sends what ``record`` lacks of ``batch``, and collects the counts.
+
+    With an empty batch it can only :meth:`collect`.
+    """
 
     def __init__(
         self,
@@ -49,9 +52,23 @@ class Delivery:
         record: Record,
         watcher: Watcher,
     ) -> None:
-        self._service, self._patience, self._watcher = service, patience, watcher
-        self._batch, self._seeds, self._record = batch, seeds, record
-        self._compiled = service.compile([circuit for circuit, _ in batch])
+        self._service = service
+        self._patience = patience
+        self._batch = batch
+        self._seeds = seeds
+        self._record = record
+        self._watcher = watcher
+        self._compiled = service.compile([circuit for circuit, _ in batch]) if batch else []
+
+    def collect(self) -> None:
+        """Wait for the jobs that the service has, and keep their counts. Nothing is sent."""
+        record = self._record
+        for job in record.having("sending"):
+            if not self._adopt(job, _SETTLING):
+                record.forget(job)
+        self._await("submitted", "cancelling", must_complete=False)
+        if not any(record.lacking()):
+            record.finish(record.merged())
 
     def run(self) -> list[Counts]:
         """The counts of every circuit."""
@@ -59,14 +76,14 @@ class Delivery:
         for job in record.having("sending"):
             if not (self._adopt(job, _SETTLING) if job.sends else self._held_anyway(job)):
                 self._send(job)
-        self._await("cancelling")
+        self._await("cancelling", must_complete=False)
         for circuits, shots in list(self._missing()):
             tag = "qnhe-" + digest(record.key, len(record.jobs), circuits, shots)
-            job = Job(tag, circuits, shots)
+            job = JobEntry(tag, circuits, shots)
             record.jobs.append(job)
             if not (record.reopened and self._held_anyway(job)):
                 self._send(job)
-        self._await("submitted")
+        self._await("submitted", must_complete=True)
         record.finish(record.merged())
         return record.merged()
 
@@ -88,20 +105,22 @@ class Delivery:
                 size = self._compiled[index][1]
                 if circuits and (len(circuits) + 1 > room or gates + size > most.gates):
                     yield circuits, shots
-                    circuits, gates = [], 0
+                    circuits = []
+                    gates = 0
                 circuits.append(index)
                 gates += size
             yield circuits, shots
 
-    def _work(self, job: Job) -> Work:
+    def _work(self, job: JobEntry) -> Work:
         number = self._record.jobs.index(job)
         seeds = [
             int(digest(self._seeds[index], number, place), 16) >> 66
             for place, index in enumerate(job.circuits)
         ]
-        return Work([self._compiled[index][0] for index in job.circuits], job.shots, seeds)
+        programs = [self._compiled[index][0] if self._batch else None for index in job.circuits]
+        return Work(programs, job.shots, seeds)
 
-    def _send(self, job: Job) -> None:
+    def _send(self, job: JobEntry) -> None:
         if self._watcher.approve is not None:
             self._watcher.approve()
         work = self._work(job)
@@ -131,10 +150,10 @@ class Delivery:
                         self._cancel_twins(job, self._find(job))
                 return
 
-    def _find(self, job: Job) -> list[str]:
+    def _find(self, job: JobEntry) -> list[str]:
         return self._patience.insist(self._service.find, job.tag, self._record.since)
 
-    def _adopt(self, job: Job, pauses: Sequence[float]) -> bool:
+    def _adopt(self, job: JobEntry, pauses: Sequence[float]) -> bool:
         """Look for a job that may have been sent, and take its id if the service has it."""
         try:
             found = self._find(job)
@@ -152,31 +171,34 @@ class Delivery:
             self._take(job, found)
         return bool(found)
 
-    def _held_anyway(self, job: Job) -> bool:
+    def _held_anyway(self, job: JobEntry) -> bool:
         """Whether the service has a job that it should not, as after damage to the folder."""
         with contextlib.suppress(Rejected):
-            if found := self._find(job):
+            found = self._find(job)
+            if found:
                 self._take(job, found)
         return job.id is not None
 
-    def _take(self, job: Job, found: Sequence[str]) -> None:
-        job.id, job.status = found[0], "submitted"
+    def _take(self, job: JobEntry, found: Sequence[str]) -> None:
+        job.id = found[0]
+        job.status = "submitted"
         self._record.save()
         self._cancel_twins(job, found)
 
-    def _cancel_twins(self, job: Job, found: Sequence[str]) -> None:
+    def _cancel_twins(self, job: JobEntry, found: Sequence[str]) -> None:
         for twin in set(found) - {job.id}:
             with contextlib.suppress(Rejected, Unavailable):
                 self._patience.insist(self._service.cancel, twin, tries=3)
 
-    def _await(self, status: str) -> None:
-        """Collect every job in ``status`` as it ends. One that was expected to complete must."""
+    def _await(self, *statuses: str, must_complete: bool) -> None:
+        """Collect every job in one of these states as it ends."""
         for round_ in itertools.count():
-            waiting = self._record.having(status)
+            waiting = self._record.having(*statuses)
             for job in waiting:
-                if (report := self._poll(job)) is not None:
+                report = self._poll(job)
+                if report is not None:
                     self._keep(job, report)
-            for job in waiting if status == "submitted" else ():
+            for job in waiting if must_complete else ():
                 if job.status in ("failed", "cancelled"):
                     verb = "failed" if job.status == "failed" else "was cancelled"
                     reason = f": {job.reason.rstrip('.')}" if job.reason else ""
@@ -184,14 +206,15 @@ class Delivery:
                         f"Job {job.id} on {self._service.name} {verb}{reason}. Running again "
                         "sends only the circuits that have no counts."
                     )
-            if not (left := len(self._record.having(status))):
+            left = len(self._record.having(*statuses))
+            if not left:
                 return
             if self._watcher.progress is not None:
                 total = len(self._record.jobs)
                 self._watcher.progress(f"Jobs on {self._service.name}", total - left, total)
             self._patience.pause(0.2 * 1.3 ** min(round_, 100))
 
-    def _poll(self, job: Job) -> Report | None:
+    def _poll(self, job: JobEntry) -> Report | None:
         """Ask after a job, allowing for a service that is slow to show it or its results."""
         pauses = list(_SETTLING)
         while True:
@@ -208,7 +231,7 @@ class Delivery:
                     ) from None
                 self._patience.pause(pauses.pop(0))
 
-    def _keep(self, job: Job, report: Report) -> None:
+    def _keep(self, job: JobEntry, report: Report) -> None:
         counts = list(report.counts) or [None] * len(job.circuits)
         whole = len(counts) == len(job.circuits) and all(
             report.status != "completed" if each is None else sum(each.values()) == job.shots
@@ -220,8 +243,9 @@ class Delivery:
                 f"{len(job.circuits)} circuits of {job.shots} shots. Run again to refetch them."
             )
         job.counts = [
-            None if each is None else rekeyed(each, template_of(self._batch[index][0]))
+            rekeyed(each, template_of(self._batch[index][0])) if each and self._batch else each
             for index, each in zip(job.circuits, counts, strict=True)
         ]
-        job.status, job.reason = report.status, report.reason
+        job.status = report.status
+        job.reason = report.reason
         self._record.save()

@@ -21,7 +21,7 @@ from typing import Any
 from qnhe.backends.outcomes import final_reads
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.remote import service
-from qnhe.backends.remote.ionq_circuits import counts_of, program_of
+from qnhe.backends.remote.ionq_circuits import counts_of, program_of, programs_in
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
 from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment, template_of
@@ -214,6 +214,8 @@ class IonQ(Service):
         if (status := _ENDINGS.get(job.get("status", ""))) is None:
             return None
         try:
+            if work.programs[0] is None:
+                work = work._replace(programs=programs_in(job["metadata"]["qiskit_header"]))
             if status == "completed":
                 return Report(status, self._results(job, work))
             fault = job.get("failure") or {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -41,6 +41,18 @@ def program_of(pulses: list[Pulse], num_bits: int, gateset: str) -> Program:
             circuit.rx(math.pi if name == "gpi" else math.pi / 2, *qubits)
     circuit.measure(list(reads.values()), list(reads))
     return Program(circuit, reads)
+
+
+def programs_in(header: str) -> list[Program]:
+    """What each circuit of a job measures, from the header that was sent with it. No gates."""
+    from qiskit_ionq.helpers import decompress_metadata_string
+
+    described: Any = decompress_metadata_string(header)
+    programs = []
+    for entry in described if isinstance(described, list) else [described]:
+        reads = {bit: qubit for bit, qubit in enumerate(entry["meas_mapped"]) if qubit is not None}
+        programs.append(Program(QuantumCircuit(entry["n_qubits"], entry["memory_slots"]), reads))
+    return programs
 
 
 def counts_of(

@@ -6,14 +6,15 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from qnhe import storage
 from qnhe.backends.protocol import Counts
 
 
 @dataclass(eq=False)
-class Job:
-    """Circuits that were sent together.
+class JobEntry:
+    """What a record knows of one job: circuits that were sent to a service together.
 
     Attributes:
         tag: The name under which the service can be asked for it.
@@ -45,27 +46,34 @@ class Record:
         key: Unique to this batch of this run, and the root of its jobs' tags.
         since: A time before any of its jobs was sent.
         shots: The shots of each circuit.
-        circuits: The fingerprint of each circuit.
+        circuits: What each circuit means, or in format 1 its fingerprint.
         counts: The counts of each circuit, once all have arrived.
         reopened: Whether an earlier process worked on the run.
+        definitions: How the gates that first occur in this batch were defined.
+        decisions: What the run decided since the batch before.
+        format: The format of its folder.
     """
 
     path: Path | None
     key: str
     since: float
     shots: list[int]
-    circuits: list[str] = field(default_factory=list)
-    jobs: list[Job] = field(default_factory=list)
+    circuits: list[Any] = field(default_factory=list)
+    jobs: list[JobEntry] = field(default_factory=list)
     counts: list[Counts] | None = None
     reopened: bool = False
+    definitions: dict[str, Any] = field(default_factory=dict)
+    decisions: list[Any] = field(default_factory=list)
+    format: int = storage.FORMAT
 
     @classmethod
     def load(cls, path: Path) -> Record | None:
         """The record in ``path``, if there is one."""
-        if (content := storage.read(path)) is None:
+        content = storage.read(path)
+        if content is None:
             return None
         try:
-            jobs = [Job(**job) for job in content.pop("jobs")]
+            jobs = [JobEntry(**job) for job in content.pop("jobs")]
             return cls(path, **content, jobs=jobs, reopened=True)
         except (KeyError, TypeError):
             raise storage.damaged(path, "is not the record of a batch") from None
@@ -73,12 +81,14 @@ class Record:
     def save(self) -> None:
         """Write the record. Only one that holds jobs is worth waiting for the disk."""
         if self.path is not None:
-            names = ("key", "since", "shots", "circuits", "counts")
+            names = ["format", "key", "since", "shots", "circuits", "counts"]
+            if self.format > 1:
+                names += ["definitions", "decisions"]
             content = {name: getattr(self, name) for name in names}
             content["jobs"] = [vars(job) for job in self.jobs]
             storage.write(self.path, content, durable=bool(self.jobs))
 
-    def archive(self, job: Job, render: Callable[[], tuple[str, bytes]]) -> None:
+    def archive(self, job: JobEntry, render: Callable[[], tuple[str, bytes]]) -> None:
         """Keep the circuits of ``job``, which ``render`` gives with a file suffix."""
         if self.path is not None:
             suffix, content = render()
@@ -86,7 +96,7 @@ class Record:
                 self.path.parent.with_name("circuits") / (job.tag + suffix), content
             )
 
-    def forget(self, job: Job) -> None:
+    def forget(self, job: JobEntry) -> None:
         """Drop a job that the service does not have."""
         self.jobs.remove(job)
         self.save()
@@ -96,7 +106,17 @@ class Record:
         self.counts = counts
         self.save()
 
-    def having(self, *statuses: str) -> list[Job]:
+    @property
+    def holds_work(self) -> bool:
+        """Whether a job was sent or a count has arrived."""
+        return bool(self.jobs) or self.counts is not None
+
+    @property
+    def unsettled(self) -> list[JobEntry]:
+        """The jobs that are not known to have ended."""
+        return self.having("sending", "submitted", "cancelling")
+
+    def having(self, *statuses: str) -> list[JobEntry]:
         """The jobs in any of these states."""
         return [job for job in self.jobs if job.status in statuses]
 

@@ -65,7 +65,10 @@ class JobLimits(NamedTuple):
 
 
 class Work(NamedTuple):
-    """One job: compiled circuits that all get ``shots``, each with a seed."""
+    """One job: compiled circuits that all get ``shots``, each with a seed.
+
+    The programs are None where a job is only collected, and its circuits cannot be built again.
+    """
 
     programs: Sequence[Any]
     shots: int

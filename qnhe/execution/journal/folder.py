@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from qnhe import storage
-from qnhe.backends.devices import Batch
 from qnhe.backends.remote.records import Record
-from qnhe.circuits.experiments import Bound, Experiment, template_of
-from qnhe.circuits.gates.lazy import fingerprint
-from qnhe.errors import InputError, RunError
-from qnhe.hashing import digest
+from qnhe.errors import InputError
 
 _BATCH_FILE = re.compile(r"\d+(-\d+)*\.json")
 _FILES = ("request.json", "request.npz", "result.json")
@@ -35,6 +31,7 @@ class Manifest:
     """The content of ``run.json``.
 
     Attributes:
+        format: The format in which the run began, and in which it stays.
         id: Random, so that no two runs give their jobs the same tag.
         created: When the run began, in seconds since 1970.
         version: The version of qnhe that began it.
@@ -46,6 +43,7 @@ class Manifest:
             is enough to build it again (``named``).
     """
 
+    format: int
     id: str
     created: float
     version: str
@@ -56,18 +54,6 @@ class Manifest:
     backend: dict[str, Any]
 
 
-def fingerprints(circuits: Sequence[Experiment]) -> list[str]:
-    """A hash of each circuit's content, which unrolls nothing."""
-    templates = {id(template_of(each)): template_of(each) for each in circuits}
-    hashes = {key: fingerprint(template) for key, template in templates.items()}
-    return [
-        digest(hashes[id(each.template)], {p.name: float(v) for p, v in each.values.items()})
-        if isinstance(each, Bound)
-        else hashes[id(each)]
-        for each in circuits
-    ]
-
-
 @dataclass
 class RunFolder:
     """A run folder. Workers get copies of it, and never write the same batch.
@@ -76,17 +62,24 @@ class RunFolder:
         path: The folder.
         reopened: Whether an earlier process began the run.
         writable: False while a run is only being analysed again.
+        reconsidered: Whether the stored decisions are set aside, as at another confidence.
+        unsaved: Decisions and facts that go into the next batch's file, or into the result's.
+        asked: In format 1, the fingerprints that this process first asked of each batch.
     """
 
     path: Path
     reopened: bool = True
     writable: bool = True
+    reconsidered: bool = False
+    unsaved: list[Any] = field(default_factory=list)
+    asked: dict[str, list[str]] = field(default_factory=dict)
     manifest: Manifest = field(init=False)
 
     def load(self) -> bool:
         """Read the manifest, and say whether there is one."""
         file = self.path / "run.json"
-        if (content := storage.read(file)) is None:
+        content = storage.read(file)
+        if content is None:
             if (self.path / "batches").exists():
                 raise storage.damaged(file, "is missing")
             return False
@@ -99,6 +92,17 @@ class RunFolder:
     def save(self) -> None:
         """Write the manifest."""
         storage.write(self.path / "run.json", vars(self.manifest))
+
+    def for_reading(self) -> RunFolder:
+        """The same folder, to analyse afresh and never to change."""
+        folder = RunFolder(self.path, writable=False)
+        folder.manifest = self.manifest
+        return folder
+
+    @property
+    def remote(self) -> bool:
+        """Whether the run's jobs leave this machine."""
+        return bool(self.manifest.backend["capabilities"]["remote"])
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -126,44 +130,27 @@ class RunFolder:
                 return True
         return False
 
-    def records(self) -> list[Record]:
-        """Every batch, in order."""
-        names = [file for file in self.path.glob("batches/*") if _BATCH_FILE.fullmatch(file.name)]
-        names.sort(key=lambda file: [int(part) for part in file.stem.split("-")])
-        return [record for file in names if (record := Record.load(file))]
+    def _batch_names(self) -> list[str]:
+        files = self.path.glob("batches/*")
+        names = [file.stem for file in files if _BATCH_FILE.fullmatch(file.name)]
+        return sorted(names, key=lambda name: [int(part) for part in name.split("-")])
 
-    def record(self, position: Sequence[int], batch: Batch) -> Record:
-        """The record of the batch at ``position``, which is blank if it has not been run."""
-        name = "-".join(f"{part:04d}" for part in position)
-        path = self.path / "batches" / f"{name}.json"
-        circuits = fingerprints([circuit for circuit, _ in batch])
-        shots = [amount for _, amount in batch]
-        if (record := Record.load(path)) is None:
-            key = digest(self.manifest.id, name, "".join(circuits))
-            return Record(path, key, self.manifest.created, shots, circuits, reopened=self.reopened)
-        if (record.circuits, record.shots) != (circuits, shots):
-            raise RunError(
-                f"Batch {name} in {self.path} holds other circuits or shots than are asked for "
-                f"now. Its counts stay. Use the options, machine and qnhe {self.manifest.version} "
-                "that began the run, or choose another --run-dir."
-            )
-        return record
+    def records(self, without: Container[str] = ()) -> list[Record]:
+        """Every batch in order, other than those of the given names."""
+        names = [name for name in self._batch_names() if name not in without]
+        found = [Record.load(self.path / "batches" / f"{name}.json") for name in names]
+        return [record for record in found if record]
 
-    def recall(self, kind: str, circuit: Experiment, find: Callable[[], Any]) -> Any:
-        """A fact about a circuit as it was first found, since calibrations change by the day."""
-        path = self.path / "facts" / f"{kind}-{fingerprints([circuit])[0]}.json"
-        if (content := storage.read(path)) is None:
-            content = {"value": find()}
-            if self.writable:
-                storage.write(
-                    path, content, durable=self.manifest.backend["capabilities"]["remote"]
-                )
-        return content["value"]
+    def decisions(self) -> list[Any]:
+        """What the run has decided or found out, each as its spawn path, key and value."""
+        early = [
+            each for record in self.records() if record.holds_work for each in record.decisions
+        ]
+        return early + self.ending().get("decisions", [])
 
     def holds_work(self) -> bool:
         """Whether a job was sent or a count has arrived."""
-        records = map(Record.load, self.path.glob("batches/[0-9]*.json"))
-        return any(record and (record.jobs or record.counts is not None) for record in records)
+        return any(record.holds_work for record in self.records())
 
     def require_vacant(self) -> None:
         """Refuse to begin a run among files that it would overwrite."""
@@ -186,6 +173,17 @@ class RunFolder:
         """Whether the run has reached its answer."""
         return (self.path / "result.json").exists()
 
-    def finish(self, result: Mapping[str, Any]) -> None:
-        """Keep the answer."""
-        storage.write(self.path / "result.json", {"result": result})
+    @property
+    def complete(self) -> bool:
+        """Whether it has finished, and none of its batches has been deleted since."""
+        return self.finished and set(self.ending().get("batches", ())) <= set(self._batch_names())
+
+    def ending(self) -> dict[str, Any]:
+        """The content of ``result.json``, which is empty until the run has finished."""
+        return storage.read(self.path / "result.json") or {}
+
+    def finish(self, ending: Mapping[str, Any]) -> None:
+        """Keep the answer, with the names of its batches and the decisions after the last."""
+        last = self.ending().get("decisions", []) + self.unsaved
+        more = {"format": self.manifest.format, "batches": self._batch_names(), "decisions": last}
+        storage.write(self.path / "result.json", {**ending, **more})

@@ -34,6 +34,10 @@ from qnhe.operators.types import Matrix, PauliSum
 _PURE_LAYERS = ("qnhe.operators", "qnhe.polynomials", "qnhe.circuits")
 
 
+class Unrebuildable(InputError):
+    """A request is whole, but holds something that this qnhe cannot make again."""
+
+
 def identity(value: Any) -> str:
     """A hash of an argument's content, which saving and loading leave as it is."""
     if hasattr(value, "fingerprint"):
@@ -57,20 +61,23 @@ def identity(value: Any) -> str:
 
 
 def save(folder: Path, request: Mapping[str, Any]) -> None:
-    """Write ``request.json``, and ``request.npz`` if there are arrays."""
+    """Write ``request.json``, which is alike in all formats, and any arrays in ``request.npz``."""
     writer = _Writer()
     arguments = {name: writer.encode(value) for name, value in request.items()}
     if writer.arrays:
         content = io.BytesIO()
         np.savez_compressed(content, *writer.arrays)
         storage.write_bytes(folder / "request.npz", content.getvalue())
-    storage.write(folder / "request.json", {"arguments": arguments, "shared": writer.shared})
+    storage.write(
+        folder / "request.json", {"format": 1, "arguments": arguments, "shared": writer.shared}
+    )
 
 
 def load(folder: Path) -> dict[str, Any]:
     """The request that :func:`save` wrote."""
     path = folder / "request.json"
-    if (content := storage.read(path)) is None:
+    content = storage.read(path)
+    if content is None:
         raise storage.damaged(path, "is missing")
     reader = _Reader(folder / "request.npz")
     try:
@@ -78,7 +85,18 @@ def load(folder: Path) -> dict[str, Any]:
             reader.shared.append(reader.decode(item))
         return {name: reader.decode(item) for name, item in content["arguments"].items()}
     except (KeyError, IndexError, TypeError, AttributeError, ImportError) as error:
-        raise storage.damaged(path, f"holds what this qnhe cannot rebuild ({error})") from None
+        problem = storage.damaged(path, f"holds what this qnhe cannot rebuild ({error})")
+        raise Unrebuildable(str(problem)) from None
+
+
+def to_json(value: Any) -> Any:
+    """Numbers, text, arrays and containers of these in JSON's types, with nothing lost."""
+    return _PlainWriter().encode(value)
+
+
+def from_json(item: Any) -> Any:
+    """The value that :func:`to_json` was given."""
+    return _Reader(Path()).decode(item)
 
 
 def _fields(value: Any) -> dict[str, Any]:
@@ -176,6 +194,16 @@ class _Writer:
         return _tagged("foreign", name=name)
 
 
+class _PlainWriter(_Writer):
+    def encode(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return _tagged("numbers", items=self.encode([value.tolist(), value.dtype.str]))
+        return super().encode(value)
+
+    def _object(self, value: Any) -> Any:
+        raise TypeError(f"A {type(value).__name__} is not made of plain numbers, text and lists.")
+
+
 class _Reader:
     def __init__(self, arrays: Path) -> None:
         self._arrays = arrays
@@ -200,6 +228,8 @@ class _Reader:
                 return dict(parts)
             case "array":
                 return self._array(item["name"])
+            case "numbers":
+                return np.array(*parts)
             case "sparse":
                 return scipy.sparse.csr_array(*parts)
             case "paulis":
@@ -230,7 +260,7 @@ class _Reader:
             case "object":
                 fields = {key: self.decode(part) for key, part in item["fields"].items()}
                 return _class(item["name"])(**fields)
-        raise InputError(
+        raise Unrebuildable(
             f"The request holds a {item.get('name', item['type'])}, which a run folder cannot "
             "rebuild. Continue the run by repeating its Python call with the same run_dir."
         )
