@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.circuits.experiments import Meaning
 from qnhe.circuits.gates.measurement import measured
 
 
@@ -34,8 +35,10 @@ class PostselectedState:
     degree: int = 0
     success: float = dataclasses.field(default=1.0, repr=False)
 
-    def measuring(self, qubits: Sequence[int]) -> QuantumCircuit:
+    def measuring(self, qubits: Sequence[int], meaning: Meaning | None = None) -> QuantumCircuit:
         """The circuit with ``qubits`` measured into the lowest bits, and the flags above them."""
         width = self.circuit.num_qubits
         parts, read = [(self.circuit, range(width))], [*qubits, *self.flags]
-        return measured(width, parts, read, queries=self.queries, degree=self.degree)
+        return measured(
+            width, parts, read, queries=self.queries, degree=self.degree, meaning=meaning
+        )

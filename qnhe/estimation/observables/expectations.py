@@ -12,6 +12,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
+from qnhe.circuits.gates.wrappers import steps
 from qnhe.circuits.states.postselected import PostselectedState
 from qnhe.errors import InputError
 from qnhe.estimation.intervals import hoeffding_radius, least_chance
@@ -117,7 +118,8 @@ class Observables:
 def _measured_in(state: PostselectedState, setting: Setting) -> QuantumCircuit:
     """The circuit that reads the system in the basis of ``setting``, below the flags."""
     rotated = state.circuit.compose(setting.rotation, state.system)
-    return replace(state, circuit=rotated).measuring(state.system)
+    basis = " ".join(f"{gate.name}{qubits}" for gate, qubits in steps(setting.rotation))
+    return replace(state, circuit=rotated).measuring(state.system, {"basis": basis})
 
 
 def _deviations(risk: float) -> float:

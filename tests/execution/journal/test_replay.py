@@ -117,6 +117,7 @@ def test_a_changed_definition_is_refused_by_name(method, gate, monkeypatch):
 
 
 @pytest.mark.parametrize("name", LOCAL)
+@pytest.mark.slow
 def test_every_solver_is_analysed_and_resumed_after_rounding_has_moved(name, monkeypatch):
     """A failure here means that a circuit lacks its meaning, or a choice its ``run.decide``."""
     first = LOCAL[name](seed=1, run_dir="run")

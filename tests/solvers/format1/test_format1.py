@@ -1,5 +1,6 @@
 """Run folders of the first release give what they gave then, and are never paid for twice."""
 
+import functools
 import json
 import pickle
 import shutil
@@ -92,7 +93,8 @@ def test_a_new_default_finds_the_old_folder_and_a_new_question_does_not(ionq, un
     folder, then = unpack("ionq-sigma.finished")
     released = qnhe.sigma_min
 
-    def later(operator, *, novel=False, **options) -> qnhe.Result:
+    @functools.wraps(released)
+    def later(operator, *, novel=False, **options):
         def extended(name, kind, algorithm, request, options):
             def run(run, novel, **request):
                 return algorithm(run, **request)
