@@ -13,6 +13,7 @@ from qnhe.polynomials.chebyshev import interpolate
 from qnhe.polynomials.fixed_point import fixed_point_phases, leftover
 
 _RUNGS_PER_OCTAVE = 3
+_LONGEST_FLAT = 1500
 
 
 class Window(NamedTuple):
@@ -40,6 +41,26 @@ class Window(NamedTuple):
         rung = math.ceil(_RUNGS_PER_OCTAVE * math.log2(min(max(1.0, length), 1e18)))
         return cls(_length(rung), leak)
 
+    @classmethod
+    def within(cls, length: float, leak: float) -> Window:
+        """The longest window of the same ladder that has at most ``length``, or else length 1."""
+        rung = math.floor(_RUNGS_PER_OCTAVE * math.log2(min(max(1.0, length), 1e18)))
+        while rung and _length(rung) > length:
+            rung -= 1
+        return cls(_length(rung), leak)
+
+    @property
+    def factors(self) -> tuple[Window, ...]:
+        """Windows that make this one when nested, innermost first.
+
+        T_p(T_q(y)) = T_pq(y), so a long window needs only about 2√length phases.
+        """
+        outer = _outer_length(self.length)
+        if outer == 1 or self.length % outer:
+            return (self,)
+        inner = Window(self.length // outer, 1 / math.cosh(math.acosh(1 / self.leak) / outer))
+        return inner, Window(outer, self.leak)
+
     @property
     def edge(self) -> float:
         """Where the stop band begins."""
@@ -52,7 +73,11 @@ class Window(NamedTuple):
 
     def at(self, x: float) -> float:
         """W(x)."""
-        return float(leftover(min(x, 1.0), self.length, self.leak))
+        stretch = math.acosh(1 / self.leak) / self.length
+        squared_sine = (min(x, 1.0) * math.cosh(stretch)) ** 2 - math.sinh(stretch) ** 2
+        if squared_sine < 0:
+            return (self.leak * math.cosh(self.length * math.asinh(math.sqrt(-squared_sine)))) ** 2
+        return (self.leak * math.cos(self.length * math.asin(math.sqrt(min(squared_sine, 1))))) ** 2
 
     def inverse(self, share: float) -> float:
         """The x from 0 to the edge at which W comes closest to ``share``."""
@@ -62,7 +87,15 @@ class Window(NamedTuple):
 
 
 def _length(rung: int) -> int:
-    return math.ceil(2 ** (rung / _RUNGS_PER_OCTAVE)) | 1
+    """An odd length, which if it is long is a multiple of its :func:`_outer_length`."""
+    length = math.ceil(2 ** (rung / _RUNGS_PER_OCTAVE))
+    outer = _outer_length(length)
+    return outer * (-(-length // outer) | 1)
+
+
+def _outer_length(length: int) -> int:
+    """An odd number near √``length`` that is the same throughout an octave, or 1 if it is short."""
+    return 1 if length <= _LONGEST_FLAT else (1 << (length.bit_length() // 2 - 1)) + 1
 
 
 def kernel_filter(edge: float, leak: float) -> RealArray:

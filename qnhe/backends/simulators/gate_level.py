@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+import numpy as np
+from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
+from qnhe.circuits.gates.wrappers import steps
+from qnhe.compilation.unrolling import unrolled
 from qnhe.errors import InputError, RunError
 
 _SHOTS = limits.Limit("The number of shots of a circuit that Aer runs gate by gate", 10**8)
 _AMPLITUDE_BYTES = 16
+_RANK_TWO = {"rxx", "ryy", "rzz", "rzx", "ecr"}
+_TARGETS = {"x", "y", "z", "p", "phase", "rx", "ry", "rz", "u"}
 _DENSE_METHODS = {"automatic": 1, "statevector": 1, "density_matrix": 2}
 
 
@@ -28,8 +34,32 @@ def require_memory(num_qubits: int, method: str = "automatic") -> None:
     if num_qubits > most:
         raise InputError(
             f"The circuit has {num_qubits} qubits, too wide for memory: this machine's "
-            f"{memory / 2**30:.0f} GB hold {most}. Use a smaller operator, or a dry run for costs."
+            f"{memory / 2**30:.0f} GB hold {most}. Use a smaller operator, a dry run for costs, "
+            'or for weak entanglement the setting method = "matrix_product_state".'
         )
+
+
+def bond_bound(circuit: QuantumCircuit, most: int) -> float:
+    """A bound on the bond dimension of the circuit's matrix product state.
+
+    A gate across a cut multiplies the bond there by at most its own rank across it. The result is
+    infinite above ``most``, and for a circuit that resets or goes on after a measurement, which Aer
+    would simulate once for every shot.
+    """
+    width = circuit.num_qubits
+    doublings = np.zeros(width - 1)
+    ceiling = np.minimum(np.arange(1, width), np.arange(width - 1, 0, -1))
+    measured: set[int] = set()
+    for operation, qubits in steps(unrolled(circuit)):
+        if operation.name == "measure":
+            measured.update(qubits)
+        elif not isinstance(operation, Gate) or measured.intersection(qubits):
+            return math.inf
+        elif len(qubits) > 1:
+            rank_two = operation.name in _RANK_TWO or operation.name.lstrip("cm") in _TARGETS
+            doublings[min(qubits) : max(qubits)] += 1 if rank_two else len(qubits)
+    bits = np.minimum(doublings, ceiling).max()
+    return 2.0**bits if bits <= math.log2(most) else math.inf
 
 
 def run_gate_by_gate(

@@ -4,10 +4,11 @@ import scipy.stats
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import RXXGate, StatePreparation, UnitaryGate
+from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, Statevector, random_unitary
 
 import qnhe
-from qnhe.backends.simulators.folding.choice import worth_folding
+from qnhe.backends.simulators.folding.choice import routes
 from qnhe.circuits.experiments import Bound
 from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.matrices import DenseUnitary
@@ -116,8 +117,18 @@ def test_idle_qubits_are_not_borrowed_as_clean(backend):
 def test_a_circuit_too_wide_for_memory_is_refused(backend):
     circuit = QuantumCircuit(60)
     circuit.h(range(60))
+    circuit.cz(range(30), range(30, 60))
     with pytest.raises(qnhe.InputError, match="60 qubits, too wide for memory"):
         backend.sample([wrapped(circuit, [0])], 10)
+
+
+def test_a_wide_and_weakly_entangled_circuit_runs_as_a_matrix_product_state(backend):
+    circuit = QuantumCircuit(36)
+    circuit.ry(1.0, 0)
+    circuit.cx(range(35), range(1, 36))
+    (counts,) = backend.sample([wrapped(circuit, range(36))], 2000)
+    assert counts.keys() == {"0" * 36, "1" * 36}
+    assert counts["1" * 36] == pytest.approx(2000 * np.sin(0.5) ** 2, abs=90)
 
 
 def test_bad_batches(backend):
@@ -142,10 +153,15 @@ def test_wide_circuits_fold_only_where_that_saves_work():
         return measured(gate.num_qubits, [(gate, range(gate.num_qubits))], encoding.flags)
 
     deferred = repeat_channel([DenseUnitary(random_unitary(4, seed=0).data)], 1, 20, "deferred")
-    assert worth_folding([walk(2)], [100]) == [False]
-    assert worth_folding([walk(100_000)], [100]) == [True]
-    assert worth_folding([walk(50)] * 1000, [100] * 1000) == [True] * 1000
-    assert worth_folding([measured(21, [(deferred, range(21))], [0])], [100]) == [True]
+
+    def engines(circuits):
+        return {route.engine for route in routes(circuits, [100] * len(circuits), fold=True)}
+
+    assert engines([walk(100_000)]) == engines([walk(50)] * 100) == {"fold"}
+    assert engines([measured(21, [(deferred, range(21))], [0])]) == {"fold"}
+    assert engines([wrapped(random_circuit(20, 12, max_operands=2, seed=0), range(20))]) == {
+        "gates"
+    }
 
     matrix = encoding.operator.to_sparse() / encoding.alpha
     start = np.eye(1024)[0]
@@ -157,6 +173,7 @@ def test_wide_circuits_fold_only_where_that_saves_work():
 def test_a_simulation_that_would_take_days_is_refused():
     layer = QuantumCircuit(22)
     layer.h(range(22))
+    layer.cz(range(11), range(11, 22))
     with pytest.raises(qnhe.InputError, match="hours"):
         qnhe.get_backend("aer").sample([measured(22, [(Repeat(layer, 10**6), range(22))], [0])], 1)
 

@@ -6,16 +6,17 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import ControlledGate, Gate, Instruction
+from qiskit.circuit import Gate, Instruction
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 
 from qnhe.arrays import ComplexArray
-from qnhe.backends.simulators.folding import powers, subspaces
+from qnhe.backends.simulators.folding import fusion, powers, subspaces, vectors
 from qnhe.backends.simulators.folding.cache import FOLDS
+from qnhe.backends.simulators.folding.expansion import plainly_controlled
 from qnhe.backends.simulators.folding.state import MAX_QUBITS, NotFoldable, State
 from qnhe.circuits.gates.channels import Channel
-from qnhe.circuits.gates.lazy import Lazy, is_standard
+from qnhe.circuits.gates.lazy import is_standard
 from qnhe.circuits.gates.matrices import DenseUnitary, MultiplexedRY, Phases
 from qnhe.circuits.gates.sequences import Alternation
 from qnhe.circuits.gates.wrappers import Controlled, LazyGate, Repeat, steps
@@ -85,7 +86,7 @@ class Engine:
         if isinstance(operation, Gate):
             if (is_standard(operation) and len(qubits) < 3) or isinstance(operation, UnitaryGate):
                 return self._dense(operation.to_matrix(), qubits, state)
-            if _plainly_controlled(operation):
+            if plainly_controlled(operation):
                 split = operation.num_ctrl_qubits
                 controls, targets = qubits[:split], qubits[split:]
                 base, pattern = operation.base_gate, operation.ctrl_state
@@ -139,7 +140,12 @@ class Engine:
             case Repeat():
                 return powers.apply_power(self, gate, qubits, state)
             case Alternation():
-                if (folded := subspaces.apply_alternation(self, gate, qubits, state)) is not None:
+                folded = None
+                if vectors.suits_state(gate, qubits, state):
+                    folded = vectors.apply_on_vectors(self, gate, qubits, state)
+                if folded is None:
+                    folded = subspaces.apply_alternation(self, gate, qubits, state)
+                if folded is not None:
                     return folded
         return self._by_definition(gate, qubits, state)
 
@@ -181,18 +187,20 @@ class Engine:
             if opaque or 2 * len(qubits) > MAX_QUBITS:
                 raise NotFoldable
             return self._dense(Operator(operation).data, qubits, state)
-        for inner, where in steps(definition):
+        for inner, where in _steps_for(operation, state):
             state = self.apply(inner, [qubits[k] for k in where], state)
         if phase := float(definition.global_phase):
             state = State(state.qubits, state.columns * np.exp(1j * phase))
         return state
 
 
-def _plainly_controlled(gate: Gate) -> bool:
-    """Whether ``gate`` is its base gate under controls, with no work qubits or extra phase."""
-    return (
-        isinstance(gate, ControlledGate)
-        and gate.num_qubits == gate.num_ctrl_qubits + gate.base_gate.num_qubits
-        and (isinstance(gate.base_gate, Lazy) or is_standard(gate.base_gate))
-        and gate.base_gate.name != "u"
-    )
+def _steps_for(operation: Any, state: State) -> fusion.Steps:
+    """The steps of a definition, which are fused if the state is large."""
+    if state.columns.size < fusion.LARGE_STATE or not isinstance(operation, LazyGate):
+        return steps(operation.definition)
+    key = ("fused", operation.fingerprint)
+    sequence: fusion.Steps | None = FOLDS.get(key)
+    if sequence is None:
+        sequence = fusion.fused(steps(operation.definition))
+        FOLDS.put(key, sequence, fusion.BYTES_PER_STEP * len(sequence))
+    return sequence

@@ -10,29 +10,56 @@ import numpy as np
 from qnhe.arrays import ComplexArray
 from qnhe.backends.simulators.folding.cache import FOLDS
 from qnhe.backends.simulators.folding.state import State, require_room
+from qnhe.backends.simulators.progress import advance
 from qnhe.circuits.gates.channels import Channel
 from qnhe.circuits.gates.wrappers import Repeat
 
 if TYPE_CHECKING:
     from qnhe.backends.simulators.folding.engine import Engine
 
+SHARED_POWER = 8
+"""From this width up, the powers of one step on one state go on from each other."""
+
 _WIDEST_POWER = 11
 _LARGEST_SUPEROPERATOR = 1024
 
 
-def apply_power(engine: Engine, gate: Repeat, qubits: Sequence[int], state: State) -> State:
+def apply_power(
+    engine: Engine, gate: Repeat, qubits: Sequence[int], state: State, *, watched: bool = False
+) -> State:
     """Apply the gate step by step, until squaring its matrix looks cheaper than going on."""
     size = 1 << len(qubits)
     for left in range(gate.count - 1, -1, -1):
         before = engine.effort
         state = engine.apply(gate.gate, qubits, state)
         step = engine.effort - before
+        if watched:
+            advance(1 / gate.count)
         if left and len(qubits) <= _WIDEST_POWER:
             squaring = 1.5 * left.bit_length() * engine.product_effort(size * size, size)
             if step * left > squaring + step * max(1, size * size / state.columns.size):
                 matrix = np.linalg.matrix_power(engine.matrix(gate.gate, range(len(qubits))), left)
                 engine.charge(squaring, calls=left.bit_length())
                 return engine.transform(state, matrix, qubits, qubits)
+    return state
+
+
+def resumed_power(
+    engine: Engine, gate: Repeat, qubits: Sequence[int], state: State, state_key: str
+) -> State:
+    """As :func:`apply_power`, from the highest power of the same step that is remembered."""
+    family = ("powers", state_key, gate.gate.fingerprint, tuple(qubits))
+    counts: frozenset[int] = FOLDS.get(family, frozenset())
+    done = 0
+    for count in sorted((count for count in counts if count <= gate.count), reverse=True):
+        known = FOLDS.get((family, count))
+        if known is not None:
+            done = count
+            state = known
+            break
+    state = apply_power(engine, gate.replace(count=gate.count - done), qubits, state, watched=True)
+    FOLDS.put((family, gate.count), state, state.columns.nbytes)
+    FOLDS.put(family, counts | {gate.count})
     return state
 
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.backends.simulators.folding.cache import FOLDS
+from qnhe.backends.simulators.folding.spectra import singular_pairs
 from qnhe.backends.simulators.folding.state import MAX_QUBITS, State, require_room
 from qnhe.circuits.gates.sequences import Alternation, PhaseSequence
 from qnhe.polynomials.response import evaluate_response, response_series
@@ -113,7 +113,7 @@ def _decompose(engine: Engine, gate: Alternation) -> Subspaces | None:
     block = forward[in_after]
     if len(block) < block.shape[1]:
         return None
-    right = _right_singular_vectors(block)
+    right = singular_pairs(block)[1].conj().T
     forward = forward @ right
     cosines, sines = _normalise(forward, in_after), _normalise(forward, ~in_after)
 
@@ -131,14 +131,6 @@ def _decompose(engine: Engine, gate: Alternation) -> Subspaces | None:
     backward[in_before] = 0
     backward[at_start] = right
     return Subspaces(system, right, angles, (backward, forward), (in_before, in_after))
-
-
-def _right_singular_vectors(block: ComplexArray) -> ComplexArray:
-    try:
-        adjoint = np.linalg.svd(block, full_matrices=False)[2]
-    except np.linalg.LinAlgError:  # Divide and conquer fails to converge on rare inputs.
-        adjoint = scipy.linalg.svd(block, full_matrices=False, lapack_driver="gesvd")[2]
-    return np.asarray(adjoint.conj().T)
 
 
 def _normalise(columns: ComplexArray, rows: NDArray[np.bool_]) -> RealArray:
