@@ -1,3 +1,4 @@
+from .lattices import lattice as lattice
 from .lindblad.clock import circuit_lindbladian as circuit_lindbladian
 from .lindblad.doubled import substitute_operator as substitute_operator
 from .lindblad.open_systems import damping as damping

@@ -12,6 +12,7 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qnhe import limits
 from qnhe.errors import InputError
+from qnhe.operators.lattices import Lattice
 from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.types import STORED_ENTRIES, Matrix, PauliSum, SquareOperator, Toeplitz
 
@@ -53,6 +54,8 @@ def is_real(op: SquareOperator, tolerance: float = ROUNDING) -> bool:
         data = op.terms.coeffs * np.where(odd_in_y, 1j, 1)
     elif isinstance(op, Toeplitz):
         data = np.array(list(_distinct_bands(op).values()))
+    elif isinstance(op, Lattice):
+        data = op.values()
     else:
         data = _entries(op)
     return _largest(data.imag) <= tolerance * spread(op)
@@ -66,6 +69,8 @@ def skewness(op: SquareOperator) -> float:
         bands = _distinct_bands(op)
         mirrored = [bands.get(-k % op.dimension if op.periodic else -k, 0) for k in bands]
         return _largest(np.array(list(bands.values())) - np.conj(mirrored))
+    if isinstance(op, Lattice):
+        return _largest(op.combined(1, op.adjoint(), -1).values())
     data = _entries(op)
     return _largest(data - data.conj().T)
 
@@ -76,6 +81,8 @@ def identity_part(op: SquareOperator) -> complex:
         return complex(op.terms.coeffs[~_acting(op)].sum())
     if isinstance(op, Toeplitz):
         return complex(_distinct_bands(op).get(0, 0))
+    if isinstance(op, Lattice):
+        return op.mean_potential()
     halves = _entries(op).diagonal() / 2  # Their differences cannot overflow.
     return complex(2 * (halves[0] + ((halves - halves[0]) / op.dimension).sum()))
 
@@ -89,6 +96,8 @@ def traceless(op: SquareOperator) -> SquareOperator:
             k: weight for k, weight in op.bands.items() if (k % op.dimension if op.periodic else k)
         }
         return Toeplitz(op.dimension, bands, op.periodic)
+    if isinstance(op, Lattice):
+        return op.shifted(op.mean_potential())
     data = _entries(op)
     if scipy.sparse.issparse(data):
         identity = scipy.sparse.eye_array(op.dimension, format="csr")
@@ -105,6 +114,8 @@ def spread(op: SquareOperator) -> float:
         return _largest(op.terms.coeffs[_acting(op)])
     if isinstance(op, Toeplitz):
         return max((abs(weight) for k, weight in _distinct_bands(op).items() if k), default=0.0)
+    if isinstance(op, Lattice):
+        return _largest(op.shifted(op.mean_potential()).values())
     with np.errstate(over="ignore"):
         return min(_largest(_entries(traceless(op))), sys.float_info.max)
 
@@ -126,6 +137,8 @@ def hermitian_part(op: SquareOperator) -> SquareOperator:
             for k in (offset, -offset)
         }
         return Toeplitz(op.dimension, bands, op.periodic)
+    if isinstance(op, Lattice):
+        return op.combined(0.5, op.adjoint(), 0.5)
     data = _entries(op)
     return Matrix(data / 2 + data.conj().T / 2)
 
@@ -135,7 +148,7 @@ def has_pauli_expansion(op: SquareOperator) -> bool:
     return op.dimension == 1 << op.num_qubits
 
 
-def as_pauli_sum(op: SquareOperator) -> PauliSum:
+def as_pauli_sum(op: SquareOperator, *, most_terms: limits.Limit = limits.PAULI_TERMS) -> PauliSum:
     """The expansion A = Σ_P Tr(PA)/N · P, for a dimension N that is a power of two.
 
     The weights of all strings X^x Z^z with one x are the Walsh–Hadamard transform of the entries
@@ -165,7 +178,7 @@ def as_pauli_sum(op: SquareOperator) -> PauliSum:
     weights.real[abs(weights.real) <= noise] = 0
     weights.imag[abs(weights.imag) <= noise] = 0
 
-    limits.PAULI_TERMS.check(int(np.count_nonzero(weights)), "The Pauli expansion is too long.")
+    most_terms.check(int(np.count_nonzero(weights)), "The Pauli expansion is too long.")
     rows, signs = np.nonzero(weights)
     x, z = ((mask[:, None] >> np.arange(op.num_qubits)) & 1 == 1 for mask in (flips[rows], signs))
     strings = PauliList.from_symplectic(z, x, phase=(x & z).sum(axis=1) % 4)  # XZ = −iY

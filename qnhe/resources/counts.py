@@ -8,13 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qnhe.circuits.counting.tally import Tally, tally
+from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.experiments import Experiment, bind
 from qnhe.resources.gate_sets import GENERIC, GateSet
 from qnhe.resources.sampling import COMPILED_WHOLE, compiled_figures
-
-SYNTHESIS_ERROR = 1e-3
-"""The error that the T estimate allows all rotations of one circuit together."""
 
 
 @dataclass(frozen=True)
@@ -85,13 +82,3 @@ def count_gates(experiment: Experiment, gate_set: GateSet = GENERIC) -> GateCoun
             **dict.fromkeys(("fidelity", "t_gates"), "estimate"),
         },
     )
-
-
-def t_estimate(logical: Tally) -> int:
-    """The circuit's own T gates, and 3·log₂(R/ε) for each of its R rotations.
-
-    That is the typical length of a Clifford+T word within ε/R of a rotation (Ross and Selinger,
-    "Optimal ancilla-free Clifford+T approximation of z-rotations"). ε is ``SYNTHESIS_ERROR``.
-    """
-    each = math.ceil(3 * math.log2(max(1, logical.rotations) / SYNTHESIS_ERROR))
-    return logical.t_gates + each * logical.rotations

@@ -16,7 +16,8 @@ from qiskit.quantum_info import random_unitary
 from qnhe.circuits.counting.periodic import Periodic, as_periodic
 from qnhe.circuits.counting.tally import by_formula, scheduled, tally
 from qnhe.circuits.gates.lazy import Lazy, fingerprint
-from qnhe.circuits.gates.matrices import DenseUnitary
+from qnhe.circuits.gates.matrices import DenseUnitary, MultiplexedRY, Phases
+from qnhe.circuits.gates.tables import Table
 from qnhe.circuits.gates.wrappers import Adjoint, as_gate
 from qnhe.resources.gate_sets import Figures, GateSet
 
@@ -28,6 +29,7 @@ _ROUTED_SAMPLE = 16_000
 _SHORTEST_SAMPLE = 5
 _PIECES_COMPILED = 4
 _SAMPLE_UNITARY_QUBITS = 5
+_SAMPLE_TABLE_QUBITS = 10
 
 
 def compiled_figures(item: Any, gate_set: GateSet, width: int = 0) -> Figures:
@@ -56,6 +58,13 @@ def _figures(item: Any, gate_set: GateSet, width: int) -> Figures:
     rounds = as_periodic(item, keep_phases=True)
     if rounds is not None and rounds.count > _SHORTEST_SAMPLE:
         return _extended(rounds, total.size, gate_set, width)
+    if isinstance(item, Table):
+        shorter = item.shortened(_SAMPLE / total.size)
+        return _scaled(gate_set.compile(shorter.definition), total.cx / max(1, tally(shorter).cx))
+    if isinstance(item, Phases | MultiplexedRY) and by_formula(item) is not None:
+        angles = np.random.default_rng(0).uniform(0, 3, 1 << _SAMPLE_TABLE_QUBITS)
+        table = MultiplexedRY(angles, _SAMPLE_TABLE_QUBITS)
+        return _scaled(compiled_figures(table, gate_set), total.cx / tally(table).cx)
     if by_formula(item) is not None:
         sample = DenseUnitary(random_unitary(1 << _SAMPLE_UNITARY_QUBITS, seed=0).data)
         return _scaled(compiled_figures(sample, gate_set), total.cx / tally(sample).cx)

@@ -33,7 +33,11 @@ def as_circuit(item: object) -> QuantumCircuit:
 
 
 def export_circuits(
-    circuits: object, folder: str | os.PathLike[str], *, formats: Sequence[str] = FORMATS
+    circuits: object,
+    folder: str | os.PathLike[str],
+    *,
+    formats: Sequence[str] = FORMATS,
+    measured_ands: bool = False,
 ) -> list[Path]:
     """Write ``circuit_0.qasm``, ``circuit_0.qpy`` and so on, and return their paths.
 
@@ -43,6 +47,8 @@ def export_circuits(
         circuits: A circuit, a gate or a block encoding, a list of them, or a dry run's result.
         folder: Where the files go. It is created if need be.
         formats: ``"qasm"`` for OpenQASM 3, ``"qpy"``, or both.
+        measured_ands: Whether to uncompute ANDs by measurement, as the T counts assume. The
+            circuits then need feed-forward, and have one more classical bit.
     """
     formats = [formats] if isinstance(formats, str) else formats
     formats = [limits.one_of("format", each, FORMATS) for each in formats]
@@ -60,4 +66,8 @@ def export_circuits(
         raise InputError(f"Cannot export to {str(place)!r}: {error.strerror}.") from None
     digits = len(str(len(listed) - 1))
     stems = (place / f"circuit_{k:0{digits}}" for k in range(len(listed)))
-    return [path for pair in zip(listed, stems, strict=True) for path in write(*pair, formats)]
+    return [
+        path
+        for pair in zip(listed, stems, strict=True)
+        for path in write(*pair, formats, measured_ands=measured_ands)
+    ]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from qiskit.circuit import ControlledGate, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
@@ -14,6 +15,8 @@ from qnhe.circuits.gates.lazy import Lazy, fingerprint, is_standard
 from qnhe.circuits.gates.logic import And, Peres
 from qnhe.circuits.gates.matrices import DenseUnitary, MultiplexedRY, Phases
 from qnhe.circuits.gates.synthesis import LENGTHS, FittedUnitary
+from qnhe.circuits.gates.tables import Census, Table
+from qnhe.circuits.gates.wiring import COMPUTE_AND, UNCOMPUTE_AND, ComputeAnd, UncomputeAnd
 from qnhe.circuits.gates.wrappers import Adjoint, Controlled, as_gate
 from qnhe.errors import InputError
 
@@ -26,11 +29,14 @@ class Tally(NamedTuple):
         cx: Two-qubit gates, if CX is the only one.
         zz: Two-qubit gates, if ZZ rotations by any angle are available.
         depth: A bound on the depth in CX and one-qubit gates.
-        toffolis: Toffoli gates, with those that are exact only up to phases.
+        toffolis: Toffoli gates, with those that are exact only up to phases. An AND that is
+            uncomputed by measurement counts once.
         t_gates: T gates, with those inside the Toffoli gates.
         rotations: Rotations by angles that are no multiple of π/4.
         measurements: Measurements.
         resets: Resets.
+        computed_ands: ANDs into a clean qubit, whose inverses need only a measurement.
+        measured_ands: Those inverses. They count as CX gates, but not as Toffoli or T gates.
     """
 
     one_qubit: int = 0
@@ -42,12 +48,27 @@ class Tally(NamedTuple):
     rotations: int = 0
     measurements: int = 0
     resets: int = 0
+    computed_ands: int = 0
+    measured_ands: int = 0
 
     @property
     def size(self) -> int:
         """The number of operations."""
         return self.one_qubit + self.cx + self.measurements + self.resets
 
+    def inverted(self) -> Tally:
+        """The count of the inverse circuit, in which computing and uncomputing change places."""
+        gained = self.measured_ands - self.computed_ands
+        return self._replace(
+            toffolis=self.toffolis + gained,
+            t_gates=self.t_gates + 4 * gained,
+            computed_ands=self.measured_ands,
+            measured_ands=self.computed_ands,
+        )
+
+
+SYNTHESIS_ERROR = 1e-3
+"""The error that the T estimate allows all rotations of one circuit together."""
 
 _STANDARD = get_standard_gate_name_mapping()
 _ONE_ZZ = {"cp", "cu1", "crx", "cry", "crz", "cu", "cu3", "cs", "csdg", "csx"}
@@ -89,6 +110,16 @@ def tally(item: Any) -> Tally:
             _MEMO.clear()
         known = _MEMO[key] = _of_composite(item)
     return known
+
+
+def t_estimate(logical: Tally) -> int:
+    """The circuit's own T gates, and 3·log₂(R/ε) for each of its R rotations.
+
+    That is the typical length of a Clifford+T word within ε/R of a rotation (Ross and Selinger,
+    "Optimal ancilla-free Clifford+T approximation of z-rotations"). ε is ``SYNTHESIS_ERROR``.
+    """
+    each = math.ceil(3 * (math.log2(max(1, logical.rotations)) - math.log2(SYNTHESIS_ERROR)))
+    return logical.t_gates + each * logical.rotations
 
 
 def by_formula(gate: Any) -> Tally | None:
@@ -141,15 +172,39 @@ def _of_composite(gate: Any) -> Tally:
         return Tally(*(a + pairs * (b - a) for a, b in zip(first, second, strict=True)))
     match gate:
         case Adjoint():
-            return tally(gate.gate)
+            return tally(gate.gate).inverted()
         case Controlled(gate=Adjoint(gate=forward)):
-            return tally(Controlled(forward, gate.state))
+            return tally(Controlled(forward, gate.state)).inverted()
+        case ComputeAnd():
+            return tally(gate.definition)._replace(toffolis=1, computed_ands=1)
+        case UncomputeAnd():
+            return tally(COMPUTE_AND).inverted()
+        case Table():
+            return _census_tally(gate.census())
         case And() | Peres():
             return tally(gate.definition)._replace(toffolis=1)
     definition = getattr(gate, "definition", None)
     if definition is None and not hasattr(gate, "__array__") and hasattr(gate, "definition"):
         raise InputError(f"Cannot count {gate.name!r}, as it has no definition.")
     return tally(as_gate(gate) if definition is None else definition)
+
+
+def _census_tally(census: Census) -> Tally:
+    """The depth is that of one gate after another."""
+    eighths = census.angles * 8 / math.pi
+    nearest = np.rint(eighths)
+    is_whole = abs(eighths - nearest) <= 1e-13 * abs(eighths)
+    one_qubit = census.cliffords + len(eighths)
+    loose = Tally(
+        one_qubit=one_qubit,
+        cx=census.cx,
+        zz=census.cx,
+        depth=census.cx + one_qubit,
+        t_gates=int(np.count_nonzero(is_whole & (nearest % 4 == 2))),
+        rotations=int(np.count_nonzero(~is_whole | (nearest % 2 == 1))),
+    )
+    parts = zip(loose, tally(COMPUTE_AND), tally(UNCOMPUTE_AND), strict=True)
+    return Tally(*(own + census.computed * a + census.uncomputed * b for own, a, b in parts))
 
 
 def _table_tally(size: int) -> Tally:

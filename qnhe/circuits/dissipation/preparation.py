@@ -22,6 +22,7 @@ from qnhe.circuits.evolution.formulas import PauliRotations
 from qnhe.circuits.evolution.two_way import evolution_of
 from qnhe.circuits.gates.matrices import DenseUnitary
 from qnhe.circuits.gates.wrappers import Block, Conjugation, LazyGate, Repeat
+from qnhe.operators.lattices import Lattice
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
 EXACT_JUMPS = "singular value decomposition of A − z, for the exact jump operators"
@@ -36,7 +37,7 @@ _NODES = limits.Limit("The number of times in a filtered jump", 20_000)
 def default_couplings(operator: SquareOperator) -> list[SquareOperator]:
     """X and Z on each qubit; on a lattice, steps in momentum, site reversal and (−1)^site."""
     size, n = operator.dimension, operator.num_qubits
-    if size == 1 << n and not isinstance(operator, Toeplitz):
+    if size == 1 << n and not isinstance(operator, Toeplitz | Lattice):
         letters = [(letter, [qubit], 1) for qubit in range(n) for letter in "XZ"]
         return [PauliSum(SparsePauliOp.from_sparse_list([letter], n)) for letter in letters]
     limits.DENSE_DIMENSION.check(size, "The default couplings are dense matrices.")

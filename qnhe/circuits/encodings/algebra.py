@@ -12,6 +12,7 @@ from qiskit.circuit import QuantumCircuit
 from qnhe import limits
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.gating import Gateable, gated
+from qnhe.circuits.encodings.sharing import shared_ancillas
 from qnhe.circuits.gates.matrices import Phases
 from qnhe.circuits.gates.permutations import Relabel
 from qnhe.circuits.gates.reflections import phase_where_one
@@ -59,7 +60,9 @@ def _like(method: str, encoding: BlockEncoding, gate: LazyGate, size: float) -> 
     derived = assembled(
         gate, [encoding], alpha=alpha, flags=encoding.flags, error=error, method=method
     )
-    return dataclasses.replace(derived, flags=encoding.flags, work=encoding.work)
+    return dataclasses.replace(
+        derived, flags=encoding.flags, work=encoding.work, clean_work=encoding.clean_work
+    )
 
 
 def linear_combination(
@@ -76,7 +79,7 @@ def linear_combination(
     if len(terms) == 1:
         return terms[0]
     used = [(term, w) for term, w in zip(encodings, weights, strict=True) if w != 0]
-    width = max(term.num_qubits for term in terms)
+    wires, flags, width = shared_ancillas([term for term, _ in used])
     index = list(range(width, width + qubits_for(len(terms))))
     # With more than two terms a work qubit is raised for the one that the index names.
     control = index[-1] + (len(index) > 1)
@@ -89,13 +92,12 @@ def linear_combination(
         elif k == 0:
             choose.x(control)
         select.compose(choose, inplace=True)
-        select.append(term.controlled(), [*range(term.num_qubits), control])
+        select.append(term.controlled(), [*wires[k], control])
         select.compose(choose, inplace=True)
     alphas = [term.alpha for term in terms]
     gate = Conjugation(PrepareState(np.sqrt(alphas)), Block(select, "select"), index, name="sum")
-    flags = sorted({flag for term in terms for flag in term.flags}.union(index))
     error = sum(term.error for term in terms)
-    return assembled(gate, terms, alpha=sum(alphas), flags=flags, error=error)
+    return assembled(gate, terms, alpha=sum(alphas), flags=[*flags, *index], error=error)
 
 
 def product(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qnhe import limits
 from qnhe.circuits.encodings.gating import gated
 from qnhe.circuits.gates.lazy import Angle
-from qnhe.circuits.gates.sequences import Projectors
+from qnhe.circuits.gates.sequences import CleanProjectors, Projectors
 from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.errors import InputError
 from qnhe.hashing import digest
@@ -36,6 +36,7 @@ class BlockEncoding:
             all ancillas are zero whenever these are.
         work: Other ancillas that are then zero wherever the first flag is, so that reflections
             may borrow them.
+        clean_work: Whether the work qubits are zero between uses whatever the flags hold.
         error: A bound on ‖A − α·block‖, rounding aside.
         method: The name of the construction.
         reason: Why that construction was chosen.
@@ -48,6 +49,7 @@ class BlockEncoding:
     dimension: int
     flags: tuple[int, ...]
     work: tuple[int, ...] = ()
+    clean_work: bool = False
     error: float = 0.0
     method: str
     reason: str = ""
@@ -128,7 +130,8 @@ class BlockEncoding:
     def projectors(self) -> Projectors:
         """The projectors that select the block."""
         ancillas = tuple(range(self.num_system_qubits, self.num_qubits))
-        return Projectors(ancillas, self.flags, self.flags, self.work)
+        kind = CleanProjectors if self.clean_work else Projectors
+        return kind(ancillas, self.flags, self.flags, self.work)
 
     @property
     def fingerprint(self) -> str:

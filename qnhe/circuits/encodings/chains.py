@@ -70,7 +70,7 @@ class Chains(Gateable):
         spread = QuantumCircuit(circuit.num_qubits)
         if not self.bare:
             append_string(spread, {pickers[0]: "X"}, control)
-        _spread(spread, np.add.reduceat(self.terms.sizes, starts).tolist(), pickers)
+        spread_excitation(spread, np.add.reduceat(self.terms.sizes, starts).tolist(), pickers)
         circuit.compose(spread, inplace=True)
         for start, picker in zip(starts, pickers, strict=True):
             _append_chain(circuit, terms[start : start + self.length], [picker], flags)
@@ -156,13 +156,15 @@ def _append_chain(
     circuit.compose(thermometer.inverse(), inplace=True)
 
 
-def _spread(circuit: QuantumCircuit, weights: Sequence[float], qubits: Sequence[int]) -> None:
+def spread_excitation(
+    circuit: QuantumCircuit, weights: Sequence[float], qubits: Sequence[int]
+) -> None:
     """Share out an excitation on the first qubit in proportion to ``weights``, by halves."""
     if half := len(weights) // 2:
         angle = math.atan2(math.sqrt(sum(weights[half:])), math.sqrt(sum(weights[:half])))
         _givens(circuit, angle, qubits[0], qubits[half])
-        _spread(circuit, weights[:half], qubits[:half])
-        _spread(circuit, weights[half:], qubits[half:])
+        spread_excitation(circuit, weights[:half], qubits[:half])
+        spread_excitation(circuit, weights[half:], qubits[half:])
 
 
 def _givens(circuit: QuantumCircuit, angle: Angle, source: int, target: int) -> None:

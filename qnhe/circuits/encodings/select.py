@@ -8,23 +8,22 @@ from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse
-from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
-from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.encodings.candidates import METHODS, SMALL_DIMENSION, candidates
+from qnhe.circuits.encodings.candidates import METHODS, SMALL_DIMENSION, Wishes, candidates
 from qnhe.circuits.encodings.dense import dense_encoding
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.circuits.encodings.shift import Shifts
-from qnhe.circuits.gates.reflections import ProjectorPhase, useful_work
+from qnhe.circuits.encodings.steps import figure_of_merit, qsvt_step
 from qnhe.errors import InputError
+from qnhe.operators.lattices import Lattice, from_bands
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
 __all__ = ["GOALS", "METHODS", "block_encode", "encode_shifts", "qsvt_step"]
 
-GOALS = ("gates", "qubits", "simulation")
+GOALS = ("gates", "qubits", "simulation", "t")
 
 _STEP_QUBITS = 2
 """A QSVT step adds one qubit for the shift and one for the sign of the phases."""
@@ -35,61 +34,71 @@ _MOST_COMPARED_FLAGS = 9
 
 
 def block_encode(
-    op: object, method: str = "auto", optimize: str = "gates", *, max_qubits: int | None = None
+    op: object,
+    method: str = "auto",
+    optimize: str = "gates",
+    *,
+    max_qubits: int | None = None,
+    max_error: float | None = None,
 ) -> BlockEncoding:
     """Encode ``op`` in a unitary. The result's ``reason`` says why that construction was chosen.
 
     Args:
         op: The operator. A block encoding is returned as it is.
-        method: ``"auto"``, a family (``"pauli"``, ``"toeplitz"``), or one construction:
-            ``"pauli-chains"``, ``"pauli-one-hot"``, ``"pauli-iteration"``, ``"pauli-compact"``,
-            ``"toeplitz-ripple"``, ``"toeplitz-fourier"``, ``"circulant"``, ``"diagonal"`` or
-            ``"dense"``.
+        method: ``"auto"``, a family (``"pauli"``, ``"toeplitz"``, ``"lattice"``), or one
+            construction: ``"pauli-chains"``, ``"pauli-one-hot"``, ``"pauli-iteration"``,
+            ``"pauli-compact"``, ``"pauli-uniform"``, ``"pauli-alias"``, ``"pauli-translated"``,
+            ``"toeplitz-ripple"``, ``"toeplitz-fourier"``, ``"lattice-rotations"``,
+            ``"lattice-lookup"``, ``"lattice-compact"``, ``"sparse"``, ``"circulant"``,
+            ``"diagonal"`` or ``"dense"``.
         optimize: What to minimise. ``"gates"`` is α times the two-qubit gates of one QSVT step,
-            ``"qubits"`` is the width, and ``"simulation"`` is the time on the ideal simulator.
+            ``"t"`` is α times its T gates, ``"qubits"`` is the width, and ``"simulation"`` is the
+            time on the ideal simulator.
         max_qubits: The width of the device, which is to hold the encoding and the two further
             qubits of a QSVT step. If no encoding fits at all it is ignored, for costing.
+        max_error: The most by which a construction that rounds its values may change the
+            operator, in its norm. The default is α/1000. The result's ``error`` says what it took.
+
+    Returns:
+        The encoding, with its α, its error and its circuit.
+
+    Raises:
+        InputError: If the method does not suit the operator.
     """
     limits.one_of("encoding", method, METHODS)
     limits.one_of("goal", optimize, GOALS)
     room = math.inf if max_qubits is None else limits.whole("max_qubits", max_qubits) - _STEP_QUBITS
+    if max_error is not None:
+        max_error = limits.positive("max_error", max_error)
     operator = as_operand(op)
     if isinstance(operator, BlockEncoding):
         return operator
     if optimize == "simulation" and operator.num_qubits > _MOST_SIMULATED_QUBITS:
         optimize = "gates"
-    found, remark = _available(operator, method, optimize, room), ""
+    found = _available(operator, method, Wishes(optimize, room, max_error))
+    remark = ""
     if min(each.num_qubits for each in found) > room + _STEP_QUBITS:
-        remark, room = f"nothing fits in {max_qubits} qubits; ", math.inf
-        found = _available(operator, method, optimize, room)
+        remark = f"nothing fits in {max_qubits} qubits; "
+        room = math.inf
+        found = _available(operator, method, Wishes(optimize, room, max_error))
     chosen, reason = _choose(found, optimize, room)
     reason = "asked for" if method == chosen.method else reason
     return dataclasses.replace(chosen, reason=remark + reason, operator=operator)
 
 
-def _available(
-    operator: SquareOperator, method: str, goal: str, room: float
-) -> list[BlockEncoding]:
+def _available(operator: SquareOperator, method: str, wishes: Wishes) -> list[BlockEncoding]:
     with np.errstate(over="ignore", invalid="ignore"):
-        found = candidates(operator, method, goal, room)
+        found = candidates(operator, method, wishes)
     if not all(0 < each.alpha < math.inf for each in found):
         raise InputError("The operator's norm is beyond floating point. Rescale it.")
     # The dilation is classical help, so a Pauli sum or a model gets it only to save qubits.
     narrowest, dilated = min(each.num_qubits for each in found), operator.num_qubits + 1
-    squeezed = narrowest > dilated if goal == "qubits" else dilated <= room < narrowest
+    squeezed = (
+        narrowest > dilated if wishes.goal == "qubits" else dilated <= wishes.room < narrowest
+    )
     if method == "auto" and squeezed and operator.dimension <= SMALL_DIMENSION:
         found.append(dense_encoding(operator, lean=True))
     return found
-
-
-def qsvt_step(encoding: BlockEncoding) -> QuantumCircuit:
-    """One step of a QSVT of A − z at generic angles: the shifted encoding and a signed phase."""
-    gate, flags = encoding.mixed_with_identity(1.1, 0.9, 0.4)
-    work = useful_work(len(flags), encoding.work)
-    step = QuantumCircuit(gate.num_qubits + 1)
-    step.append(gate, range(gate.num_qubits))
-    step.append(ProjectorPhase(len(flags), 0.7, True, len(work)), [*flags, gate.num_qubits, *work])
-    return step
 
 
 def _choose(found: Sequence[BlockEncoding], goal: str, room: float) -> tuple[BlockEncoding, str]:
@@ -104,13 +113,13 @@ def _choose(found: Sequence[BlockEncoding], goal: str, room: float) -> tuple[Blo
     fitting = _worth_counting([each for each in found if each.num_qubits <= widest])
     ranked = fitting
     if len(fitting) > 1:
-        figures = {each: each.alpha * tally(qsvt_step(each)).cx for each in fitting}
-        ranked = sorted(fitting, key=lambda each: (figures[each], each.num_qubits))
+        figures = {each: figure_of_merit(each, goal) for each in fitting}
+        ranked = sorted(fitting, key=lambda each: (figures[each], each.error, each.num_qubits))
     if goal == "qubits":
         return ranked[0], "the narrowest"
     if narrowest > room:
         return ranked[0], f"the narrowest, though its QSVT is over {room + _STEP_QUBITS} qubits"
-    reason = "least α × two-qubit gates of a QSVT step"
+    reason = f"least α × {'T' if goal == 't' else 'two-qubit'} gates of a QSVT step"
     if any(each.num_qubits > room for each in found):
         reason += f" within {room + _STEP_QUBITS} qubits"
     if len(ranked) > 1:
@@ -132,14 +141,20 @@ def _worth_counting(found: list[BlockEncoding]) -> list[BlockEncoding]:
 
 
 def encode_shifts(
-    op: object, method: str = "auto", optimize: str = "gates", *, max_qubits: int | None = None
+    op: object,
+    method: str = "auto",
+    optimize: str = "gates",
+    *,
+    max_qubits: int | None = None,
+    max_error: float | None = None,
 ) -> Shifts:
     """The encodings of ``op`` − z, with the operator's multiple of the identity merged into z."""
     operator = as_operand(op)
     centre = 0j
     if not isinstance(operator, BlockEncoding):
         operator, centre = _traceless(operator)
-    return Shifts(block_encode(operator, method, optimize, max_qubits=max_qubits), centre)
+    base = block_encode(operator, method, optimize, max_qubits=max_qubits, max_error=max_error)
+    return Shifts(base, centre)
 
 
 def _traceless(operator: SquareOperator) -> tuple[SquareOperator, complex]:
@@ -150,9 +165,16 @@ def _traceless(operator: SquareOperator) -> tuple[SquareOperator, complex]:
         if acting.any():
             return PauliSum(terms[acting]), complex(terms.coeffs[~acting].sum())
     elif isinstance(operator, Toeplitz):
-        if bands := {offset: weight for offset, weight in operator.bands.items() if offset}:
-            rest = Toeplitz(operator.dimension, bands, operator.periodic)
+        hops = {offset: weight for offset, weight in operator.bands.items() if offset}
+        if hops:
+            rest = Toeplitz(operator.dimension, hops, operator.periodic)
             return rest, complex(operator.bands.get(0, 0))
+    elif isinstance(operator, Lattice):
+        on_site = (0,) * len(operator.shape)
+        if on_site in operator.bands and len(operator.bands) > 1:
+            centre = _middle(operator.entries(on_site))
+            bands = [*operator.bands.items(), (on_site, np.full((1,) * len(on_site), -centre))]
+            return from_bands(operator.shape, bands, operator.periodic), centre
     elif isinstance(operator, Matrix):
         diagonal = operator.data.diagonal()
         centre = complex(diagonal[0] + np.mean(diagonal - diagonal[0]))
@@ -160,3 +182,11 @@ def _traceless(operator: SquareOperator) -> tuple[SquareOperator, complex]:
         if abs(data).max() > 0:
             return Matrix(data), centre
     return operator, 0j
+
+
+def _middle(values: np.ndarray) -> complex:
+    """The centre of the box around some complex numbers, or zero if that is nearer to them all."""
+    real = values.real.min() / 2 + values.real.max() / 2
+    imaginary = values.imag.min() / 2 + values.imag.max() / 2
+    centre = complex(real, imaginary)
+    return centre if abs(values - centre).max() < abs(values).max() else 0j

@@ -59,6 +59,7 @@ class Shifts:
             dimension=self.base.dimension,
             flags=flags,
             work=self.base.work,
+            clean_work=self.base.clean_work,
             error=self.base.error,
             method=self.base.method,
             classical_inputs=self.base.classical_inputs,

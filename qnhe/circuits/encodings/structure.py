@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse
 
+from qnhe import limits
 from qnhe.arrays import ComplexArray
-from qnhe.operators.properties import as_pauli_sum
-from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
+from qnhe.errors import InputError
+from qnhe.operators.properties import as_pauli_sum, has_pauli_expansion
+from qnhe.operators.types import STORED_ENTRIES, Matrix, PauliSum, SquareOperator, Toeplitz
 
 _FEW_FLIPS = 64
-_FEW_ENTRIES = 1 << 22
+_FEW_TERMS = limits.Limit("The number of Pauli terms", 4096)
 
 
 def as_toeplitz(operator: SquareOperator) -> Toeplitz | None:
@@ -33,7 +35,7 @@ def as_diagonal(operator: SquareOperator) -> ComplexArray | None:
     """The diagonal, if nothing else is non-zero."""
     data = _entries(operator)
     diagonal = np.asarray(data.diagonal(), dtype=complex)
-    return diagonal if (data != 0).sum() == np.count_nonzero(diagonal) else None
+    return diagonal if count_entries(operator) == np.count_nonzero(diagonal) else None
 
 
 def padded_pauli_sum(operator: SquareOperator) -> PauliSum:
@@ -45,14 +47,33 @@ def padded_pauli_sum(operator: SquareOperator) -> PauliSum:
     return as_pauli_sum(operator)
 
 
-def has_few_flips(operator: SquareOperator) -> bool:
-    """Whether the entries flip few sets of qubits, as those of a short Pauli sum do."""
+def short_pauli_sum(operator: SquareOperator) -> PauliSum | None:
+    """The Pauli expansion, if it is short and quick to find.
+
+    The entries of a short sum flip few sets of qubits. A large matrix is expanded only if those
+    sets are no more than its diagonals, as on a lattice they never are.
+    """
+    size = operator.dimension
+    if not has_pauli_expansion(operator) or count_entries(operator) > _FEW_FLIPS * size:
+        return None
+    entries = scipy.sparse.coo_array(_entries(operator))
+    flips = np.count_nonzero(np.bincount(entries.row ^ entries.col))
+    if size > limits.DENSE_DIMENSION.most:
+        diagonals = np.count_nonzero(np.bincount(entries.row - entries.col + size))
+        if flips > diagonals or flips * size > min(STORED_ENTRIES.most, 8 * entries.nnz):
+            return None
+    elif flips > _FEW_FLIPS:
+        return None
+    try:
+        return as_pauli_sum(operator, most_terms=_FEW_TERMS)
+    except InputError:
+        return None
+
+
+def count_entries(operator: SquareOperator) -> int:
+    """The number of entries that are not zero."""
     data = _entries(operator)
-    if (data != 0).sum() > _FEW_FLIPS * operator.dimension:
-        return False
-    entries = scipy.sparse.coo_array(data)
-    flips = len(np.unique(entries.row ^ entries.col))
-    return flips <= _FEW_FLIPS and flips * operator.dimension <= _FEW_ENTRIES
+    return int(np.count_nonzero(data.data if scipy.sparse.issparse(data) else data))
 
 
 def _entries(operator: SquareOperator) -> np.ndarray | scipy.sparse.csr_array:

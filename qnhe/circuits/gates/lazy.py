@@ -132,6 +132,18 @@ def fingerprint(item: QuantumCircuit | Operation) -> str:
     return digest(head, fingerprint(item.definition))
 
 
+def holds(field: Any, kind: type) -> bool:
+    """Whether a gate of this ``kind`` is ``field``, or lies anywhere among its fields."""
+    if isinstance(field, kind):
+        return True
+    if isinstance(field, Lazy):
+        return holds(tuple(field._fields.values()), kind)
+    if isinstance(field, QuantumCircuit):
+        inner = (step.operation for step in field.data if not step.is_standard_gate())
+        return any(holds(operation, kind) for operation in inner)
+    return type(field) is tuple and any(holds(part, kind) for part in field)
+
+
 def _symbols(field: Any) -> Iterator[Parameter]:
     if isinstance(field, Lazy):
         yield from field._symbols

@@ -13,6 +13,7 @@ from qiskit.circuit import ParameterExpression, QuantumCircuit
 
 from qnhe import limits
 from qnhe.circuits.gates.lazy import Angle
+from qnhe.circuits.gates.projectors import CleanPhase, CleanReflection
 from qnhe.circuits.gates.reflections import ProjectorPhase, Reflection, useful_work
 from qnhe.circuits.gates.wrappers import Block, Controlled, LazyGate, Repeat
 
@@ -39,6 +40,32 @@ class Projectors(NamedTuple):
         if self.before == self.after:
             return self
         return Projectors(self.after, self.after, self.before, self.work)
+
+    def phase(self, num_flags: int, angle: Angle, *, signed: bool) -> tuple[LazyGate, list[int]]:
+        """A phase about the block on that many flags, and the work qubits that it takes."""
+        work = useful_work(num_flags, self.work)
+        return ProjectorPhase(num_flags, angle, signed, len(work)), work
+
+    def reflection(self, num_flags: int) -> tuple[LazyGate, list[int]]:
+        """The reflection about the block on that many flags, and the work qubits that it takes."""
+        work = useful_work(num_flags, self.work)
+        return Reflection(num_flags, len(work)), work
+
+
+class CleanProjectors(Projectors):
+    """Projectors whose work qubits are always zero between uses, which saves T gates."""
+
+    __slots__ = ()
+
+    def phase(self, num_flags: int, angle: Angle, *, signed: bool) -> tuple[LazyGate, list[int]]:
+        if not 1 < num_flags <= len(self.work) + 1:
+            return super().phase(num_flags, angle, signed=signed)
+        return CleanPhase(num_flags, angle, signed, num_flags - 1), list(self.work[: num_flags - 1])
+
+    def reflection(self, num_flags: int) -> tuple[LazyGate, list[int]]:
+        if not 1 < num_flags <= len(self.work) + 1:
+            return super().reflection(num_flags)
+        return CleanReflection(num_flags, num_flags - 1), list(self.work[: num_flags - 1])
 
 
 class Alternation(LazyGate):
@@ -90,8 +117,7 @@ class Walk(Alternation):
     def _step(self, flags: Sequence[int], unitary: LazyGate, control: list[int]) -> QuantumCircuit:
         step = QuantumCircuit(self.num_qubits + len(control))
         if flags:
-            work = useful_work(len(flags), self.projectors.work)
-            mirror = Reflection(len(flags), len(work))
+            mirror, work = self.projectors.reflection(len(flags))
             step.append(Controlled(mirror) if control else mirror, [*flags, *work, *control])
         step.append(unitary, range(self.num_qubits))
         return step
@@ -154,8 +180,7 @@ class PhaseSequence(Alternation):
         for k, angle in enumerate(self.phases):
             tested = flags[k % 2] if k else ()
             if tested or signal:
-                work = useful_work(len(tested), self.projectors.work)
-                phase = ProjectorPhase(len(tested), angle, self.real_part, len(work))
+                phase, work = self.projectors.phase(len(tested), angle, signed=self.real_part)
                 qubits = [*tested, *signal, *work, *control]
                 circuit.append(Controlled(phase) if control else phase, qubits)
             elif control:

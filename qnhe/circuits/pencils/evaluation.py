@@ -12,6 +12,7 @@ from qiskit.circuit import Parameter, ParameterVector, QuantumCircuit
 from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.algebra import assembled, zero
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.sharing import shared_ancillas
 from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.pencils.multiplexed import Coefficients, select
@@ -73,7 +74,7 @@ class Evaluation:
         choose, self._bits = select(terms, work_qubit=True), qubits_for(len(terms))
         self._parameters = list(ParameterVector("point", 1 << self._bits))
         *angles, phase = self._parameters
-        flags = {flag for term in terms if term for flag in term.flags}
+        flags = shared_ancillas(terms).flags
         self.template = assembled(
             WeightedTerms(choose, tuple(angles), phase),
             known,

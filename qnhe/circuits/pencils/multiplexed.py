@@ -10,6 +10,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.encodings.algebra import assembled
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.sharing import shared_ancillas
 from qnhe.circuits.gates.logic import flip, matching
 from qnhe.circuits.gates.matrices import MultiplexedRY, Phases
 from qnhe.circuits.gates.wrappers import Block, Conjugation, Controlled, LazyGate
@@ -68,7 +69,7 @@ def multiplexed_sum(
     circuit.append(MultiplexedRY(difference - total, r), [index[-1], *register])
 
     dimension = size * (terms[0].dimension if register_lowest else 1 << n)
-    flags = {wires[flag] for term in terms for flag in term.flags}
+    flags = [wires[flag] for flag in shared_ancillas(terms).flags]
     return assembled(
         Block(circuit, "multiplexed_sum"),
         terms,
@@ -84,21 +85,22 @@ def select(terms: Coefficients, *, work_qubit: bool = False) -> LazyGate:
 
     With more than two terms, a ``work_qubit`` below the index spares each a second control.
     """
-    width, q = max(term.num_qubits for term in terms if term), qubits_for(len(terms))
+    wires, _, width = shared_ancillas(terms)
+    q = qubits_for(len(terms))
     work_qubit = work_qubit and q > 1
     circuit = QuantumCircuit(width + work_qubit + q)
     index = list(range(width + work_qubit, circuit.num_qubits))
     for t, term in enumerate(terms):
         if term is None or term.method == "identity":
             continue
-        gate, own = term.controlled(), list(range(term.num_qubits))
+        gate = term.controlled()
         with matching(circuit, index, t):
             if work_qubit:
                 flip(circuit, index, width)
-                circuit.append(gate, [*own, width])
+                circuit.append(gate, [*wires[t], width])
                 flip(circuit, index, width)
             else:
                 for _ in index[1:]:
                     gate = Controlled(gate)
-                circuit.append(gate, own + index)
+                circuit.append(gate, wires[t] + index)
     return Block(circuit, "select")

@@ -11,6 +11,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
+from qnhe.operators.lattices import Lattice
 from qnhe.operators.paulis import pauli_sum
 from qnhe.operators.properties import is_hermitian, is_real
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
@@ -82,7 +83,7 @@ def require_one_size(dimensions: Sequence[int], names: Sequence[str] | None = No
 
 
 def weighted_sum(operators: Sequence[SquareOperator], weights: Sequence[complex]) -> SquareOperator:
-    """Σ w_k A_k. Pauli sums, or Toeplitz matrices with one boundary, keep their form."""
+    """Σ w_k A_k. Pauli sums, and Toeplitz matrices or lattices on one grid, keep their form."""
     terms = list(zip(operators, weights, strict=True))
     first, uniform = operators[0], len(set(map(_kind, operators))) == 1
     if uniform and isinstance(first, PauliSum):
@@ -95,6 +96,12 @@ def weighted_sum(operators: Sequence[SquareOperator], weights: Sequence[complex]
             for offset, entry in operator.bands.items():
                 bands[offset] = bands.get(offset, 0) + weight * entry
         return Toeplitz(first.dimension, {k: w for k, w in bands.items() if w}, first.periodic)
+    if uniform and isinstance(first, Lattice):
+        total = Lattice(first.shape, {}, first.periodic)
+        for operator, weight in terms:
+            assert isinstance(operator, Lattice)
+            total = total.combined(1, operator, weight)
+        return total
     return Matrix(sum(weight * operator.to_matrix() for operator, weight in terms))
 
 
@@ -117,9 +124,13 @@ def _conjugate(operator: SquareOperator) -> SquareOperator:
     if isinstance(operator, Toeplitz):
         bands = {offset: complex(entry).conjugate() for offset, entry in operator.bands.items()}
         return Toeplitz(operator.dimension, bands, operator.periodic)
+    if isinstance(operator, Lattice):
+        return operator.conjugate()
     return Matrix(operator.to_matrix().conj())
 
 
-def _kind(operator: SquareOperator) -> tuple[type, bool]:
+def _kind(operator: SquareOperator) -> tuple[type, object]:
+    if isinstance(operator, Lattice):
+        return Lattice, (operator.shape, operator.periodic)
     form = Matrix if isinstance(operator, Matrix) else type(operator)
     return form, isinstance(operator, Toeplitz) and operator.periodic
