@@ -38,7 +38,7 @@ def shared_options(
     confidence: Annotated[float, Option(help="The chance that the error bar holds.")] = 0.99,
     encoding: Annotated[str, Option(help="The block encoding. See `qnhe encode -h`.")] = "auto",
     optimize: Annotated[
-        str | None, Option(metavar="gates|qubits", help="What the automatic encoding minimises.")
+        str | None, Option(metavar="gates|qubits|t", help="What the automatic encoding minimises.")
     ] = None,
     gate_level: Annotated[
         bool, Option("--gate-level", help="Simulate gate by gate, without folding.")

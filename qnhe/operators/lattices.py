@@ -63,6 +63,26 @@ class Lattice(SquareOperator):
         pattern = self.bands[offset]
         return pattern[self.used(offset, pattern.shape)]
 
+    def values(self) -> ComplexArray:
+        """The values that occur in any band."""
+        return np.concatenate([np.zeros(0, dtype=complex), *map(self.entries, self.bands)])
+
+    def mean_potential(self) -> complex:
+        """The mean of the diagonal. It is exact if that is constant."""
+        pattern = self.bands.get((0,) * len(self.shape), np.zeros((1,) * len(self.shape)))
+        first = complex(pattern.flat[0])
+        mean = pattern / 2 - first / 2  # Halves, so that the differences cannot overflow.
+        for length in self.shape:
+            repeats, rest = divmod(length, len(mean))
+            shares = np.where(np.arange(len(mean)) < rest, (repeats + 1) / length, repeats / length)
+            mean = np.tensordot(shares, mean, 1)
+        return first + 2 * complex(mean)
+
+    def shifted(self, z: complex) -> Lattice:
+        """A − z."""
+        on_site = ((0,) * len(self.shape), np.full((1,) * len(self.shape), -complex(z)))
+        return from_bands(self.shape, [*self.bands.items(), on_site], self.periodic)
+
     def combined(self, weight: complex, other: Lattice, other_weight: complex) -> Lattice:
         """``weight`` times this lattice plus ``other_weight`` times another on the same grid."""
         terms = [(offset, weight * pattern) for offset, pattern in self.bands.items()]

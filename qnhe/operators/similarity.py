@@ -18,6 +18,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp
 
 from qnhe.arrays import RealArray
+from qnhe.operators.lattices import Lattice
 from qnhe.operators.properties import traceless
 from qnhe.operators.types import Matrix, SquareOperator, Toeplitz
 
@@ -31,7 +32,7 @@ def diagonally_balanced(op: SquareOperator) -> SquareOperator | None:
     """D·A·D⁻¹ in the form of A, or None if A is balanced well enough or is a Pauli sum."""
     if isinstance(op, Toeplitz):
         return _balanced_bands(op)
-    if not isinstance(op, Matrix) or op.dimension > _LARGEST_MATRIX:
+    if not isinstance(op, Matrix | Lattice) or op.dimension > _LARGEST_MATRIX:
         return None
     entries = scipy.sparse.coo_array(op.to_sparse())
     entries.eliminate_zeros()
@@ -56,7 +57,8 @@ def diagonally_balanced(op: SquareOperator) -> SquareOperator | None:
         return None
     root = np.exp((exponents[rows] - exponents[columns]) / 2)
     entries.data[off] = entries.data[off] * root * root
-    return Matrix(entries.tocsr() if scipy.sparse.issparse(op.data) else entries.toarray())
+    is_dense = isinstance(op, Matrix) and not scipy.sparse.issparse(op.data)
+    return Matrix(entries.toarray() if is_dense else entries.tocsr())
 
 
 def _balanced_bands(op: Toeplitz) -> Toeplitz | None:

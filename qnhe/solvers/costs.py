@@ -73,6 +73,7 @@ class EncodingResult(Result):
             ("method", cost.method),
             ("why", cost.reason or "given"),
             ("alpha", f"{cost.alpha:.6g}"),
+            *([("rounding error", f"{self.error:.2g}")] if self.error else []),
             ("qubits", f"{cost.system_qubits} system, {cost.flag_qubits} flag, {work} work"),
             ("encoding", str(cost.block)),
             ("QSVT step", str(cost.step)),
@@ -88,19 +89,21 @@ def encoding_cost(
     optimize: str = "gates",
     target: object = "cx",
     max_qubits: int | None = None,
+    max_error: float | None = None,
 ) -> EncodingResult:
     """Block-encode ``operator``, and count the encoding and one step of its QSVT.
 
     Args:
         operator: The operator, or a block encoding.
         encoding: The method, as in :func:`qnhe.block_encode`.
-        optimize: What the choice of method minimises: ``"gates"`` or ``"qubits"``.
+        optimize: What the choice of method minimises: ``"gates"``, ``"qubits"`` or ``"t"``.
         target: The gate set, as in :func:`circuit_cost`.
         max_qubits: The width that a QSVT step may take. By default it is the target's.
+        max_error: The most that rounding may change the operator. By default it is α/1000.
     """
     device = gate_set_of(target)
     width = device.num_qubits if max_qubits is None else max_qubits
-    chosen = block_encode(operator, encoding, optimize, max_qubits=width)
+    chosen = block_encode(operator, encoding, optimize, max_qubits=width, max_error=max_error)
     one_step = qsvt_step(chosen)
     gate_set, warning = holding(device, one_step.num_qubits)
     alone = chosen.circuit

@@ -22,7 +22,8 @@ class Options(TypedDict, total=False):
         confidence: The probability with which the error bar holds.
         encoding: The block-encoding method.
         optimize: What the automatic encoding minimises: ``"gates"``, the default on a device,
-            ``"qubits"``, or ``"simulation"`` time, the default on the ideal simulator.
+            ``"qubits"``, ``"t"`` gates, or ``"simulation"`` time, the default on the ideal
+            simulator.
         gate_level: Simulate gate by gate, without folding.
         run_dir: A folder that records the run, and continues it if it is there already. On a
             remote backend the default is a folder under ``qnhe-runs``.

@@ -17,7 +17,7 @@ from qnhe.circuits.encodings.diagonal import circulant_encoding, diagonal_encodi
 from qnhe.circuits.encodings.grids import MOST_BANDS, as_lattice
 from qnhe.circuits.encodings.lattice import lattice_encoding, lookup_encoding
 from qnhe.circuits.encodings.pauli import compact_encoding, iteration_encoding
-from qnhe.circuits.encodings.sparse import banded_encoding, sparse_encoding
+from qnhe.circuits.encodings.sparse import banded_encoding, sparse_alpha, sparse_encoding
 from qnhe.circuits.encodings.steps import figure_of_merit
 from qnhe.circuits.encodings.structure import (
     as_diagonal,
@@ -59,6 +59,8 @@ METHODS = (
 
 SMALL_DIMENSION = 256
 """Up to here the dense dilation is considered beside a construction that uses structure."""
+
+BEYOND_FLOATS = "The operator's norm is beyond floating point. Rescale it."
 
 _FOR_T_GATES = ("pauli-uniform", "pauli-alias", "pauli-translated")
 _SMALL_MODEL = 16
@@ -102,7 +104,7 @@ def candidates(operator: SquareOperator, method: str, wishes: Wishes) -> list[Bl
     if method == "dense":
         return [dense_encoding(operator, lean=wishes.goal != "simulation")]
     if method == "sparse":
-        return [sparse_encoding(operator)]
+        return _sparse(operator, wishes)
     if method.startswith("pauli"):
         return _padded_pauli(operator, method, wishes)
     if method.startswith("lattice"):
@@ -173,18 +175,20 @@ def _for_matrix(matrix: SquareOperator, wishes: Wishes) -> list[BlockEncoding]:
         return found or [dense_encoding(matrix)]
 
     num_entries = count_entries(matrix)
-    lattice = None if uniform else as_lattice(matrix)
+    # A short diagonal is cheap as it is. A long one may have few distinct values.
+    short_diagonal = diagonal is not None and size <= SMALL_DIMENSION and wishes.goal != "t"
+    lattice = None if uniform or short_diagonal else as_lattice(matrix)
     if lattice is not None:
         found += _lattice(lattice, "lattice", wishes)
     expansion = short_pauli_sum(matrix)
     if expansion is not None and _could_win(_least_pauli_figure(expansion), found, wishes):
         found += _pauli(expansion, "pauli", wishes)
     if too_large and not found:
-        return [sparse_encoding(matrix)]
+        return _sparse(matrix, wishes)
     # The sparse encoding visits each entry at least three times, at eight CX or four T gates.
     is_sparse = not structured and _SPARSE_SHARE * num_entries <= size * size
     if is_sparse and _could_win(12 * num_entries * _least_norm(matrix), found, wishes):
-        found.append(sparse_encoding(matrix))
+        found += _sparse(matrix, wishes)
     if size <= SMALL_DIMENSION or (
         not (structured or too_large)
         and _could_win(_least_dense_figure(matrix, wishes.goal), found, wishes)
@@ -258,7 +262,7 @@ def _pauli_for_t_gates(operator: PauliSum, method: str, wishes: Wishes) -> list[
     terms = operator.terms
     alpha = float(abs(terms.coeffs).sum())
     if not math.isfinite(alpha):
-        raise InputError("The operator's norm is beyond floating point. Rescale it.")
+        raise InputError(BEYOND_FLOATS)
     tolerance = wishes.tolerance(alpha)
     found = []
     if "pauli-uniform".startswith(method):
@@ -278,6 +282,16 @@ def _pauli_for_t_gates(operator: PauliSum, method: str, wishes: Wishes) -> list[
             "The pauli-translated encoding needs a chain of at least 8 qubits with the same "
             "strings at every site, each within 4 neighbours. Use pauli."
         )
+    return found
+
+
+def _sparse(matrix: SquareOperator, wishes: Wishes) -> list[BlockEncoding]:
+    alpha = sparse_alpha(matrix)
+    if not math.isfinite(alpha):
+        raise InputError(BEYOND_FLOATS)
+    found = [sparse_encoding(matrix)]
+    if wishes.goal == "t":
+        found.append(sparse_encoding(matrix, wishes.tolerance(alpha)))
     return found
 
 
@@ -302,7 +316,7 @@ def _toeplitz(matrix: Toeplitz, method: str) -> list[BlockEncoding]:
 def _lattice(lattice: Lattice, method: str, wishes: Wishes) -> list[BlockEncoding]:
     alpha = sum(float(abs(lattice.entries(offset)).max()) for offset in lattice.bands)
     if not math.isfinite(alpha):
-        raise InputError("The operator's norm is beyond floating point. Rescale it.")
+        raise InputError(BEYOND_FLOATS)
     family = method == "lattice"
     small = lattice.dimension <= limits.DENSE_DIMENSION.most
     if method == "lattice-compact" or (family and small and wishes.goal == "simulation"):

@@ -151,10 +151,10 @@ class PhaseCode(NamedTuple):
             wiring.circuit.p(angle, qubit)
 
 
-def phase_code(phases: RealArray, tolerance: float) -> PhaseCode:
+def phase_code(phases: RealArray, tolerance: float, fewest_bits: int = 1) -> PhaseCode:
     """The code with the fewest rotations: a bit for each distinct phase, or a binary fraction."""
     distinct = np.unique(phases[phases != 0])
-    for bits in range(1, MOST_BITS + 1):
+    for bits in range(fewest_bits, MOST_BITS + 1):
         if len(distinct) <= bits:
             return PhaseCode(distinct, False, 0.0)
         unit = math.ldexp(2 * math.pi, -bits)

@@ -23,7 +23,7 @@ from qnhe.circuits.gates.arithmetic import less_than
 from qnhe.circuits.gates.tables import SelectPaulis
 from qnhe.operators.types import qubits_for
 
-MOST_GROUPS = 256
+MOST_GROUPS = 48
 """Beyond this many groups of equal weights, alias sampling is sure to be cheaper."""
 
 _MOST_PARTS = 4

@@ -12,13 +12,19 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qnhe import limits
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.encodings.candidates import METHODS, SMALL_DIMENSION, Wishes, candidates
+from qnhe.circuits.encodings.candidates import (
+    BEYOND_FLOATS,
+    METHODS,
+    SMALL_DIMENSION,
+    Wishes,
+    candidates,
+)
 from qnhe.circuits.encodings.dense import dense_encoding
 from qnhe.circuits.encodings.operands import as_operand
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.encodings.steps import figure_of_merit, qsvt_step
 from qnhe.errors import InputError
-from qnhe.operators.lattices import Lattice, from_bands
+from qnhe.operators.lattices import Lattice
 from qnhe.operators.types import Matrix, PauliSum, SquareOperator, Toeplitz
 
 __all__ = ["GOALS", "METHODS", "block_encode", "encode_shifts", "qsvt_step"]
@@ -90,7 +96,7 @@ def _available(operator: SquareOperator, method: str, wishes: Wishes) -> list[Bl
     with np.errstate(over="ignore", invalid="ignore"):
         found = candidates(operator, method, wishes)
     if not all(0 < each.alpha < math.inf for each in found):
-        raise InputError("The operator's norm is beyond floating point. Rescale it.")
+        raise InputError(BEYOND_FLOATS)
     # The dilation is classical help, so a Pauli sum or a model gets it only to save qubits.
     narrowest, dilated = min(each.num_qubits for each in found), operator.num_qubits + 1
     squeezed = (
@@ -173,8 +179,7 @@ def _traceless(operator: SquareOperator) -> tuple[SquareOperator, complex]:
         on_site = (0,) * len(operator.shape)
         if on_site in operator.bands and len(operator.bands) > 1:
             centre = _middle(operator.entries(on_site))
-            bands = [*operator.bands.items(), (on_site, np.full((1,) * len(on_site), -centre))]
-            return from_bands(operator.shape, bands, operator.periodic), centre
+            return operator.shifted(centre), centre
     elif isinstance(operator, Matrix):
         diagonal = operator.data.diagonal()
         centre = complex(diagonal[0] + np.mean(diagonal - diagonal[0]))

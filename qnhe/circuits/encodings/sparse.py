@@ -10,7 +10,7 @@ and beyond", Lemma 47.
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -18,11 +18,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.encodings.loading import binary
+from qnhe.circuits.encodings.loading import binary, phase_code
 from qnhe.circuits.encodings.switched import EncodingWiring
-from qnhe.circuits.encodings.toeplitz import fourier_transform
+from qnhe.circuits.gates.fourier import Fourier
 from qnhe.circuits.gates.matrices import MultiplexedRY, Phases
-from qnhe.circuits.gates.tables import Addresses, LoadAmplitude, Lookup, SelectPaulis
+from qnhe.circuits.gates.tables import Addresses, Lookup, Turns
 from qnhe.circuits.gates.wrappers import Block
 from qnhe.operators.types import STORED_ENTRIES, SquareOperator, qubits_for
 
@@ -33,10 +33,15 @@ def sparse_alpha(operator: SquareOperator) -> float:
     return math.sqrt(sizes.sum(axis=0).max()) * math.sqrt(sizes.sum(axis=1).max())
 
 
-def sparse_encoding(operator: SquareOperator) -> BlockEncoding:
-    """Encode a matrix by look-ups, in gates that are proportional to its entries."""
+def sparse_encoding(operator: SquareOperator, tolerance: float | None = None) -> BlockEncoding:
+    """Encode a matrix by look-ups, in gates that are proportional to its entries.
+
+    Args:
+        operator: The matrix.
+        tolerance: If given, the angles are rounded to binary words that change the operator by
+            no more than this. That takes a rotation for each bit in place of two for each entry.
+    """
     entries = scipy.sparse.coo_array(operator.to_sparse())
-    n = operator.num_qubits
     columns = entries.col.astype(np.int64)
     rows = entries.row.astype(np.int64)
     column_slots = _ranks(columns)
@@ -44,24 +49,40 @@ def sparse_encoding(operator: SquareOperator) -> BlockEncoding:
     slot_bits = int(max(column_slots.max(), row_slots.max())).bit_length()
     sources = columns << slot_bits | column_slots
     targets = rows << slot_bits | row_slots
+    alpha = sparse_alpha(operator)
+    num_tables = 2 * slot_bits + 3
+    angle_error = None if tolerance is None else tolerance / alpha / num_tables
 
     wiring = EncodingWiring(operator.dimension)
-    circuit = wiring.circuit
     slot = wiring.new_flags(slot_bits)
     column_flag, row_flag = wiring.new_flags(2)
     here = [*slot, *wiring.system]
     difference = wiring.ancillas(len(here))
-    _prepare(wiring, sources, entries.data, slot, column_flag)
+    error = 0.0
+    for split in _splits(wiring, sources, abs(entries.data), slot, column_flag):
+        error += _turn(wiring, split, angle_error)
+    by_source = np.argsort(sources)
+    by_target = np.argsort(targets)
+    phases = _Angles(here, sources[by_source], np.angle(entries.data[by_source]), None)
+    error += _turn(wiring, phases, angle_error)
     # The move is an XOR with a word that is looked up at the source and erased at the target.
-    words = binary(sources ^ targets, n + slot_bits)
-    for addresses in (sources, targets):
-        order = np.argsort(addresses)
-        lookup = Lookup(addresses[order], len(here), words[order])
-        wiring.append(lookup, [wiring.switch, *here, *difference])
-        if addresses is sources:
-            circuit.cx(difference, here)
-    _prepare(wiring, targets, abs(entries.data), slot, row_flag, inverse=True)
-    return wiring.finish("sparse", sparse_alpha(operator))
+    words = binary(sources ^ targets, len(here))
+    qubits = [wiring.switch, *here, *difference]
+    wiring.append(Lookup(sources[by_source], len(here), words[by_source]), qubits)
+    wiring.circuit.cx(difference, here)
+    wiring.append(Lookup(targets[by_target], len(here), words[by_target]), qubits)
+    for split in reversed(_splits(wiring, targets, abs(entries.data), slot, row_flag)):
+        error += _turn(wiring, split, angle_error, inverse=True)
+    return wiring.finish("sparse", alpha, alpha * error)
+
+
+class _Angles(NamedTuple):
+    """Angles θ for the listed addresses: phases, or turns of ``target`` to cos θ|0⟩ + sin θ|1⟩."""
+
+    bits: list[int]
+    addresses: Addresses
+    angles: RealArray
+    target: int | None
 
 
 def _ranks(lines: Addresses) -> Addresses:
@@ -72,43 +93,58 @@ def _ranks(lines: Addresses) -> Addresses:
     return ranks
 
 
-def _prepare(
-    wiring: EncodingWiring,
-    addresses: Addresses,
-    values: np.ndarray,
-    slot: list[int],
-    flag: int,
-    *,
-    inverse: bool = False,
-) -> None:
-    """|line⟩|0⟩ → |line⟩ Σ_slot (v/|v|)·√(|v|/largest sum) |slot⟩, with the rest flagged."""
-    sizes = abs(values) / abs(values).max()
-    n = len(wiring.system)
+def _splits(
+    wiring: EncodingWiring, addresses: Addresses, sizes: RealArray, slot: list[int], flag: int
+) -> list[_Angles]:
+    """The turns that prepare Σ_slot √(size/largest sum) |slot⟩ for a line, and flag the rest."""
+    sizes = sizes / sizes.max()
     sums = np.bincount(addresses >> len(slot), sizes, minlength=wiring.dimension)
     # Every line is listed, and the padding by the first address of each of its aligned blocks.
     padding = [wiring.dimension]
-    while padding[-1] < 1 << n:
+    while padding[-1] < 1 << len(wiring.system):
         padding.append(padding[-1] + (padding[-1] & -padding[-1]))
     lines = np.concatenate([np.arange(wiring.dimension), padding[:-1]]).astype(np.int64)
-    kept = np.pad(np.sqrt(sums / sums.max()), (0, len(padding) - 1))
-    steps: list[tuple[Any, list[int]]] = [
-        (LoadAmplitude(lines, n, kept + 0j), [*wiring.system, flag])
-    ]
+    sums = np.pad(sums, (0, len(padding) - 1))
+    splits = [_Angles(wiring.system, lines, _angle(sums, sums.max() - sums), flag)]
     for place in reversed(range(len(slot))):
         nodes, node_of = np.unique(addresses >> place + 1, return_inverse=True)
-        low = np.bincount(node_of, sizes * (addresses >> place & 1 == 0))
-        whole = np.bincount(node_of, sizes)
-        stay = np.sqrt(np.divide(low, whole, out=np.ones(len(nodes)), where=whole > 0))
+        is_high = addresses >> place & 1
+        low = np.bincount(node_of, sizes * (1 - is_high))
+        high = np.bincount(node_of, sizes * is_high)
         above = [*slot[place + 1 :], *wiring.system]
-        steps.append((LoadAmplitude(nodes, len(above), stay + 0j), [*above, slot[place]]))
-    if np.angle(values).any():
-        order = np.argsort(addresses)
-        no_letters = np.zeros((len(values), 0), dtype=bool)
-        angles = np.angle(values[order])
-        phases = SelectPaulis(addresses[order], len(slot) + n, no_letters, no_letters, angles)
-        steps.append((phases, [*slot, *wiring.system]))
-    for gate, qubits in reversed(steps) if inverse else steps:
-        wiring.append(gate.inverse() if inverse else gate, [wiring.switch, *qubits])
+        splits.append(_Angles(above, nodes, _angle(low, high), slot[place]))
+    return splits
+
+
+def _angle(low: np.ndarray, high: np.ndarray) -> RealArray:
+    return np.asarray(np.arctan2(np.sqrt(high), np.sqrt(low)))
+
+
+def _turn(
+    wiring: EncodingWiring, table: _Angles, tolerance: float | None, *, inverse: bool = False
+) -> float:
+    """Apply a table's phases or turns under the switch, and return how far they were rounded."""
+    if not table.angles.any():
+        return 0.0
+    address = [wiring.switch, *table.bits]
+    angles = -table.angles if inverse else table.angles
+    if tolerance is None:
+        targets = [] if table.target is None else [table.target]
+        wiring.append(
+            Turns(table.addresses, len(table.bits), len(targets), angles), address + targets
+        )
+        return 0.0
+    code = phase_code(angles, tolerance, fewest_bits=2)  # A quarter turn must be exact.
+    with wiring.section() as loaded:
+        word = wiring.borrow(len(code.angles))
+        wiring.append(Lookup(table.addresses, len(table.bits), code.words(angles)), address + word)
+    if table.target is None:
+        code.apply(wiring, word)
+    else:
+        for angle, bit in zip(code.angles, word, strict=True):
+            wiring.circuit.cry(2 * angle, bit, table.target)
+    wiring.undo(loaded)
+    return code.error
 
 
 def banded_encoding(operator: SquareOperator) -> BlockEncoding:
@@ -137,12 +173,12 @@ def banded_encoding(operator: SquareOperator) -> BlockEncoding:
     circuit = preparation(entries.col, len(offsets))
     if phases.any():
         circuit.append(Phases(phases.ravel()), circuit.qubits)
-    circuit.append(fourier_transform(n), system)
+    circuit.append(Fourier(n), system)
     for qubit in system:
         turns = np.zeros((1 << slot_bits, 2))
         turns[: len(offsets), 1] = offsets % (2 << qubit) / (2 << qubit)
         circuit.append(Phases(2 * math.pi * turns.ravel()), [qubit, *slot])
-    circuit.append(fourier_transform(n).inverse(), system)
+    circuit.append(Fourier(n).inverse(), system)
     circuit.compose(preparation(entries.row, len(offsets) + 1).inverse(), inplace=True)
     return BlockEncoding(
         gate=Block(circuit, "lattice_compact"),

@@ -156,6 +156,32 @@ class LoadAmplitude(_Visit):
         return self._with_tree(len(tilts), 0, [tilts, -tilts, phases[phases != 0]])
 
 
+class Turns(_Visit):
+    """Applies RY(2·angles[k]) to the target, or with no target the phase e^(i·angles[k])."""
+
+    angles: RealArray
+
+    def __init__(
+        self, addresses: Addresses, address_bits: int, num_targets: int, angles: RealArray
+    ) -> None:
+        super().__init__("turns", addresses, address_bits, num_targets, angles=angles)
+
+    def act(self, circuit: QuantumCircuit, entry: int, active: int, targets: range) -> None:
+        angle = self.angles[entry]
+        if angle and not targets:
+            circuit.p(angle, active)
+        elif angle:
+            for half in (angle, -angle):
+                circuit.ry(half, targets[0])
+                circuit.cx(active, targets[0])
+
+    def census(self) -> Census:
+        angles = self.angles[self.angles != 0]
+        if self.num_targets:
+            return self._with_tree(2 * len(angles), 0, [angles, -angles])
+        return self._with_tree(0, 0, [angles])
+
+
 class SelectPaulis(_Visit):
     """Applies e^(i·phases[k]) times the Pauli string with X part ``x[k]`` and Z part ``z[k]``."""
 

@@ -15,7 +15,7 @@ from qnhe.cli.options import Scheduler, Workers
 from qnhe.errors import InputError
 
 Optimize = Annotated[
-    str, Option(metavar="gates|qubits", help="What the automatic encoding minimises.")
+    str, Option(metavar="gates|qubits|t", help="What the automatic encoding minimises.")
 ]
 
 
@@ -27,7 +27,9 @@ def encode(
         Option(
             metavar="METHOD",
             help="auto, pauli, pauli-chains, pauli-one-hot, pauli-iteration, pauli-compact, "
-            "toeplitz, toeplitz-ripple, toeplitz-fourier, circulant, diagonal or dense.",
+            "pauli-uniform, pauli-alias, pauli-translated, toeplitz, toeplitz-ripple, "
+            "toeplitz-fourier, lattice, lattice-rotations, lattice-lookup, lattice-compact, "
+            "sparse, circulant, diagonal or dense.",
         ),
     ] = "auto",
     optimize: Optimize = "gates",
@@ -41,13 +43,22 @@ def encode(
         Path | None, Option(help="A folder for the encoding, as OpenQASM 3 and QPY.")
     ] = None,
     json: Json = False,
+    max_error: Annotated[
+        float | None, Option(help="The most that rounding may change OP. [default: alpha/1000]")
+    ] = None,
+    measured_ands: Annotated[
+        bool, Option("--measured-ands", help="Export ANDs as uncomputed by measurement.")
+    ] = False,
 ) -> None:
     """Block-encode OP, and show its normalisation, width and gates."""
+    if measured_ands and export is None:
+        raise InputError("--measured-ands belongs to an export. Add --export FOLDER.")
     result = qnhe.encoding_cost(
-        op, encoding=encoding, optimize=optimize, target=target, max_qubits=max_qubits
+        op, encoding=encoding, optimize=optimize, target=target, max_qubits=max_qubits, max_error=max_error
     )
-    for path in qnhe.export_circuits(result.encoding, export) if export else ():
-        print(f"Saved {path}", file=sys.stderr)
+    if export is not None:
+        for path in qnhe.export_circuits(result.encoding, export, measured_ands=measured_ands):
+            print(f"Saved {path}", file=sys.stderr)
     print(result.to_json() if json else result)
 
 

@@ -178,10 +178,17 @@ def test_the_sparse_encoding(size, per_row):
         assert_wide_sequences(encoding)
 
 
+def test_the_sparse_encoding_rounds_its_angles_to_save_t_gates():
+    matrix = scattered(27, 3, 1).toarray()
+    encoding = qnhe.block_encode(matrix, "sparse", "t", max_error=0.5)
+    assert 0 < encoding.error <= 0.5
+    assert_wide_contract(encoding, matrix)
+
+
 @pytest.mark.parametrize("size", [1500, 5000])
 def test_a_scattered_matrix_gets_the_sparse_encoding(size):
     encoding = qnhe.block_encode(scattered(size, 3, 0))
     assert (encoding.method, encoding.classical_inputs) == ("sparse", ())
-    assert tally(encoding.gate).cx < 200 * size
+    assert tally(encoding.gate).cx < 100 * 3 * size
     with pytest.raises(qnhe.InputError, match="at most 64 bands"):
         qnhe.block_encode(scattered(size, 3, 0), "lattice")

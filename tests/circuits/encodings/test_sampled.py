@@ -8,7 +8,7 @@ import qnhe
 from qnhe.circuits import linear_combination
 from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.encodings.select import qsvt_step
-from qnhe.circuits.gates.tables import LoadAmplitude, Lookup, SelectPaulis, WideLookup
+from qnhe.circuits.gates.tables import LoadAmplitude, Lookup, SelectPaulis, Turns, WideLookup
 from qnhe.circuits.pencils.multiplexed import multiplexed_sum
 from qnhe.operators.convert import as_operator
 from tests.circuits.encodings.contract import assert_block, assert_contract
@@ -127,6 +127,8 @@ WORDS = RNG.random((32, 3)) < 0.5
 TABLES = [
     Lookup(ADDRESSES, 5, WORDS[:7]),
     WideLookup(WORDS),
+    Turns(ADDRESSES, 5, 0, np.pi * np.array([0, 1, 0.25, 0.1, 0, 0.5, 0])),
+    Turns(ADDRESSES, 5, 1, np.pi * np.array([0, 1, 0.25, 0.1, 0, 0.5, 0])),
     LoadAmplitude(ADDRESSES, 5, np.array([1, -1, 0, 0.3j, 0.5**0.5, 0.2 + 0.1j, 1j])),
     SelectPaulis(
         ADDRESSES, 5, WORDS[:7], WORDS[7:14], np.pi * np.array([0, 1, 0.25, 0.1, 0, 0, 0])
