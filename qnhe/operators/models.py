@@ -81,7 +81,8 @@ def ssh(
     v = as_complex("v", v)
     w = as_complex("w", w)
     gamma = as_complex("gamma", gamma)
-    hoppings = {0: [[0, v - gamma], [v + gamma, 0]], 1: [[0, w], [0, 0]], -1: [[0, 0], [w, 0]]}
+    between = np.array([[0, w], [0, 0]])
+    hoppings = {0: np.array([[0, v - gamma], [v + gamma, 0]]), 1: between, -1: between.T}
     return lattice(limits.whole("cells", cells), hoppings, periodic=bool(periodic), cell=2)
 
 

@@ -40,7 +40,11 @@ def test_a_lattice_and_its_properties_against_plain_loops(shape, cell, wraps):
     matrix = by_loops(shape, hoppings, periodic, cell)
     assert_allclose(op.to_matrix(), matrix, atol=1e-14)
     assert_allclose(op.adjoint().to_matrix(), matrix.conj().T, atol=1e-14)
-    assert_allclose(weighted_sum([op, op.conjugate()], [2, 1j]).to_matrix(), 2 * matrix + 1j * matrix.conj(), atol=1e-14)
+    assert_allclose(
+        weighted_sum([op, op.conjugate()], [2, 1j]).to_matrix(),
+        2 * matrix + 1j * matrix.conj(),
+        atol=1e-14,
+    )
     assert properties.identity_part(op) == pytest.approx(matrix.diagonal().mean())
     assert properties.skewness(op) == pytest.approx(abs(matrix - matrix.conj().T).max())
     assert properties.is_hermitian(properties.hermitian_part(op))
@@ -102,7 +106,9 @@ def kronecker_sum(outer, inner):
 
 def annihilators(count):
     lowering = np.array([[0, 1], [0, 0]])
-    factors = [[np.eye(2)] * (count - 1 - k) + [lowering] + [np.diag([1, -1])] * k for k in range(count)]
+    factors = [
+        [np.eye(2)] * (count - 1 - k) + [lowering] + [np.diag([1, -1])] * k for k in range(count)
+    ]
     return np.array([functools.reduce(np.kron, each) for each in factors])
 
 

@@ -160,7 +160,7 @@ def alias_encoding(terms: SparsePauliOp, tolerance: float, *, wide: bool) -> Blo
         bound = wiring.borrow(keep_bits)
         change = wiring.borrow(index_bits)
         words = np.hstack([binary(keep, keep_bits), binary(alias ^ everywhere, index_bits)])
-        table = Listing(index, everywhere + 0j, everywhere)
+        table = Listing(index, everywhere.astype(complex), everywhere)
         load_words(wiring, wiring.switch, table, words, [*bound, *change], wide=wide)
         leaving = less_than(wiring, number, bound)
         circuit.x(leaving)

@@ -51,7 +51,7 @@ def as_uniform_chain(terms: SparsePauliOp) -> UniformChain | None:
     if not copies:
         return None
     periodic = any(wraps for found in copies.values() for _, wraps in found)
-    local = [("", [], constant / sites)] if constant else []
+    local: list[tuple[str, list[int], complex]] = [("", [], constant / sites)] if constant else []
     for pattern, found in copies.items():
         places, letters = zip(*pattern, strict=True)
         weights = {weight for weight, _ in found}

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsInt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,7 +105,9 @@ class _Visit(Table):
         columns = {k: v for k, v in self._fields.items() if isinstance(v, np.ndarray)}
         return self.replace(**{k: v[first : first + count] for k, v in columns.items()})
 
-    def _with_tree(self, cx: int, cliffords: int, angles: Sequence[RealArray] = ()) -> Census:
+    def _with_tree(
+        self, cx: SupportsInt, cliffords: SupportsInt, angles: Sequence[RealArray] = ()
+    ) -> Census:
         """The census of the entries' own gates together with those of the tree."""
         forks = len(self.addresses) - 1
         turns = np.concatenate([np.zeros(0), *angles])

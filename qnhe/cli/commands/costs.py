@@ -54,7 +54,12 @@ def encode(
     if measured_ands and export is None:
         raise InputError("--measured-ands belongs to an export. Add --export FOLDER.")
     result = qnhe.encoding_cost(
-        op, encoding=encoding, optimize=optimize, target=target, max_qubits=max_qubits, max_error=max_error
+        op,
+        encoding=encoding,
+        optimize=optimize,
+        target=target,
+        max_qubits=max_qubits,
+        max_error=max_error,
     )
     if export is not None:
         for path in qnhe.export_circuits(result.encoding, export, measured_ands=measured_ands):
