@@ -29,6 +29,9 @@ Route = Annotated[
     str,
     Option(metavar="auto|evolution|threshold", help="Shallow circuits, or those of the paper."),
 ]
+ErrorRate = Annotated[
+    float | None, Option(help="Count physical qubits and run time at this error rate, as 0.001.")
+]
 Workers = Annotated[int, Option(help="Processes that share the work.")]
 
 
@@ -58,6 +61,7 @@ def shared_options(
     target: Annotated[
         str | None, Option(help="Gates that a dry run counts: cx, forte or ibm:<device>.")
     ] = None,
+    error_rate: ErrorRate = None,
     export: Annotated[
         Path | None, Option(help="A folder for a dry run's circuits, as OpenQASM 3 and QPY.")
     ] = None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ import numpy as np
 
 from qnhe.backends.protocol import Backend, Counts
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.encodings.operands import as_operand
+from qnhe.circuits.encodings.operands import as_operand, entries
 from qnhe.circuits.encodings.select import block_encode, encode_shifts
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.experiments import Experiment
@@ -27,6 +28,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _SHARES = 128
+_ROUNDING_SHARE = 1e-6
 
 
 class _Announced(Exception):
@@ -49,6 +51,7 @@ class Run:
         target_qubits: The width of the device that a dry run counts for, if not the backend.
         allow_noisy: Whether the user wants an answer even where noise leaves no signal.
         max_gates: The most two-qubit gates that the user allows a circuit.
+        max_rounding: The most by which an encoding may round the operator.
         dry: Whether the user asked only what the run would cost.
         rehearsal: Whether this is the copy of a run that :meth:`rehearse` ends at its forecast.
         executor: Workers for :meth:`map`.
@@ -64,6 +67,7 @@ class Run:
     target_qubits: int | None = None
     allow_noisy: bool = False
     max_gates: int | None = None
+    max_rounding: float = math.inf
     dry: bool = False
     rehearsal: bool = False
     executor: Executor | None = None
@@ -98,17 +102,24 @@ class Run:
 
     def encode(self, operator: object) -> BlockEncoding:
         """Block-encode ``operator`` as the user asked, declaring any classical help."""
-        room = self._room(operator)
-        encoding = block_encode(operator, self.encoding, self.optimize, max_qubits=room)
+        encoding = block_encode(operator, self.encoding, self.optimize, **self._bounds(operator))
         self.declare(*encoding.classical_inputs)
         return encoding
 
     def encode_shifts(self, operator: object) -> Shifts:
         """Block-encode ``operator`` − z for every z, declaring any classical help."""
-        room = self._room(operator)
-        shifts = encode_shifts(operator, self.encoding, self.optimize, max_qubits=room)
+        shifts = encode_shifts(operator, self.encoding, self.optimize, **self._bounds(operator))
         self.declare(*shifts.base.classical_inputs)
         return shifts
+
+    def _bounds(self, operator: object) -> dict[str, Any]:
+        """The limits on an encoding's width and rounding. Most encodings round nothing."""
+        bounds: dict[str, Any] = {"max_qubits": self._room(operator)}
+        known = entries(as_operand(operator))
+        if known is not None and (self.optimize == "t" or self.encoding != "auto"):
+            size = sum(high - low for low, high in known.bounding_box())
+            bounds["max_error"] = min(self.max_rounding, _ROUNDING_SHARE * size or 1e-300)
+        return bounds
 
     def _room(self, operator: object) -> int | None:
         """The width left for an encoding, once a mixed start has had its copy of the system."""

@@ -73,10 +73,23 @@ class Forecast:
     """The work ahead: exactly ``least`` if ``most`` is None, and between the two otherwise.
 
     The forecast of two pieces of work is the sum of their forecasts.
+
+    Attributes:
+        least: The work if everything goes well.
+        most: The work at worst.
+        typical: The work on a usual problem, if that is not ``least``.
+        premises: What ``typical`` takes for granted.
     """
 
     least: Sequence[Task] = ()
     most: Sequence[Task] | None = None
+    typical: Sequence[Task] | None = None
+    premises: tuple[str, ...] = ()
+
+    @property
+    def usual(self) -> Sequence[Task]:
+        """The typical work, whether or not it differs from the least."""
+        return self.least if self.typical is None else self.typical
 
     @property
     def worst(self) -> Sequence[Task]:
@@ -85,7 +98,12 @@ class Forecast:
 
     def __add__(self, other: Forecast) -> Forecast:
         exact = self.most is None and other.most is None
-        return Forecast([*self.least, *other.least], None if exact else [*self.worst, *other.worst])
+        return Forecast(
+            [*self.least, *other.least],
+            None if exact else [*self.worst, *other.worst],
+            None if exact else [*self.usual, *other.usual],
+            tuple(dict.fromkeys([*self.premises, *other.premises])),
+        )
 
     def __mul__(self, copies: int) -> Forecast:
         """The work of ``copies`` such pieces."""
@@ -93,7 +111,10 @@ class Forecast:
         def repeated(tasks: Sequence[Task]) -> list[Task]:
             return [task._replace(copies=task.copies * copies) for task in tasks]
 
-        return Forecast(repeated(self.least), None if self.most is None else repeated(self.most))
+        if self.most is None:
+            return Forecast(repeated(self.least))
+        ends = repeated(self.least), repeated(self.most)
+        return Forecast(*ends, repeated(self.usual), self.premises)
 
 
 def cost_of(tasks: Iterable[Task]) -> Cost:

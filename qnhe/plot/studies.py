@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _AXES = ("size", "precision", "encoding", "target")
 _LABELS = {
     "alpha_step_gates": "α × two-qubit gates of a QSVT step",
+    "alpha_step_t_gates": "α × T gates of a QSVT step",
+    "total_t_gates": "T gates over all shots",
     "total_two_qubit_gates": "two-qubit gates over all shots",
 }
 _MOST_TICKS = 8

@@ -26,7 +26,12 @@ def fixed_point_length(amplitude: float, leak: float) -> int:
 
 @functools.lru_cache(maxsize=256)
 def fixed_point_phases(length: int, leak: float) -> RealArray:
-    """Phases for a ``PhaseSequence`` of odd ``length``, whose failure is :func:`leftover`."""
+    """Phases for a ``PhaseSequence`` of odd ``length``, whose failure is :func:`leftover`.
+
+    Beyond the limit on degrees a sequence can only be counted, so it gets stand-ins.
+    """
+    if length > limits.DEGREE.most:
+        return np.broadcast_to(0.7, length)
     width = math.tanh(math.acosh(1 / leak) / length)
     turns = 2 * np.pi * np.arange(1, length // 2 + 1) / length
     half_angles = np.arctan2(1, np.tan(turns) * width)

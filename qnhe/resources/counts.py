@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.experiments import Experiment, bind
 from qnhe.resources.gate_sets import GENERIC, GateSet
 from qnhe.resources.sampling import COMPILED_WHOLE, compiled_figures
+
+_SAMPLING_SPREAD = 1.05
+_ROUTING_SPREAD = 1.3
+"""The factors within which compiled counts lie around sampled ones; see the benchmarks."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class GateCounts:
         rotations: Rotations by angles that are no multiple of π/4, before compiling.
         t_gates: T gates once all rotations are approximated; see :func:`t_estimate`.
         accuracy: For each figure, ``"exact"``, ``"upper bound"`` or ``"estimate"``.
+        ranges: For the gate counts and the depth, the lowest and the highest that compiling the
+            whole circuit is expected to give. Routing is heuristic, so its range is wide.
     """
 
     target: str
@@ -43,12 +49,16 @@ class GateCounts:
     rotations: int
     t_gates: int
     accuracy: Mapping[str, str]
+    ranges: Mapping[str, tuple[int, int]] = field(default_factory=dict)
 
     def __str__(self) -> str:
         how = "exact" if self.accuracy["two_qubit_gates"] == "exact" else "from compiled samples"
         fidelity = f"about {self.fidelity:.3g}" if self.fidelity > 1e-12 else "under 1e-12"
+        low, high = self.ranges.get("two_qubit_gates", (1, 1))
+        routed = high > _SAMPLING_SPREAD**3 * low
+        two_qubit = f"{low:,} to {high:,}" if routed else f"{self.two_qubit_gates:,}"
         return (
-            f"{self.qubits:,} qubits, {self.two_qubit_gates:,} two-qubit and "
+            f"{self.qubits:,} qubits, {two_qubit} two-qubit and "
             f"{self.one_qubit_gates:,} one-qubit gates, depth {self.depth:,} "
             f"({self.target}, {how})\nfidelity {fidelity}; at most {self.toffolis:,} Toffolis "
             f"and {self.rotations:,} rotations, about {self.t_gates:,} T gates"
@@ -64,7 +74,11 @@ def count_gates(experiment: Experiment, gate_set: GateSet = GENERIC) -> GateCoun
     logical = tally(circuit)
     figures = compiled_figures(circuit, gate_set)
     compiled = "exact" if logical.size <= COMPILED_WHOLE else "estimate"
+    spread = _ROUTING_SPREAD if gate_set.routed else _SAMPLING_SPREAD
+    spread = 1.0 if compiled == "exact" else spread
+    named = zip(("one_qubit_gates", "two_qubit_gates", "depth"), figures, strict=False)
     return GateCounts(
+        ranges={name: (round(n / spread), round(n * spread)) for name, n in named},
         target=gate_set.name,
         qubits=circuit.num_qubits,
         queries=int(circuit.metadata.get("queries", 0)),

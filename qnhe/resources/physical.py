@@ -74,7 +74,7 @@ def is_available() -> bool:
 
 
 def checked_error_rate(value: object) -> float:
-    """Return ``value`` as an error rate that the model covers."""
+    """Return ``value`` as an error rate that the model covers, if ``qdk`` is there to use it."""
     if (
         isinstance(value, bool)
         or not isinstance(value, int | float)
@@ -84,6 +84,8 @@ def checked_error_rate(value: object) -> float:
             f"error_rate must be above 0 and at most {_HIGHEST_ERROR_RATE:g}, where the model of "
             f"distillation ends, not {value!r}."
         )
+    if not is_available():
+        raise InputError(INSTALL)
     return float(value)
 
 
@@ -129,8 +131,6 @@ def physical_cost(
 
 def _import_quietly() -> Any:
     """``qdk.qre``, with the telemetry off that ``qdk`` would otherwise send."""
-    if not is_available():
-        raise InputError(INSTALL)
     os.environ["QDK_PYTHON_TELEMETRY"] = "none"
     if "qdk.telemetry" in sys.modules:  # It has read the variable already.
         sys.modules["qdk.telemetry"].TELEMETRY_ENABLED = False  # type: ignore[attr-defined]

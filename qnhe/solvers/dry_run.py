@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 
 from qnhe.backends.protocol import Backend
-from qnhe.circuits.counting.tally import tally
+from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.experiments import Bound, Experiment, bind, template_of
 from qnhe.circuits.gates.lazy import fingerprint
+from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON
 from qnhe.execution.forecast import Cost, Forecast, Task, cost_of
 from qnhe.resources.counts import GateCounts, count_gates
 from qnhe.resources.export import GATES
 from qnhe.resources.gate_sets import FORTE, GateSet
+from qnhe.resources.physical import DEFAULT_ERROR_RATE, PhysicalCost, physical_cost
 from qnhe.solvers.export import export_circuits
 from qnhe.solvers.targets import gate_set_of, holding
 
@@ -27,17 +30,28 @@ class Workload(Cost):
         largest: The counts of the circuit that has the most two-qubit gates.
         total_two_qubit_gates: An estimate of the two-qubit gates of all shots together.
         price: The vendor's estimate, if it gives one.
+        total_toffolis: The Toffoli gates of all shots together.
+        total_t_gates: An estimate of their T gates, with those of Toffoli gates and rotations.
+        physical: The qubits and run time on a surface code, if they were asked for.
     """
 
     largest: GateCounts | None = None
     total_two_qubit_gates: int = 0
     price: str | None = None
+    total_toffolis: int = 0
+    total_t_gates: int = 0
+    physical: PhysicalCost | None = None
 
     def __str__(self) -> str:
         lines = [super().__str__()]
         if self.largest is not None:
             lines += f"largest circuit: {self.largest}".splitlines()
-            lines.append(f"about {self.total_two_qubit_gates:.3g} two-qubit gates over all shots")
+            lines.append(
+                f"about {Decimal(self.total_two_qubit_gates):.3g} two-qubit gates over all shots, "
+                f"or {Decimal(self.total_t_gates):.3g} T gates"
+            )
+        if self.physical is not None:
+            lines += str(self.physical).splitlines()
         if self.price:
             lines.append(f"price: {self.price}")
         return "\n  ".join(lines)
@@ -53,6 +67,8 @@ class Plan:
         notes: What else the reader should know.
         files: The files that were exported.
         circuits: The distinct circuits that were counted, those of ``least`` first.
+        typical: The work on a usual problem, which lies between the two.
+        typical_assumptions: What that takes for granted.
     """
 
     least: Workload
@@ -62,11 +78,15 @@ class Plan:
     circuits: tuple[Experiment, ...] = field(
         default=(), repr=False, compare=False, metadata=NOT_IN_JSON
     )
+    typical: Workload = field(default_factory=Workload)
+    typical_assumptions: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        exact = self.least == self.most
-        ends = [str(self.least)] if exact else [f"from {self.least}", f"to {self.most}"]
-        return "\n".join([*ends, *self.notes])
+        if self.least == self.most:
+            return "\n".join([str(self.least), *self.notes])
+        typical = [f"typically {self.typical}"]
+        typical += [f"  if {premise}" for premise in self.typical_assumptions]
+        return "\n".join([*typical, f"from {self.least}", f"to {self.most}", *self.notes])
 
 
 def make_plan(
@@ -74,22 +94,56 @@ def make_plan(
     backend: Backend,
     target: object = None,
     export: str | os.PathLike[str] | None = None,
+    *,
+    error_rate: float | None = None,
+    fault_tolerant: bool = False,
 ) -> Plan:
-    """Count what ``forecast`` would cost on ``target``, by default in the backend's own gates."""
+    """Count what ``forecast`` would cost.
+
+    Args:
+        forecast: The work.
+        backend: Where it would run.
+        target: The gates to count, by default the backend's own.
+        export: A folder for the circuits.
+        error_rate: The physical error rate, if physical costs are wanted.
+        fault_tolerant: Whether to give physical costs in any case, provided that ``qdk`` is there.
+    """
     everything = [*forecast.least, *(forecast.most or ())]
     gate_set, warning = holding(gate_set_of(target or backend), cost_of(everything).qubits)
     device = None if target else backend
     least = _workload(forecast.least, gate_set, device)
     most = least if forecast.most is None else _workload(forecast.most, gate_set, device)
+    typical = least if forecast.typical is None else _workload(forecast.typical, gate_set, device)
     circuits = tuple({_identity(task.circuit): task.circuit for task in everything}.values())
     notes, files = [warning] if warning else [], []
+    if error_rate is not None or fault_tolerant:
+        rate = error_rate or DEFAULT_ERROR_RATE
+        least = _with_physical(least, forecast.least, rate, notes)
+        typical = _with_physical(typical, forecast.usual, rate, notes)
+        most = _with_physical(most, forecast.worst, rate, notes)
     if export is not None:
         chosen = _exportable(circuits)
         files = [str(path) for path in export_circuits(chosen, export)]
         notes.append(f"Exported {len(chosen)} of {len(circuits)} circuits to {export}.")
         if len(chosen) < len(circuits):
             notes[-1] += f" The others would pass the limit of {GATES.most:,} gates."
-    return Plan(least, most, tuple(notes), tuple(files), circuits)
+    distinct = tuple(dict.fromkeys(notes))
+    return Plan(least, most, distinct, tuple(files), circuits, typical, forecast.premises)
+
+
+def _with_physical(
+    work: Workload, tasks: Sequence[Task], error_rate: float, notes: list[str]
+) -> Workload:
+    """``work`` on the machine that its longest circuit needs. If there is none, a note says why."""
+    if not tasks:
+        return work
+    longest = max((tally(template_of(task.circuit)) for task in tasks), key=t_estimate)
+    try:
+        cost = physical_cost(longest, work.qubits, error_rate, work.total_t_gates)
+    except InputError as reason:
+        notes.append(str(reason))
+        return work
+    return replace(work, physical=cost)
 
 
 def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) -> Workload:
@@ -103,14 +157,19 @@ def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) 
     largest = count_gates(circuit, gate_set)
     if device is not None and device.capabilities.noisy and not gate_set.routed:
         largest = replace(largest, fidelity=device.fidelity(circuit))  # Its rates may be its own.
-    total = sum(
-        n * int(task.shots) * int(task.copies) for n, task in zip(sizes, tasks, strict=True)
-    )
+
+    def total(counts: Iterable[int]) -> int:
+        pairs = zip(counts, tasks, strict=True)
+        return sum(count * int(task.shots) * int(task.copies) for count, task in pairs)
+
     quote = getattr(device, "price", None)
-    return Workload(
-        **cost | {"max_two_qubit_gates": largest.two_qubit_gates},
+    return replace(
+        Workload(**cost),
+        max_two_qubit_gates=largest.two_qubit_gates,
         largest=largest,
-        total_two_qubit_gates=total * largest.two_qubit_gates // max(1, *sizes),
+        total_two_qubit_gates=total(sizes) * largest.two_qubit_gates // max(1, *sizes),
+        total_toffolis=total(each.toffolis for each in tallies),
+        total_t_gates=total(map(t_estimate, tallies)),
         price=quote(tasks) if quote else None,
     )
 

@@ -11,6 +11,7 @@ from typing import TypedDict
 from qnhe import limits
 from qnhe.circuits.encodings.select import GOALS, METHODS
 from qnhe.errors import InputError
+from qnhe.resources.physical import checked_error_rate
 
 
 class Options(TypedDict, total=False):
@@ -36,6 +37,8 @@ class Options(TypedDict, total=False):
         readout_correction: Measure each qubit's readout errors, and undo them in the counts.
         dry_run: Run nothing, and return what the run would cost.
         target: The gate set in which a dry run counts. By default it is the backend's.
+        error_rate: The physical error rate at which a dry run gives the qubits and run time on a
+            surface code. With ``optimize="t"`` the default is 0.001.
         export: A folder into which a dry run writes its circuits.
         workers: The number of processes that share the simulation.
         scheduler: The address of a Dask scheduler that shares the simulation.
@@ -58,6 +61,7 @@ class Options(TypedDict, total=False):
     readout_correction: bool
     dry_run: bool
     target: str | None
+    error_rate: float | None
     export: str | os.PathLike[str] | None
     workers: int
     scheduler: str | None
@@ -81,6 +85,7 @@ DEFAULTS = Options(
     readout_correction=False,
     dry_run=False,
     target=None,
+    error_rate=None,
     export=None,
     workers=1,
     scheduler=None,
@@ -117,4 +122,8 @@ def completed(solver: str, options: Options) -> Options:
         raise InputError(f"run_dir must be a path, not {full['run_dir']!r}.")
     if (full["target"] or full["export"]) and not full["dry_run"]:
         raise InputError("--target and --export belong to a dry run. Add --dry-run.")
+    if full["error_rate"] is not None:
+        full["error_rate"] = checked_error_rate(full["error_rate"])
+        if not full["dry_run"]:
+            raise InputError("--error-rate belongs to a dry run. Add --dry-run.")
     return full

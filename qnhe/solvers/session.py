@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from qnhe import limits
 from qnhe.backends.protocol import Backend, Capabilities
 from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.backends.remote.delivery import Watcher
@@ -100,13 +105,22 @@ class _Session:
         run = self._run(self.backend, None)
         if isinstance(self.backend, RemoteBackend) and self.backend.assumed:
             run.assume(f"{self.backend.name} is as published: it could not be looked up")
-        self._note(run.rehearse(lambda trial: algorithm(trial, **self.call.request)))
-        try:
-            self._require_feasible(run)
-        except InputError as refusal:
-            run.warn(f"A real run would be refused. {refusal}")
+        options = self.options
+        with limits.counting() as passed:
+            self._note(run.rehearse(lambda trial: algorithm(trial, **self.call.request)))
+            try:
+                self._require_feasible(run)
+            except InputError as refusal:
+                run.warn(f"A real run would be refused. {refusal}")
+        for excess in list(passed.values())[:1]:
+            run.warn(f"These counts go beyond what qnhe can run. {excess}")
         plan = make_plan(
-            self.forecast, self.backend, self.options["target"], self.options["export"]
+            self.forecast,
+            self.backend,
+            options["target"],
+            options["export"],
+            error_rate=options["error_rate"],
+            fault_tolerant=options["optimize"] == "t",
         )
         gates = plan.least.max_two_qubit_gates
         cost = replace(cost_of(self.forecast.least), max_two_qubit_gates=gates)
@@ -183,6 +197,7 @@ class _Session:
             target_qubits=gate_set_of(options["target"]).num_qubits if options["target"] else None,
             allow_noisy=options["allow_noisy"],
             max_gates=options["max_gates"],
+            max_rounding=_allowed_rounding(self.call.request),
             dry=options["dry_run"],
             executor=self.executor,
             on_forecast=listener,
@@ -227,6 +242,16 @@ class _Session:
         begun = self.folder is not None and self.folder.reopened
         scope = "The whole run, with what has been sent already:" if begun else "The run:"
         return f"{scope}\n{make_plan(self.forecast, self.backend)}"
+
+
+def _allowed_rounding(request: Mapping[str, Any]) -> float:
+    """A thousandth of the finest singular value that the request may have to resolve."""
+    asked = [request.get("precision"), request.get("epsilon"), *np.ravel(request.get("levels", ()))]
+    finest = min((each for each in asked if isinstance(each, float) and each > 0), default=math.inf)
+    if finest < 1:
+        finest **= request.get("jordan_size", 1)
+    condition = request.get("condition")
+    return max(1e-300, finest / (condition if isinstance(condition, float) else 1) / 1000)
 
 
 def _calibration(qubits: list[int]) -> list[Task]:

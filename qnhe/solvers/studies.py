@@ -10,6 +10,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,9 @@ SOLVERS = {
 _ROWS = limits.Limit("The number of rows of a study", 10_000)
 _IN_TABLE = (
     "size", "precision", "encoding", "target", "method", "alpha", "qubits", "two_qubit_gates",
-    "step_two_qubit_gates", "max_degree", "shots", "queries", "most_queries",
-    "largest_two_qubit_gates", "largest_t_gates", "note",
+    "step_two_qubit_gates", "step_t_gates", "max_degree", "shots", "queries", "typical_queries",
+    "most_queries", "largest_two_qubit_gates", "largest_t_gates", "typical_t_gates",
+    "physical_qubits", "seconds", "note",
 )  # fmt: skip
 
 Row = Mapping[str, Any]
@@ -87,6 +89,8 @@ def cost_study(
     scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Callable[[str, int, int | None], None] | None = None,
+    overlap: float | None = None,
+    error_rate: float | None = None,
 ) -> Study:
     """Count every combination of size, precision, encoding and target. Nothing is run.
 
@@ -106,8 +110,15 @@ def cost_study(
         scheduler: The address of a Dask scheduler that shares them.
         executor: Your own ``concurrent.futures.Executor``, for the same purpose.
         progress: Called with a label, the rows done, and their total.
+        overlap: The overlap that the solver's start state is assumed to have.
+        error_rate: The physical error rate at which the dry runs give qubits and run time on a
+            surface code. With ``optimize="t"`` the default is 0.001.
     """
     limits.one_of("goal", optimize, GOALS)
+    assumed = {"overlap": overlap, "error_rate": error_rate}
+    assumed = {name: value for name, value in assumed.items() if value is not None}
+    if assumed and precisions is None:
+        raise InputError(f"{next(iter(assumed))} belongs to the dry runs. Give precisions too.")
     solve = solver if callable(solver) else _named_solver(solver)
     axes = (
         _axis("sizes", sizes, lambda size: limits.whole("A size", size)),
@@ -120,7 +131,7 @@ def cost_study(
     cases = [(size, operands[size], *rest) for size, *rest in itertools.product(*axes)]
     rows = []
     with open_executor(workers, scheduler, executor) as pool:
-        count = functools.partial(_row, solve, optimize)
+        count = functools.partial(_row, functools.partial(solve, **assumed), optimize)
         for row in map(count, cases) if pool is None else pool.map(count, cases):
             rows.append(row)
             if progress is not None:
@@ -194,6 +205,8 @@ def _encoding_columns(operator: object, options: Mapping[str, Any]) -> Row:
         "step_depth": result.value.step.depth,
         "step_toffolis": result.value.step.toffolis,
         "step_rotations": result.value.step.rotations,
+        "step_t_gates": result.value.step.t_gates,
+        "alpha_step_t_gates": result.value.alpha * result.value.step.t_gates,
         "note": " ".join(result.warnings),
     }
 
@@ -209,10 +222,22 @@ def _plan_columns(result: Any) -> Row:
     columns["most_total_two_qubit_gates"] = most.total_two_qubit_gates
     for name in ("two_qubit_gates", "one_qubit_gates", "depth", "t_gates", "fidelity"):
         columns[f"largest_{name}"] = getattr(most.largest, name, None)
+    typical = result.plan.typical
+    columns |= {
+        "total_t_gates": least.total_t_gates,
+        "most_total_t_gates": most.total_t_gates,
+        "typical_shots": typical.shots,
+        "typical_queries": typical.queries,
+        "typical_two_qubit_gates": typical.total_two_qubit_gates,
+        "typical_t_gates": typical.total_t_gates,
+    }
+    if typical.physical is not None:
+        names = ("error_rate", "distance", "physical_qubits", "seconds")
+        columns |= {name: getattr(typical.physical, name) for name in names}
     return columns | ({"note": " ".join(result.plan.notes)} if result.plan.notes else {})
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, int) and value < 10**10:
-        return f"{value:,}"
-    return f"{value:.4g}" if isinstance(value, int | float) else value or ""
+    if isinstance(value, int):  # It can be too large for a float.
+        return f"{value:,}" if value < 10**10 else f"{Decimal(value):.3e}"
+    return f"{value:.4g}" if isinstance(value, float) else value or ""

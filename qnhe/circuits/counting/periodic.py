@@ -40,7 +40,7 @@ def as_periodic(gate: Any, *, keep_phases: bool = False) -> Periodic | None:
             def cut(k: int) -> PhaseSequence:
                 phases = np.full(k, _GENERIC_PHASE)
                 if keep_phases and isinstance(gate.phases, np.ndarray):
-                    phases = gate.phases[np.linspace(0, gate.degree - 1, k).astype(int)]
+                    phases = gate.phases[np.linspace(0, len(gate.phases) - 1, k).astype(int)]
                 return gate.replace(degree=k, phases=phases)
 
             return Periodic(gate.degree, cut)

@@ -16,6 +16,9 @@ from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.projectors import CleanPhase, CleanReflection
 from qnhe.circuits.gates.reflections import ProjectorPhase, Reflection, useful_work
 from qnhe.circuits.gates.wrappers import Block, Controlled, LazyGate, Repeat
+from qnhe.errors import InputError
+
+_SKETCHED_PHASES = np.linspace(0.1, 1, 64)
 
 
 class Projectors(NamedTuple):
@@ -81,6 +84,11 @@ class Alternation(LazyGate):
         return {"unitary": self.unitary.inverse(), "projectors": self.projectors.swapped()}
 
 
+def generic_phases(degree: int) -> np.ndarray:
+    """Phases for a sequence that is only to be counted. They take no memory, however many."""
+    return np.broadcast_to(0.7, degree)
+
+
 class Walk(Alternation):
     """The alternation with the reflection 2Π − 1 between uses. Its block is T_degree(σ)."""
 
@@ -129,6 +137,9 @@ class PhaseSequence(Alternation):
     ``phases`` holds φ_0 … φ_(degree − 1), as numbers or ``Parameter`` expressions;
     :mod:`qnhe.polynomials.response` gives the block. With ``real_part``, one more, highest qubit
     in |+⟩ chooses the sign of all phases, so that where it returns to |0⟩ the block is real.
+
+    A sequence that is too long to run can be made while circuits are only counted. It then keeps
+    a few generic phases in place of its own, and refuses to be unrolled or simulated.
     """
 
     phases: Any
@@ -144,7 +155,10 @@ class PhaseSequence(Alternation):
         real_part: bool = False,
         name: str = "phase_sequence",
     ) -> None:
-        limits.DEGREE.check(len(phases))
+        if len(phases) > limits.DEGREE.most:
+            limits.DEGREE.check(len(phases))
+            degree = len(phases) if degree is None else degree
+            phases = _SKETCHED_PHASES
         numeric = isinstance(phases, np.ndarray) or not any(
             isinstance(phase, ParameterExpression) for phase in phases
         )
@@ -157,6 +171,13 @@ class PhaseSequence(Alternation):
             phases=np.asarray(phases, dtype=float) if numeric else tuple(phases),
             real_part=real_part,
         )
+
+    def require_phases(self) -> None:
+        """Refuse a sequence that was made only to be counted."""
+        if len(self.phases) < self.degree:
+            raise InputError(
+                f"A sequence of degree {self.degree:,} can be counted, but not written out or run."
+            )
 
     def adjoint(self) -> LazyGate:
         undone = -np.roll(np.asarray(self.phases)[::-1], 1)
@@ -171,6 +192,7 @@ class PhaseSequence(Alternation):
         self._alternate(circuit, control=[self.num_qubits])
 
     def _alternate(self, circuit: QuantumCircuit, control: list[int]) -> None:
+        self.require_phases()
         register = list(range(self.unitary.num_qubits))
         signal = [len(register)] if self.real_part else []
         uses = (self.unitary, self.unitary.inverse())

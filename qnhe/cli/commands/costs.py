@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 import qnhe
 from qnhe.cli.app import Json, Op, Plot, app, check_picture, example, progress_bar, save_picture
-from qnhe.cli.options import Scheduler, Workers
+from qnhe.cli.options import ErrorRate, Scheduler, Workers
 from qnhe.errors import InputError
 
 Optimize = Annotated[
@@ -85,6 +85,10 @@ def study(
     workers: Workers = 1,
     scheduler: Scheduler = None,
     json: Json = False,
+    overlap: Annotated[
+        float | None, Option(help="The overlap that the solver's start state is assumed to have.")
+    ] = None,
+    error_rate: ErrorRate = None,
 ) -> None:
     """Tabulate costs over sizes, precisions, encodings and targets. Nothing is run."""
     if plot is not None:
@@ -103,6 +107,8 @@ def study(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            overlap=overlap,
+            error_rate=error_rate,
         )
     print(table.to_json() if json else table)
     if csv is not None:

@@ -85,6 +85,7 @@ def responses(gate: Alternation, angles: RealArray) -> ComplexArray:
     """The two amplitudes at each θ, for each value of the signal qubit if the gate has one."""
     if not isinstance(gate, PhaseSequence):
         return np.array([[np.cos(gate.degree * angles), np.sin(gate.degree * angles)]])
+    gate.require_phases()
     phases = np.asarray(gate.phases, dtype=float)
     key = ("response", gate.degree, phases.tobytes())
     if (series := FOLDS.get(key)) is None:
