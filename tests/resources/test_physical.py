@@ -69,7 +69,7 @@ def test_without_qdk(monkeypatch):
     plan = qnhe.sigma_min("X", precision=0.5, dry_run=True, optimize="t").plan
     assert (plan.typical.physical, plan.notes) == (None, (physical.INSTALL,))
     with pytest.raises(qnhe.InputError, match=r"qnhe\[physical\]"):
-        qnhe.sigma_min("X", dry_run=True, error_rate=1e-3)
+        qnhe.sigma_min("X", precision=0.5, dry_run=True, error_rate=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -83,4 +83,4 @@ def test_without_qdk(monkeypatch):
 )
 def test_refusals(options, cause):
     with pytest.raises(qnhe.InputError, match=cause):
-        qnhe.sigma_min("X", **options)
+        qnhe.sigma_min("X", precision=0.5, **options)
