@@ -44,6 +44,10 @@ class Device(ABC):
         """The estimated probability that one shot of ``circuit`` suffers no error."""
 
     @abstractmethod
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        """The two-qubit gates of ``circuit`` once it is compiled."""
+
+    @abstractmethod
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         """The device's qubit that each bit reads."""
 

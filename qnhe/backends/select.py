@@ -22,7 +22,7 @@ from qnhe.backends.settings import checked, read_settings
 from qnhe.backends.simulators.forte import ForteSimulator
 from qnhe.backends.simulators.ideal import AerBackend
 from qnhe.backends.simulators.local import FakeDevice, QiskitBackend
-from qnhe.compilation.forte import ErrorRates
+from qnhe.compilation.forte import ForteCompiler
 from qnhe.errors import InputError
 
 
@@ -73,7 +73,11 @@ class Recipe:
                 )
             case "aer:forte":
                 options = _aer_options(settings)
-                return ForteSimulator(ErrorRates(**settings), seed, options)
+                differences = settings.pop("actual", {})
+                scale = settings.pop("error_scale", 1.0)
+                compiler = ForteCompiler(**settings)
+                actual = replace(compiler.rates, **differences).scaled(scale)
+                return ForteSimulator(compiler, actual, seed, options)
             case "fake":
                 return FakeDevice(self.name, self.source or fake_device(device), seed, **settings)
             case "local":

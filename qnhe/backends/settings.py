@@ -49,6 +49,14 @@ def _rate(name: str, value: Any) -> float:
     return float(value)
 
 
+def _fraction(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 0.5:
+        raise InputError(
+            f"{name} is a fraction of the angle, between -0.5 and 0.5, and cannot be {value!r}."
+        )
+    return float(value)
+
+
 def _url(name: str, value: Any) -> str:
     parts = urlparse(_text(name, value))
     if parts.scheme not in ("http", "https") or not parts.hostname:
@@ -89,7 +97,23 @@ def _aer_device(name: str, value: Any) -> str:
     return str(_choice(*AerSimulator().available_devices())(f"On this machine, {name}", value))
 
 
-_RATES = dict.fromkeys(("one_qubit_error", "two_qubit_error", "readout_error"), _rate)
+def _actual_rates(name: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a table of error rates, not {value!r}.")
+    return _checked(_RATES, f"The table {name}", value)
+
+
+_RATES: dict[str, Check] = {
+    "one_qubit_error": _rate,
+    "two_qubit_error": _rate,
+    "readout_error": _rate,
+    "readout_error_0_to_1": _rate,
+    "readout_error_1_to_0": _rate,
+    "pulse_angle_error": _fraction,
+    "zz_angle_error": _fraction,
+    "dephasing_time": limits.positive,
+}
+_FORTE: dict[str, Check] = {**_RATES, "twirling": _flag, "composite_pulses": _flag}
 _AER: dict[str, Check] = {
     "method": _choice(
         "automatic", "statevector", "density_matrix", "matrix_product_state", "tensor_network"
@@ -98,7 +122,7 @@ _AER: dict[str, Check] = {
     "threads": limits.whole,
     "options": _aer_options,
 }
-_COMPILING: dict[str, Check] = {"optimization_level": _choice(0, 1, 2, 3), "qubits": _qubits}
+_COMPILING: dict[str, Check] = {"optimization_level": _choice(0, 1, 2, 3), "qubits": _qubits, "twirling": _flag}
 _JOBS: dict[str, Check] = {
     "circuits_per_job": limits.whole,
     "shots_per_job": limits.whole,
@@ -114,8 +138,8 @@ _IBM: dict[str, Check] = {"account": _text, "instance": _text, "fractional_gates
 
 SETTINGS: dict[str, Mapping[str, Check]] = {
     "aer": _AER,
-    "aer:forte": {**_RATES, **_AER},
-    "ionq": {**_IONQ, **_RATES, **_JOBS},
+    "aer:forte": {**_FORTE, "actual": _actual_rates, "error_scale": limits.positive, **_AER},
+    "ionq": {**_IONQ, **_FORTE, **_JOBS},
     "ibm": {**_IBM, **_COMPILING, **_JOBS},
     "fake": _COMPILING,
     "local": _COMPILING,
@@ -129,7 +153,10 @@ INCIDENTAL = frozenset({"threads", "retry_delay", "url", "account"})
 
 def checked(kind: str, backend: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """``settings`` once they are known to suit this ``kind`` of backend."""
-    known = SETTINGS[kind]
+    return _checked(SETTINGS[kind], backend, settings)
+
+
+def _checked(known: Mapping[str, Check], backend: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     for name in settings.keys() - known.keys():
         if _SECRET.search(name):
             raise InputError(

@@ -1,4 +1,4 @@
-"""IonQ Forte: its error rates, and compilation to its native gates.
+"""IonQ Forte: compilation to its native gates.
 
 Angles are in turns. GPI(t) and GPI2(t) rotate by π and π/2 about the equatorial axis at 2πt, and
 ZZ(t) = RZZ(2πt). Rotations about Z cost nothing, as they only shift the axes of later pulses.
@@ -6,54 +6,37 @@ ZZ(t) = RZZ(2πt). Rotations about Z cost nothing, as they only shift the axes o
 
 from __future__ import annotations
 
-import cmath
-import functools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
-from qiskit.exceptions import QiskitError
-from qiskit.synthesis import TwoQubitWeylDecomposition
-from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 
-from qnhe.arrays import ComplexArray
-from qnhe.circuits.experiments import Bound, Experiment, bind
-from qnhe.errors import InputError
+from qnhe.cache import Cache
+from qnhe.circuits.counting.native import NativeCounts, native_counts
+from qnhe.circuits.experiments import Experiment, bind
+from qnhe.compilation.pulses import Schedule, Style, Train, trains_of
+from qnhe.compilation.rates import ErrorRates
+from qnhe.compilation.skeletons import (
+    BARRIER,
+    FIRST,
+    MEASURE,
+    RESET,
+    ROUNDING,
+    SECOND,
+    Skeleton,
+    skeleton_of,
+)
+from qnhe.hashing import digest
 
 NUM_QUBITS = 36
 
-_ROUNDING = 1e-13
-_IDENTITY = np.eye(2, dtype=complex)
-_X = np.array([[0, 1], [1, 0]], dtype=complex)
-_H = np.array([[1, 1], [1, -1]], dtype=complex) / math.sqrt(2)
-_TO_Z = (_H, _H @ np.diag([1, -1j]), _IDENTITY)
-
-
-@dataclass(frozen=True)
-class ErrorRates:
-    """The probability of a fault in each operation. The defaults are IonQ's figures for Forte.
-
-    Attributes:
-        one_qubit_error: A Pauli error after a GPI or GPI2.
-        two_qubit_error: A Pauli error after a ZZ, whatever its angle.
-        readout_error: A flipped bit, from preparation and measurement together.
-    """
-
-    one_qubit_error: float = 2e-4
-    two_qubit_error: float = 4e-3
-    readout_error: float = 5e-3
-
-    def fidelity(self, one_qubit: float, two_qubit: float, measured: float) -> float:
-        """The probability that none of so many gates and measurements errs."""
-        return math.exp(
-            one_qubit * math.log1p(-self.one_qubit_error)
-            + two_qubit * math.log1p(-self.two_qubit_error)
-            + measured * math.log1p(-self.readout_error)
-        )
+_PLAIN = Style()
+_WORTH_COMPILING = 5000
+_BYTES_PER_SLOT = 130
+_SCHEDULES = Cache(128 << 20)
 
 
 class Pulse(NamedTuple):
@@ -105,137 +88,153 @@ def to_native(circuit: QuantumCircuit) -> QuantumCircuit:
     return native
 
 
-def to_pulses(circuits: Iterable[Experiment]) -> list[list[Pulse]]:
-    """What :func:`to_native` would hold for each circuit. A template is unrolled once."""
-    circuits, templates, programs = list(circuits), {}, []
-    for circuit in circuits:
-        if isinstance(circuit, Bound):
-            if (key := id(circuit.template)) not in templates:
-                templates[key] = _in_small_gates(circuit.template)
-            small = bind(Bound(templates[key], circuit.values))
+def to_pulses(
+    circuits: Iterable[Experiment], style: Style = _PLAIN, seeds: Sequence[int] | None = None
+) -> list[list[Pulse]]:
+    """The native gates of each circuit.
+
+    Args:
+        circuits: Bound circuits. One that is listed several times is compiled once.
+        style: Whether to twirl, and whether to use composite pulses.
+        seeds: One for each circuit, from which its twirl is drawn.
+    """
+    schedules = schedules_of(list(circuits), style)
+    generators = [None] * len(schedules) if seeds is None else map(np.random.default_rng, seeds)
+    return [pulses_of(train) for train in trains_of(schedules, list(generators))]
+
+
+def schedules_of(circuits: Sequence[Experiment], style: Style) -> list[Schedule]:
+    """The schedule of each circuit. Circuits of equal content get the same object."""
+    distinct = {id(circuit): circuit for circuit in circuits}
+    found = {key: _schedule_of(circuit, style) for key, circuit in distinct.items()}
+    return [found[id(circuit)] for circuit in circuits]
+
+
+def _schedule_of(circuit: Experiment, style: Style) -> Schedule:
+    skeleton = skeleton_of(bind(circuit))
+    if MEASURE not in skeleton.kinds:
+        skeleton = _closed(skeleton)
+    key = digest(style, skeleton[:4])
+    schedule: Schedule | None = _SCHEDULES.get(key)
+    if schedule is None:
+        schedule = Schedule(skeleton, style)
+        _SCHEDULES.put(key, schedule, _BYTES_PER_SLOT * len(skeleton.qubits))
+    return schedule
+
+
+def _closed(skeleton: Skeleton) -> Skeleton:
+    """``skeleton`` with its last gates in slots too, as a unitary circuit needs them."""
+    width = len(skeleton.rest)
+    return skeleton._replace(
+        qubits=np.append(skeleton.qubits, np.arange(width)),
+        kinds=np.append(skeleton.kinds, np.full(width, BARRIER)),
+        values=np.append(skeleton.values, np.zeros(width)),
+        gates=np.concatenate([skeleton.gates, skeleton.rest]),
+    )
+
+
+def pulses_of(train: Train) -> list[Pulse]:
+    """The gates of a train one by one, with its rotations about Z moved into the axes."""
+    pulses = []
+    turned: dict[int, float] = defaultdict(float)
+    previous = 0
+    slots = zip(*(part.tolist() for part in train), strict=True)
+    for qubit, kind, value, areas, phases, shift in slots:
+        for area, phase in zip(areas, phases, strict=True):
+            if area:
+                turns = (phase - turned[qubit]) / math.tau % 1
+                pulses.append(Pulse("gpi" if area == 2 else "gpi2", (qubit,), turns))
+        turned[qubit] = (turned[qubit] + shift) % math.tau
+        if kind == SECOND:
+            pulses.append(Pulse("zz", (previous, qubit), value / math.tau))
+        elif kind == MEASURE:
+            pulses.append(Pulse("measure", (qubit,), bit=int(value)))
+        elif kind == RESET:
+            pulses.append(Pulse("reset", (qubit,)))
+        previous = qubit
+    if MEASURE not in train.kinds:
+        for qubit, angle in sorted(turned.items()):
+            if min(angle, math.tau - angle) > math.tau * ROUNDING:
+                pulses += [Pulse("gpi", (qubit,)), Pulse("gpi", (qubit,), angle / math.tau / 2)]
+    return pulses
+
+
+def outline(schedule: Schedule) -> list[Pulse]:
+    """The gates from the first measurement or reset on, at angles that mean nothing."""
+    stops = np.flatnonzero((schedule.kinds == MEASURE) | (schedule.kinds == RESET))
+    if not len(stops):
+        return []
+    parts = (schedule.qubits, schedule.kinds, schedule.values, schedule.areas)
+    qubits, kinds, values, areas = (part[stops[0] :] for part in parts)
+    return pulses_of(Train(qubits, kinds, values, areas, np.zeros(areas.shape), 0 * values))
+
+
+def train_of(pulses: Iterable[Pulse]) -> Train:
+    """Native gates as a train, exactly as they are. This undoes :func:`pulses_of`."""
+    waiting: dict[int, list[Pulse]] = defaultdict(list)
+    slots = []
+    for pulse in pulses:
+        if pulse.name == "zz":
+            for qubit, kind in zip(pulse.qubits, (FIRST, SECOND), strict=True):
+                slots.append((qubit, kind, math.tau * pulse.turns, waiting.pop(qubit, [])))
+        elif pulse.name in ("measure", "reset"):
+            kind = MEASURE if pulse.name == "measure" else RESET
+            slots.append((pulse.qubits[0], kind, pulse.bit, waiting.pop(pulse.qubits[0], [])))
         else:
-            small = _in_small_gates(circuit)
-        if small.num_parameters:
-            raise InputError(f"The parameter {small.parameters[0].name} has no value.")
-        compiler = _Compiler(small.num_qubits)
-        compiler.add(small, range(small.num_qubits))
-        programs.append(compiler.finish())
-    return programs
+            waiting[pulse.qubits[0]].append(pulse)
+    qubits, kinds, values, runs = zip(*slots, strict=True)
+    areas = np.zeros((len(slots), max(1, *map(len, runs))), dtype=np.intp)
+    phases = np.zeros(areas.shape)
+    for slot, run in enumerate(runs):
+        for place, pulse in enumerate(run):
+            areas[slot, place] = 2 if pulse.name == "gpi" else 1
+            phases[slot, place] = math.tau * pulse.turns
+    shifts = np.zeros(len(slots))
+    return Train(np.array(qubits), np.array(kinds), np.array(values, float), areas, phases, shifts)
 
 
-@functools.cache
-def _unroller() -> PassManager:
-    names = [n for n, gate in get_standard_gate_name_mapping().items() if gate.num_qubits in (1, 2)]
-    target = Target.from_configuration(names)
-    target.add_instruction(UnitaryGate, name="unitary")
-    return generate_preset_pass_manager(0, target=target, qubits_initially_zero=False)
+class ForteCompiler:
+    """Compiles for Forte, and says what the compiled circuits hold.
 
+    Args:
+        twirling: Whether each circuit gets a twirl of its own.
+        composite_pulses: Whether each one-qubit gate gets two more pulses, which cancel the error
+            of a wrong pulse area.
+        rates: The errors that the device is said to have, as fields of :class:`ErrorRates`.
+    """
 
-def _in_small_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    if circuit.has_control_flow_op():
-        raise InputError("Forte has no classical control, but the circuit uses it.")
-    try:
-        return _unroller().run(circuit)
-    except QiskitError as error:
-        raise InputError(f"The circuit has a gate that Forte cannot run: {error}") from error
+    def __init__(
+        self, *, twirling: bool = True, composite_pulses: bool = True, **rates: float
+    ) -> None:
+        self.rates = ErrorRates(**rates)
+        self.style = Style(twirling, composite_pulses)
 
+    def pulses(self, circuits: Sequence[Experiment], seeds: Sequence[int]) -> list[list[Pulse]]:
+        """The native gates of each circuit, in the twirl that its seed gives."""
+        return to_pulses(circuits, self.style, seeds)
 
-class _Compiler:
-    """Holds back each qubit's one-qubit gates as a matrix until a ZZ or a measurement is due."""
+    def counts(self, circuit: Experiment) -> NativeCounts:
+        """The pulses, ZZ gates and measurements, which are the same in every twirl."""
+        schedule = self._worth_compiling(circuit)
+        if schedule is None:
+            bound = native_counts(circuit, "forte")
+            return bound._replace(one_qubit=bound.one_qubit * (1 + self.style.composite_pulses))
+        return NativeCounts(
+            int(np.count_nonzero(schedule.areas)),
+            int(np.count_nonzero(schedule.kinds == SECOND)),
+            int(np.count_nonzero(schedule.kinds == MEASURE)),
+        )
 
-    def __init__(self, num_qubits: int) -> None:
-        self._held = [_IDENTITY] * num_qubits
-        self._pulses: list[Pulse] = []
-        self._used: set[int] = set()
+    def fidelity(self, circuit: Experiment) -> float:
+        """The probability that a shot has no fault."""
+        schedule = self._worth_compiling(circuit)
+        if schedule is None:
+            return self.rates.fidelity(*self.counts(circuit))
+        return self.rates.fidelity_of(schedule)
 
-    def add(self, circuit: QuantumCircuit, wires: Sequence[int]) -> None:
-        wire = dict(zip(circuit.qubits, wires, strict=True))
-        for step in circuit.data:
-            qubits = [wire[qubit] for qubit in step.qubits]
-            if step.name == "measure":
-                self._release(qubits[0])
-                bit = circuit.find_bit(step.clbits[0]).index
-                self._emit(Pulse("measure", (qubits[0],), bit=bit))
-            elif step.name == "reset":
-                self._held[qubits[0]] = _IDENTITY
-                if qubits[0] in self._used:
-                    self._emit(Pulse("reset", (qubits[0],)))
-            elif step.name in ("barrier", "delay") or not qubits:
-                continue
-            elif len(qubits) == 1:
-                self._hold(step.matrix, qubits[0])
-            elif len(qubits) == 2:
-                self._entangle(step.matrix, *qubits)
-            else:
-                self.add(_in_small_gates(step.operation.definition), qubits)
-
-    def finish(self) -> list[Pulse]:
-        if not any(pulse.name == "measure" for pulse in self._pulses):
-            for qubit in range(len(self._held)):
-                self._release(qubit)
-                turns = cmath.phase(self._held[qubit][1, 1] / self._held[qubit][0, 0]) / math.tau
-                if abs(turns) > _ROUNDING:
-                    self._emit(Pulse("gpi", (qubit,)), Pulse("gpi", (qubit,), turns / 2 % 1))
-        return self._pulses
-
-    def _emit(self, *pulses: Pulse) -> None:
-        self._pulses += pulses
-        self._used.update(pulses[0].qubits)
-
-    def _hold(self, matrix: ComplexArray, qubit: int) -> None:
-        self._held[qubit] = matrix @ self._held[qubit]
-
-    def _entangle(self, matrix: ComplexArray, low: int, high: int) -> None:
-        if np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
-            self._diagonal(matrix.diagonal(), low, high)
-        elif np.array_equal(matrix, np.eye(4)[[0, 3, 2, 1]]):
-            self._hold(_H, high)
-            self._diagonal(np.array([1, 1, 1, -1]), low, high)
-            self._hold(_H, high)
-        else:
-            weyl = TwoQubitWeylDecomposition(matrix, fidelity=None)  # None keeps tiny angles.
-            self._hold(weyl.K2r, low)
-            self._hold(weyl.K2l, high)
-            for angle, basis in zip((weyl.a, weyl.b, weyl.c), _TO_Z, strict=True):
-                for qubit in (low, high):
-                    self._hold(basis, qubit)
-                self._diagonal(np.exp(1j * angle * np.array([1, -1, -1, 1])), low, high)
-                for qubit in (low, high):
-                    self._hold(basis.conj().T, qubit)
-            self._hold(weyl.K1r, low)
-            self._hold(weyl.K1l, high)
-
-    def _diagonal(self, entries: ComplexArray, low: int, high: int) -> None:
-        """Any diagonal gate is RZZ(θ) with |θ| ≤ π/2 and a phase on each qubit."""
-        angle = cmath.phase(entries[1] * entries[2] / (entries[0] * entries[3])) / 2
-        if angle < _ROUNDING - math.pi / 2:
-            angle = math.pi / 2
-        if abs(angle) > _ROUNDING:
-            flip = _X if angle < 0 else _IDENTITY
-            self._hold(flip, low)
-            self._release(low)
-            self._release(high)
-            self._emit(Pulse("zz", (low, high), abs(angle) / math.tau))
-            self._hold(flip, low)
-        for qubit, entry in ((low, entries[1]), (high, entries[2])):
-            self._hold(np.diag([1, entry / entries[0] * cmath.exp(-1j * angle)]), qubit)
-
-    def _release(self, qubit: int) -> None:
-        """Emit the pulses of the held matrix RZ(α)·RY(θ)·RZ(β), holding back a rotation about Z."""
-        (a, b), (c, d) = self._held[qubit].tolist()
-        root = cmath.sqrt(a * d - b * c)
-        theta = 2 * math.atan2(abs(c), abs(d))
-        total, difference = 2 * cmath.phase(d / root), 2 * cmath.phase(c / root)
-        axis = (math.pi - total + difference) / 2
-        if theta < _ROUNDING:
-            pulses = []
-        elif theta > math.pi - _ROUNDING:
-            pulses = [("gpi", axis)]
-        elif abs(theta - math.pi / 2) < _ROUNDING:
-            pulses = [("gpi2", axis)]
-        else:
-            pulses = [("gpi2", axis - math.pi / 2), ("gpi2", axis + math.pi / 2 - theta)]
-            total += theta
-        for name, angle in pulses:
-            self._emit(Pulse(name, (qubit,), angle / math.tau % 1))
-        self._held[qubit] = np.diag([1, cmath.exp(1j * total)])
+    def _worth_compiling(self, circuit: Experiment) -> Schedule | None:
+        """The schedule, unless the circuit is huge or unbound, where bounds have to do."""
+        if sum(native_counts(circuit, "forte")[:2]) > 5 * _WORTH_COMPILING:
+            return None
+        bound = bind(circuit)
+        return None if bound.num_parameters else _schedule_of(bound, self.style)

@@ -45,6 +45,9 @@ class QiskitBackend(Device):
     def fidelity(self, circuit: Experiment) -> float:
         return self._compiler.fidelity(circuit)
 
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        return self._compiler.two_qubit_gates(circuit)
+
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         return self._compiler.readout_qubits(circuit)
 
