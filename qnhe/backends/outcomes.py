@@ -64,6 +64,12 @@ def on_each_bit(matrices: Sequence[RealArray], weights: RealArray) -> RealArray:
     return weights
 
 
+def draw(weights: RealArray, shots: int, rng: np.random.Generator) -> dict[int, int]:
+    """Shots by outcome, from the outcomes' probabilities."""
+    drawn = rng.multinomial(shots, weights / weights.sum()).tolist()
+    return {outcome: count for outcome, count in enumerate(drawn) if count}
+
+
 def whole_shots(weights: RealArray, shots: int, seed: int) -> list[int]:
     """Round frequencies to counts that sum to ``shots``, without bias against rare outcomes."""
     exact = weights * (shots / weights.sum())

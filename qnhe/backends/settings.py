@@ -122,7 +122,11 @@ _AER: dict[str, Check] = {
     "threads": limits.whole,
     "options": _aer_options,
 }
-_COMPILING: dict[str, Check] = {"optimization_level": _choice(0, 1, 2, 3), "qubits": _qubits, "twirling": _flag}
+_COMPILING: dict[str, Check] = {
+    "optimization_level": _choice(0, 1, 2, 3),
+    "qubits": _qubits,
+    "twirling": _flag,
+}
 _JOBS: dict[str, Check] = {
     "circuits_per_job": limits.whole,
     "shots_per_job": limits.whole,
@@ -156,7 +160,9 @@ def checked(kind: str, backend: str, settings: Mapping[str, Any]) -> dict[str, A
     return _checked(SETTINGS[kind], backend, settings)
 
 
-def _checked(known: Mapping[str, Check], backend: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _checked(
+    known: Mapping[str, Check], backend: str, settings: Mapping[str, Any]
+) -> dict[str, Any]:
     for name in settings.keys() - known.keys():
         if _SECRET.search(name):
             raise InputError(

@@ -18,7 +18,7 @@ from qnhe.cache import Cache
 from qnhe.circuits.counting.native import NativeCounts, native_counts
 from qnhe.circuits.experiments import Experiment, bind
 from qnhe.compilation.pulses import Schedule, Style, Train, trains_of
-from qnhe.compilation.rates import ErrorRates
+from qnhe.compilation.rates import ErrorRates as ErrorRates
 from qnhe.compilation.skeletons import (
     BARRIER,
     FIRST,
@@ -114,6 +114,8 @@ def _schedule_of(circuit: Experiment, style: Style) -> Schedule:
     skeleton = skeleton_of(bind(circuit))
     if MEASURE not in skeleton.kinds:
         skeleton = _closed(skeleton)
+    elif BARRIER in skeleton.kinds:
+        skeleton = _without_last_barriers(skeleton)
     key = digest(style, skeleton[:4])
     schedule: Schedule | None = _SCHEDULES.get(key)
     if schedule is None:
@@ -130,6 +132,20 @@ def _closed(skeleton: Skeleton) -> Skeleton:
         kinds=np.append(skeleton.kinds, np.full(width, BARRIER)),
         values=np.append(skeleton.values, np.zeros(width)),
         gates=np.concatenate([skeleton.gates, skeleton.rest]),
+    )
+
+
+def _without_last_barriers(skeleton: Skeleton) -> Skeleton:
+    """``skeleton`` less the barriers after a qubit's last use, with the gates that they hold."""
+    real = np.flatnonzero(skeleton.kinds != BARRIER)
+    last = np.full(len(skeleton.rest), -1)
+    np.maximum.at(last, skeleton.qubits[real], real)
+    kept = np.arange(len(skeleton.qubits)) <= last[skeleton.qubits]
+    return skeleton._replace(
+        qubits=skeleton.qubits[kept],
+        kinds=skeleton.kinds[kept],
+        values=skeleton.values[kept],
+        gates=skeleton.gates[kept],
     )
 
 
@@ -164,9 +180,10 @@ def outline(schedule: Schedule) -> list[Pulse]:
     stops = np.flatnonzero((schedule.kinds == MEASURE) | (schedule.kinds == RESET))
     if not len(stops):
         return []
-    parts = (schedule.qubits, schedule.kinds, schedule.values, schedule.areas)
-    qubits, kinds, values, areas = (part[stops[0] :] for part in parts)
-    return pulses_of(Train(qubits, kinds, values, areas, np.zeros(areas.shape), 0 * values))
+    rest = slice(stops[0], None)
+    areas = schedule.areas[rest]
+    slots = (schedule.qubits[rest], schedule.kinds[rest], schedule.values[rest])
+    return pulses_of(Train(*slots, areas, np.zeros(areas.shape), np.zeros(len(areas))))
 
 
 def train_of(pulses: Iterable[Pulse]) -> Train:
@@ -204,7 +221,7 @@ class ForteCompiler:
     """
 
     def __init__(
-        self, *, twirling: bool = True, composite_pulses: bool = True, **rates: float
+        self, *, twirling: bool = True, composite_pulses: bool = False, **rates: float
     ) -> None:
         self.rates = ErrorRates(**rates)
         self.style = Style(twirling, composite_pulses)

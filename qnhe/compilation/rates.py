@@ -89,7 +89,7 @@ class ErrorRates:
         """
         pulses = np.count_nonzero(schedule.areas, axis=1)
         angles = schedule.values[schedule.kinds == SECOND]
-        measured = np.count_nonzero(schedule.kinds == MEASURE)
+        measured = int(np.count_nonzero(schedule.kinds == MEASURE))
         loss = float(np.sum((self.zz_angle_error * angles / 2) ** 2))
         if not schedule.style.composite_pulses:
             loss += float(np.sum((self.pulse_angle_error * schedule.areas * math.pi / 4) ** 2))

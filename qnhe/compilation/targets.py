@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
@@ -16,6 +17,7 @@ from qnhe.cache import Cache
 from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Bound, Experiment, bind, template_of
 from qnhe.circuits.gates.lazy import fingerprint
+from qnhe.compilation.twirling import can_twirl, twirled
 from qnhe.compilation.unrolling import unrolled
 from qnhe.errors import InputError
 from qnhe.hashing import digest
@@ -61,6 +63,7 @@ class Compiler:
         faults: Its error rates, if they are not the target's.
         optimization_level: Qiskit's. Levels 2 and 3 delete rotations below about 1e-5.
         qubits: The device's qubits to use, lowest first. By default Qiskit picks good ones.
+        twirling: Whether each circuit that is run gets a twirl of its own.
     """
 
     def __init__(
@@ -70,11 +73,13 @@ class Compiler:
         faults: Faults | None = None,
         optimization_level: int = 1,
         qubits: Sequence[int] | None = None,
+        twirling: bool = True,
     ) -> None:
         self.name, self.target = name, target
         self.faults = faults_of(target) if faults is None else faults
         self._level, self._qubits = optimization_level, qubits
         self._key = object()
+        self._twirling = twirling
         if qubits and target.num_qubits and max(qubits) >= target.num_qubits:
             raise InputError(f"{name} has no qubit {max(qubits)}: it has {target.num_qubits}.")
 
@@ -82,6 +87,11 @@ class Compiler:
     def num_qubits(self) -> int | None:
         """The widest circuit that fits, or None if the target sets no limit."""
         return len(self._qubits) if self._qubits else self.target.num_qubits or None
+
+    @functools.cached_property
+    def twirls(self) -> bool:
+        """Whether circuits are twirled, which takes a target with the usual one-qubit gates."""
+        return self._twirling and can_twirl(self.target)
 
     def compile(self, circuit: Experiment) -> Bound:
         """The template in the target's instructions, with values for the parameters left."""
@@ -95,9 +105,22 @@ class Compiler:
         named = {parameter.name: value for parameter, value in given.items()}
         return Bound(compiled, {p: named[p.name] for p in compiled.parameters if p.name in named})
 
-    def bound(self, circuit: Experiment) -> QuantumCircuit:
-        """The compiled circuit with its values assigned."""
-        return bind(self.compile(circuit))
+    def runnable(self, circuits: Sequence[Experiment], seeds: Sequence[int]) -> Iterator[Bound]:
+        """Each circuit compiled, and in the twirl that its seed gives. A twirl binds its values."""
+        compiled: dict[int, Bound] = {}
+        for circuit, seed in zip(circuits, seeds, strict=True):
+            if id(circuit) not in compiled:
+                compiled[id(circuit)] = self.compile(circuit)
+            plain = compiled[id(circuit)]
+            yield Bound(twirled(bind(plain), self.target, seed), {}) if self.twirls else plain
+
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        """The two-qubit gates after routing, or before it for a circuit too large to run."""
+        entangling = native_counts(circuit).two_qubit
+        too_wide = template_of(circuit).num_qubits > (self.num_qubits or math.inf)
+        if too_wide or entangling > _WORTH_COMPILING:
+            return entangling
+        return int(self.compile(circuit).template.num_nonlocal_gates())
 
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         """The device's qubit that each bit reads last."""
@@ -118,11 +141,21 @@ class Compiler:
         if too_wide or typical < _HOPELESS or entangling > _WORTH_COMPILING:
             return typical
         compiled = self.compile(circuit).template
+        key = self._key, "fidelity", id(compiled)
+        known = _COMPILED.get(key)
+        if known is None:  # The entry holds the circuit, so that no other can take its id.
+            known = math.exp(-self.loss(compiled)), compiled
+            _COMPILED.put(key, known, _BYTES_PER_GATE * len(compiled))
+        return float(known[0])
+
+    def loss(self, compiled: QuantumCircuit) -> float:
+        """−ln(fidelity) of a compiled circuit, with the pulses that a twirl adds to it."""
+        if self.twirls and self.faults:
+            values = np.sqrt(np.arange(compiled.num_parameters) + 0.3)  # No special angles.
+            compiled = twirled(compiled.assign_parameters(values), self.target, seed=0)
         index = {qubit: k for k, qubit in enumerate(compiled.qubits)}
-        return math.prod(
-            1 - self._fault(step.name, tuple(index[qubit] for qubit in step.qubits))
-            for step in compiled.data
-        )
+        faults = (self._fault(s.name, tuple(index[q] for q in s.qubits)) for s in compiled.data)
+        return -sum(math.log1p(-min(fault, 1 - 1e-12)) for fault in faults)
 
     def _fault(self, name: str, qubits: tuple[int, ...]) -> float:
         return self.faults.get((name, qubits), self.faults.get((name, None), 0.0))

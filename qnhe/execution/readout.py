@@ -81,6 +81,10 @@ class ReadoutCorrected:
         """What ``choose`` gives, or what it gave when the run was first made."""
         return self._backend.decide(name, choose)
 
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        """The backend's own count."""
+        return self._backend.two_qubit_gates(circuit)
+
     def spawn(self, key: int) -> ReadoutCorrected:
         """The same backend with a random stream of its own, sharing the calibration."""
         child = ReadoutCorrected(self._backend.spawn(key), self._inverses)

@@ -12,6 +12,7 @@ from qnhe.backends.protocol import Capabilities, Counts, checked_batch
 from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.backends.remote.delivery import Watcher
 from qnhe.backends.remote.records import Record
+from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment
 from qnhe.execution.journal.folder import RunFolder
 from qnhe.execution.journal.replay import Choice, replay_of
@@ -80,6 +81,12 @@ class Supervised:
         if not self.capabilities.noisy:
             return 1.0
         return self._fact("fidelity", circuit, lambda: float(self.backend.fidelity(circuit)))
+
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        """The two-qubit gates of the compiled circuit, as they were when the run first asked."""
+        if not hasattr(self.backend, "two_qubit_gates"):
+            return native_counts(circuit).two_qubit
+        return self._fact("gates", circuit, lambda: int(self.backend.two_qubit_gates(circuit)))
 
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         """The device's qubit that each bit reads, as it was when the run first asked."""

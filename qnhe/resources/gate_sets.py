@@ -83,11 +83,8 @@ class Routed(GateSet):
 
     def compile(self, circuit: QuantumCircuit) -> Figures:
         compiled = self._compiler.compile(circuit).template
-        index = {qubit: k for k, qubit in enumerate(compiled.qubits)}
-        placed = [(step.name, tuple(index[q] for q in step.qubits)) for step in compiled.data]
-        widths = [len(qubits) for name, qubits in placed if name not in _NOT_GATES]
-        faults = (min(self._compiler.faults.get(place, 0.0), 1 - 1e-12) for place in placed)
-        loss = -sum(math.log1p(-fault) for fault in faults)
+        widths = [len(step.qubits) for step in compiled.data if step.name not in _NOT_GATES]
+        loss = self._compiler.loss(compiled)
         return Figures(widths.count(1), len(widths) - widths.count(1), compiled.depth(), loss)
 
 

@@ -4,7 +4,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_unitary
 
+from qnhe.circuits.gates.wrappers import Repeat
+from qnhe.compilation import forte
 from qnhe.compilation.forte import to_native
+from qnhe.compilation.pulses import Style
 
 
 def distance(first, second):
@@ -63,3 +66,31 @@ def test_gates_mean_what_they_mean_to_ionq():
         gate = {"gpi": GPIGate, "gpi2": GPI2Gate, "zz": ZZGate}[step.name](step.params[0])
         theirs.append(gate, [native.find_bit(qubit).index for qubit in step.qubits])
     assert distance(circuit, theirs) < 1e-10
+
+
+def unitary_of(pulses, width):
+    circuit = QuantumCircuit(width)
+    for pulse in pulses:
+        forte.append_rotation(circuit, pulse)
+    return circuit
+
+
+@pytest.mark.parametrize("composite", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_every_twirl_is_the_same_unitary_in_as_many_pulses(seed, composite):
+    rng = np.random.default_rng(seed)
+    step = random_circuit(4, 2, max_operands=3, seed=seed)
+    for _ in range(25):  # Gates that tie frames together, and gates that free them.
+        a, b = rng.choice(4, 2, replace=False).tolist()
+        step.rzz(rng.choice([-0.3, 0.4, np.pi / 2, -np.pi / 2]), a, b)
+        getattr(step, rng.choice(["x", "h", "t", "sx", "id", "y"]))(a)
+    circuit = QuantumCircuit(5)
+    circuit.append(Repeat(step, 3), [4, 0, 2, 1])
+    circuit.barrier()
+    circuit.append(Repeat(random_circuit(1, 2, seed=seed), 5), [3])
+    programs = forte.to_pulses([circuit] * 3, Style(True, composite), range(3))
+    assert programs[0] != programs[1]
+    assert len({sum(p.name == "gpi2" for p in pulses) for pulses in programs}) == 1
+    for pulses in programs:
+        assert distance(circuit, unitary_of(pulses, 5)) < 1e-9
+        assert all(0 < pulse.turns <= 0.25 for pulse in pulses if pulse.name == "zz")

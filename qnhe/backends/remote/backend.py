@@ -71,6 +71,9 @@ class RemoteBackend(Device):
     def fidelity(self, circuit: Experiment) -> float:
         return self.connect().fidelity(circuit)
 
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        return self.connect().two_qubit_gates(circuit)
+
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         return self.connect().readout_qubits(circuit)
 

@@ -58,7 +58,7 @@ class Delivery:
         self._seeds = seeds
         self._record = record
         self._watcher = watcher
-        self._compiled = service.compile([circuit for circuit, _ in batch]) if batch else []
+        self._compiled = service.compile([circuit for circuit, _ in batch], seeds) if batch else []
 
     def collect(self) -> None:
         """Wait for the jobs that the service has, and keep their counts. Nothing is sent."""

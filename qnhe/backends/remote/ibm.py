@@ -126,8 +126,10 @@ class IBM(TargetService):
             return True
         return False
 
-    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
-        compiled = [self.compiler.compile(circuit) for circuit in circuits]
+    def compile(
+        self, circuits: Sequence[Experiment], seeds: Sequence[int]
+    ) -> list[tuple[Any, int]]:
+        compiled = list(self.compiler.runnable(circuits, seeds))
         if "rzz" in self.gate_set:  # Only a bound angle can be brought into [0, π/2].
             fold = PassManager([runtime("transpiler.passes").FoldRzzAngle()])
             compiled = [Bound(fold.run(bind(each)), {}) for each in compiled]

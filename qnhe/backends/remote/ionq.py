@@ -23,7 +23,6 @@ from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.remote import service
 from qnhe.backends.remote.ionq_circuits import counts_of, program_of, programs_in
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
-from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation import forte
 from qnhe.errors import InputError, RunError
@@ -58,7 +57,7 @@ class IonQ(Service):
         circuits_per_job: int = 100,
         shots_per_job: int = 10_000,
         client: Any = None,
-        **rates: float,
+        **compiling: Any,
     ) -> None:
         self.name, self._device, self._url, self._client = f"ionq:{device}", device, url, client
         self._simulator = device == "simulator"
@@ -73,7 +72,8 @@ class IonQ(Service):
         self._ideal = self._simulator and noise_model == "ideal"
         self._gateset = gateset or ("qis" if self._ideal else "native")
         self._debiasing, self._noise_model = debiasing, noise_model
-        self._rates = forte.ErrorRates(**rates)
+        plain = dict.fromkeys(("twirling", "composite_pulses"), False) if self._ideal else {}
+        self.compiler = forte.ForteCompiler(**plain | compiling)
         self._records: dict[str, dict[str, Any]] = {}
         self._unnamed: Counter[str] = Counter()
         shots = math.inf if self._ideal else min(shots_per_job, _MOST_SHOTS)
@@ -103,7 +103,10 @@ class IonQ(Service):
         return InputError(f"Unknown IonQ device {self._device!r}. Choose from: {known}.")
 
     def fidelity(self, circuit: Experiment) -> float:
-        return 1.0 if self._ideal else self._rates.fidelity(*native_counts(circuit, "forte"))
+        return 1.0 if self._ideal else self.compiler.fidelity(circuit)
+
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        return self.compiler.counts(circuit).two_qubit
 
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         return final_reads(forte.to_pulses([circuit])[0])
@@ -114,7 +117,7 @@ class IonQ(Service):
         kinds: Counter[tuple[int, ...]] = Counter()
         for circuit, shots, copies in tasks:
             pieces = math.ceil(shots / self.limits.shots)
-            size = (*native_counts(circuit, "forte")[:2], template_of(circuit).num_qubits)
+            size = (*self.compiler.counts(circuit)[:2], template_of(circuit).num_qubits)
             kinds[*size, math.ceil(shots / pieces)] += copies * pieces
         total, unit = 0.0, ""
         for kind, copies in kinds.items():
@@ -130,10 +133,12 @@ class IonQ(Service):
             total += copies * cost
         return f"{total:,.2f} {str(unit).upper()}".strip()
 
-    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
+    def compile(
+        self, circuits: Sequence[Experiment], seeds: Sequence[int]
+    ) -> list[tuple[Any, int]]:
         programs = [
             program_of(pulses, template_of(circuit).num_clbits, self._gateset)
-            for circuit, pulses in zip(circuits, forte.to_pulses(circuits), strict=True)
+            for circuit, pulses in zip(circuits, self.compiler.pulses(circuits, seeds), strict=True)
         ]
         return [(program, len(program.circuit)) for program in programs]
 

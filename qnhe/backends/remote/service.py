@@ -107,6 +107,10 @@ class Service(ABC):
         """The estimated probability that one shot suffers no error."""
 
     @abstractmethod
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        """The two-qubit gates of a circuit once it is compiled."""
+
+    @abstractmethod
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         """The device's qubit that each bit reads."""
 
@@ -115,8 +119,10 @@ class Service(ABC):
         return None
 
     @abstractmethod
-    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
-        """Each circuit as the service takes it, with its number of gates."""
+    def compile(
+        self, circuits: Sequence[Experiment], seeds: Sequence[int]
+    ) -> list[tuple[Any, int]]:
+        """Each circuit as the service takes it, twirled by its seed, with its number of gates."""
 
     @abstractmethod
     def archive(self, work: Work) -> tuple[str, bytes]:

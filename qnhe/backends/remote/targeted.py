@@ -35,6 +35,9 @@ class TargetService(Service):
         # No device is perfect, so one that reports no errors is given Forte's.
         return ErrorRates().fidelity(*native_counts(circuit))
 
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        return self.compiler.two_qubit_gates(circuit)
+
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         return self.compiler.readout_qubits(circuit)
 
@@ -62,8 +65,10 @@ class OtherProvider(TargetService):
     def connect(self) -> None:
         self.aim_at(self._backend.target)
 
-    def compile(self, circuits: Sequence[Experiment]) -> list[tuple[Any, int]]:
-        return [(each, len(each)) for each in map(self.compiler.bound, circuits)]
+    def compile(
+        self, circuits: Sequence[Experiment], seeds: Sequence[int]
+    ) -> list[tuple[Any, int]]:
+        return [(each, len(each)) for each in map(bind, self.compiler.runnable(circuits, seeds))]
 
     def submit(self, work: Work, tag: str) -> str:
         try:

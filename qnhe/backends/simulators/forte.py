@@ -10,7 +10,7 @@ import numpy as np
 
 from qnhe.arrays import RealArray
 from qnhe.backends.devices import Batch, Device
-from qnhe.backends.outcomes import final_reads, keyed
+from qnhe.backends.outcomes import draw, final_reads, keyed
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.simulators import ions
 from qnhe.circuits.experiments import Experiment, template_of
@@ -20,7 +20,7 @@ from qnhe.compilation.rates import ErrorRates
 
 
 class _Facts:
-    """What every run of one schedule needs, and its distributions under errors that no twirl sees."""
+    """What each run of a schedule needs, and its distributions where twirls do not differ."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.reads = final_reads(forte.outline(schedule))
@@ -82,7 +82,7 @@ class ForteSimulator(Device):
         counts = []
         for k, (circuit, shots) in enumerate(batch):
             if k in weights:
-                outcomes = ions.draw(weights[k], shots, generators[k])
+                outcomes = draw(weights[k], shots, generators[k])
             else:
                 (train,) = trains_of([schedules[k]], [generators[k]])
                 outcomes = ions.outcomes_on_aer(

@@ -15,7 +15,7 @@ from qiskit.circuit.library import RZZGate
 from qiskit.quantum_info import PTM
 
 from qnhe.arrays import RealArray
-from qnhe.backends.outcomes import on_each_bit
+from qnhe.backends.outcomes import draw, on_each_bit
 from qnhe.backends.simulators import transfer
 from qnhe.backends.simulators.gate_level import run_gate_by_gate
 from qnhe.compilation.pulses import Schedule, Train
@@ -52,14 +52,12 @@ def narrow_distributions(trains: Sequence[Train], rates: ErrorRates) -> list[Rea
     return results
 
 
-def draw(weights: RealArray, shots: int, rng: np.random.Generator) -> dict[int, int]:
-    """Shots by outcome, from the outcomes' probabilities."""
-    drawn = rng.multinomial(shots, weights / weights.sum()).tolist()
-    return {outcome: count for outcome, count in enumerate(drawn) if count}
-
-
 def _busy(slots: Schedule | Train) -> NDArray[np.bool_]:
-    return np.asarray((slots.kinds != BARRIER) | (slots.areas[:, 0] > 0))
+    """Every slot but the barriers on fresh qubits."""
+    real = np.flatnonzero((slots.kinds != BARRIER) | (slots.areas[:, 0] > 0))
+    first = np.full(slots.qubits.max() + 1, len(slots.qubits))
+    np.minimum.at(first, slots.qubits[real], real)
+    return np.asarray(np.arange(len(slots.qubits)) >= first[slots.qubits])
 
 
 def _in_numpy(trains: Sequence[Train], rates: ErrorRates) -> list[RealArray]:
@@ -149,7 +147,7 @@ def _pulse_channels(train: Train, rates: ErrorRates) -> RealArray:
     conjugate = a.conj()
     # The images of X, Y and Z, each as x + iy and z.
     planar = (conjugate**2 - b**2, 1j * (conjugate**2 + b**2), 2 * conjugate * b)
-    vertical = (-2 * (a * b).real, 2 * (a * b).imag, (a * conjugate - b * b.conj()).real)
+    vertical = (-2 * (a * b).real, -2 * (a * b).imag, (a * conjugate - b * b.conj()).real)
     channels = np.zeros((len(a), 4, 4))
     channels[:, 0, 0] = 1
     for column, (plane, height) in enumerate(zip(planar, vertical, strict=True), start=1):

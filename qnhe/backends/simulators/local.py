@@ -7,6 +7,7 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import process_fidelity
@@ -14,14 +15,17 @@ from qiskit.transpiler import Target
 
 from qnhe import limits
 from qnhe.backends.devices import Batch, Device, capabilities_of
-from qnhe.backends.outcomes import rekeyed
+from qnhe.backends.outcomes import draw, keyed, rekeyed
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.simulators.gate_level import run_gate_by_gate
-from qnhe.circuits.experiments import Experiment, template_of
-from qnhe.compilation.targets import Compiler, Faults
+from qnhe.backends.simulators.modelled import ModelledChannels
+from qnhe.cache import Cache
+from qnhe.circuits.experiments import Experiment, bind, template_of
+from qnhe.compilation.targets import Compiler, Faults, faults_of
 from qnhe.errors import RunError
 
 _SHOTS = limits.Limit("The number of shots of a circuit on a Qiskit backend", 10**8)
+_CHANNELS = Cache(32 << 20)
 
 
 class QiskitBackend(Device):
@@ -35,7 +39,8 @@ class QiskitBackend(Device):
         self.name, self.gate_set = name, backend.target
         self._backend = backend
         faults = _faults_of_model(_model_of(backend))
-        self._compiler = Compiler(name, self.gate_set, faults, **compiling)
+        noisy = any((faults_of(self.gate_set) if faults is None else faults).values())
+        self._compiler = Compiler(name, self.gate_set, faults, **{"twirling": noisy, **compiling})
         self._models: dict[frozenset[int], Any] = {}
 
     @functools.cached_property
@@ -53,9 +58,11 @@ class QiskitBackend(Device):
 
     def _sample(self, batch: Batch, seeds: Sequence[int]) -> list[Counts]:
         _SHOTS.check(max((shots for _, shots in batch), default=0), "Ask for less precision.")
+        circuits = [circuit for circuit, _ in batch]
+        compiled = map(bind, self._compiler.runnable(circuits, seeds))
         return [
-            rekeyed(self._run(self._compiler.bound(circuit), shots, seed), template_of(circuit))
-            for (circuit, shots), seed in zip(batch, seeds, strict=True)
+            rekeyed(self._run(each, shots, seed), template_of(circuit))
+            for each, (circuit, shots), seed in zip(compiled, batch, seeds, strict=True)
         ]
 
     def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
@@ -82,13 +89,20 @@ class FakeDevice(QiskitBackend):
     """
 
     def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
-        if (used := _qubits_in(circuit)) not in self._models:
-            self._models[used] = _noise_model(self.gate_set, used)
-        return run_gate_by_gate(circuit, shots, seed, {"noise_model": self._models[used]})
+        used = _qubits_in(circuit)
+        if used not in self._models:
+            self._models[used] = _channels_of(self.gate_set, used)
+        channels = self._models[used]
+        exact = channels.distribution(circuit)
+        if exact is None:
+            return run_gate_by_gate(circuit, shots, seed, {"noise_model": channels.model})
+        weights, places = exact
+        return keyed(draw(weights, shots, np.random.default_rng([seed, 1])), circuit, places)
 
 
 def _qubits_in(circuit: QuantumCircuit) -> frozenset[int]:
-    return frozenset(circuit.find_bit(q).index for step in circuit.data for q in step.qubits)
+    used = {qubit for step in circuit.data for qubit in step.qubits}
+    return frozenset(circuit.find_bit(qubit).index for qubit in used)
 
 
 def _model_of(backend: Any) -> Any:
@@ -107,6 +121,23 @@ def _restricted(model: Any, used: frozenset[int]) -> Any:
     part._local_quantum_errors = {n: inside(e) for n, e in model._local_quantum_errors.items()}
     part._local_readout_errors = inside(model._local_readout_errors)
     return part
+
+
+def _channels_of(target: Target, used: frozenset[int]) -> ModelledChannels:
+    """The noisy gates on the qubits ``used``, shared by all backends with this calibration."""
+    gates = [
+        (name, at, given.error, given.duration)
+        for name, places in target.items()
+        for at, given in places.items()
+        if at and given and used.issuperset(at)
+    ]
+    qubits = [repr(target.qubit_properties[qubit]) for qubit in used if target.qubit_properties]
+    key = (*gates, *qubits)
+    channels: ModelledChannels | None = _CHANNELS.get(key)
+    if channels is None:
+        channels = ModelledChannels(_noise_model(target, used))
+        _CHANNELS.put(key, channels, 1 << 20)
+    return channels
 
 
 def _noise_model(target: Target, used: frozenset[int]) -> Any:

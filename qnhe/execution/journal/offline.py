@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import NoReturn
 
 from qnhe.backends.protocol import Capabilities
+from qnhe.circuits.counting.native import native_counts
+from qnhe.circuits.experiments import Experiment
 from qnhe.errors import RunError
 from qnhe.execution.journal.folder import RunFolder
 
@@ -24,6 +26,10 @@ class Offline:
         )
 
     fidelity = readout_qubits = sample
+
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        """The count before compiling. A run folder holds the count of any device that compiles."""
+        return native_counts(circuit).two_qubit
 
     def spawn(self, key: int) -> Offline:
         """Itself, as it draws nothing."""

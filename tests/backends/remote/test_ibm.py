@@ -31,7 +31,7 @@ def test_fractional_gates_are_refused_where_there_are_none(ibm):
 
 def test_a_sweep_sends_its_template_once(ibm):
     sweep = [Bound(PROBE, {ANGLE: angle}) for angle in np.linspace(0, np.pi, 7)]
-    counts = qnhe.get_backend(ibm.backend).sample(sweep, 2000)
+    counts = qnhe.get_backend(ibm.backend, twirling=False).sample(sweep, 2000)
     (item,) = program_of(ibm.submissions[0]).items
     assert item.circuit_arguments.shape == (7, 1)
     ones = [each["1"] / 2000 for each in counts]
