@@ -148,7 +148,7 @@ def test_a_fake_device_has_the_noise_of_runtimes_local_mode():
     circuit.measure([2, 3], [0, 1])
     local = Sampler(FakeManilaV2(), {"simulator": {"seed_simulator": 1}})
     theirs = local.run([circuit], shots=40_000).result()[0].data.c.get_counts()
-    backend = qnhe.get_backend(FakeManilaV2(), seed=1, qubits=range(5))
+    backend = qnhe.get_backend(FakeManilaV2(), seed=1, qubits=range(5), twirling=False)
     assert backend.name == "ibm:fake_manila"
     assert backend.sample([circuit], 40_000)[0] == pytest.approx(theirs, abs=400)
 

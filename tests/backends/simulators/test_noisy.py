@@ -143,7 +143,9 @@ def test_readout_is_lopsided_in_the_coherent_file():
     one = QuantumCircuit(1)
     one.x(0)
     zeros, ones = backend.sample([measured(QuantumCircuit(1), [0]), measured(one, [0])], 10**8)
-    assert (zeros["1"], ones["0"]) == pytest.approx((1e5, 7e5), rel=0.02)
+    assert (zeros["1"], ones["0"]) == pytest.approx(
+        (1e5, 7e5 + 1e8 * np.sin(0.008 * np.pi) ** 2), rel=0.02
+    )
 
 
 def test_fidelity_and_gates_come_from_the_pulses_that_run():
