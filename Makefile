@@ -22,8 +22,13 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: .venv/.peers
+benchmarks: .venv/.peers .venv/rivals/.installed
 	$(BIN)/python -m benchmarks --write
+
+.venv/rivals/.installed: benchmarks/rivals.txt | $(BIN)/python
+	$(BIN)/python -m venv .venv/rivals
+	.venv/rivals/bin/python -m pip install --quiet --requirement $<
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qnhe needs Python 3.11 or later. Run: make PYTHON=python3.12")'

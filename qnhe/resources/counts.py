@@ -14,7 +14,7 @@ from qnhe.resources.gate_sets import GENERIC, GateSet
 from qnhe.resources.sampling import COMPILED_WHOLE, compiled_figures
 
 _SAMPLING_SPREAD = 1.05
-_ROUTING_SPREAD = 1.3
+_ROUTING_SPREAD = 1.25
 """The factors within which compiled counts lie around sampled ones; see the benchmarks."""
 
 
