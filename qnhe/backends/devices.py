@@ -39,6 +39,10 @@ class Device(ABC):
     def capabilities(self) -> Capabilities:
         """The facts that shape circuits."""
 
+    def remarks(self) -> dict[str, list[str]]:
+        """The ``promises`` and ``warnings`` that every result on this backend must carry."""
+        return {}
+
     @abstractmethod
     def fidelity(self, circuit: Experiment) -> float:
         """The estimated probability that one shot of ``circuit`` suffers no error."""

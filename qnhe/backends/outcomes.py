@@ -57,6 +57,16 @@ def rekeyed(counts: Mapping[str, int], circuit: QuantumCircuit) -> Counts:
     return keyed(outcomes, circuit, {bit: bit for bit in range(circuit.num_clbits)})
 
 
+def thinned(counts: Counts, shots: int, seed: int) -> Counts:
+    """A random choice of ``shots`` of the shots, which is distributed as a run of so many is."""
+    if sum(counts.values()) == shots:
+        return counts
+    keys = sorted(counts)
+    generator = np.random.default_rng(seed)
+    kept = generator.multivariate_hypergeometric([int(counts[key]) for key in keys], shots)
+    return {key: count for key, count in zip(keys, kept.tolist(), strict=True) if count}
+
+
 def on_each_bit(matrices: Sequence[RealArray], weights: RealArray) -> RealArray:
     """Apply ``matrices[k]`` to bit k of the outcomes that index ``weights``."""
     for bit, matrix in enumerate(matrices):

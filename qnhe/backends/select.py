@@ -10,11 +10,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
 from qnhe.backends.protocol import Backend
 from qnhe.backends.remote.backend import RemoteBackend
-from qnhe.backends.remote.ibm import IBM, fake_device
+from qnhe.backends.remote.ibm import IBM, fake_device, settings_of
 from qnhe.backends.remote.ionq import IonQ
 from qnhe.backends.remote.service import Service
 from qnhe.backends.remote.targeted import OtherProvider
@@ -22,6 +23,7 @@ from qnhe.backends.settings import checked, read_settings
 from qnhe.backends.simulators.forte import ForteSimulator
 from qnhe.backends.simulators.ideal import AerBackend
 from qnhe.backends.simulators.local import FakeDevice, QiskitBackend
+from qnhe.backends.simulators.samplers import SamplerBackend, backend_of
 from qnhe.compilation.forte import ForteCompiler
 from qnhe.errors import InputError
 
@@ -37,6 +39,7 @@ class Recipe:
         source: The user's own object, if there is one.
         seed: The seed that the user gave it.
         gate_level: Whether the user turned its folding off.
+        companions: The user's other objects that it needs, such as an IBM session.
     """
 
     kind: str
@@ -45,6 +48,7 @@ class Recipe:
     source: Any = None
     seed: int | None = None
     gate_level: bool = False
+    companions: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def remote(self) -> bool:
@@ -56,7 +60,7 @@ class Recipe:
     @property
     def named(self) -> bool:
         """Whether the name and the settings are enough to build it again."""
-        return self.kind not in ("local", "provider", "custom")
+        return self.kind not in ("local", "sampler", "provider", "custom")
 
     def build(
         self, seed: int | None, gate_level: bool = False, executor: Executor | None = None
@@ -82,6 +86,8 @@ class Recipe:
                 return FakeDevice(self.name, self.source or fake_device(device), seed, **settings)
             case "local":
                 return QiskitBackend(self.name, self.source, seed, **settings)
+            case "sampler":
+                return SamplerBackend(self.name, self.source, seed, **settings)
         delay = settings.pop("retry_delay", 1.0)
         return RemoteBackend(self._service(device, settings), seed, delay)
 
@@ -89,7 +95,7 @@ class Recipe:
         if self.kind == "ionq":
             return IonQ(device, client=self.source and _ionq_client(self.source), **settings)
         if self.kind == "ibm":
-            return IBM(device, backend=self.source, **settings)
+            return IBM(device, backend=self.source, **self.companions, **settings)
         return OtherProvider(self.source, **settings)
 
 
@@ -111,7 +117,8 @@ def get_backend(
 
     Args:
         backend: ``"aer"``, ``"aer:forte"``, ``"ionq:<device>"``, ``"ibm:<device>"``,
-            ``"ibm:fake_<device>"``, a TOML file, or a Qiskit ``BackendV2``.
+            ``"ibm:fake_<device>"``, a TOML file, a Qiskit ``BackendV2`` or ``SamplerV2``, or an
+            IBM ``Session`` or ``Batch``.
         seed: Reproduces the counts of a simulator.
         gate_level: Turns the ideal simulator's folding off.
         executor: Shares the ideal simulator's large batches out among workers.
@@ -145,13 +152,18 @@ def _recognise(backend: object) -> Recipe:
         return replace(_from_name(name), settings=settings)
     if isinstance(backend, BackendV2):
         return _from_qiskit(backend)
+    if isinstance(backend, BaseSamplerV2):
+        return _from_sampler(backend)
+    if ("qiskit_ibm_runtime", "Session") in _classes_of(backend):
+        return replace(_from_qiskit(vars(backend)["_backend"]), companions={"mode": backend})
     for built, recipe in list(_RECIPES.items()):
         if built is backend:
             return recipe
     if isinstance(backend, Backend):
         return Recipe("custom", backend.name, source=backend)
     raise InputError(
-        f"A backend is a name, a TOML file or a Qiskit BackendV2, not a {type(backend).__name__}."
+        "A backend is a name, a TOML file, a Qiskit BackendV2 or SamplerV2, or an IBM Session or "
+        f"Batch, not a {type(backend).__name__}."
     )
 
 
@@ -172,17 +184,42 @@ def _from_name(text: str) -> Recipe:
     )
 
 
+def _classes_of(value: object) -> set[tuple[str, str]]:
+    """The package and name of each class of ``value``, so that no vendor's package is imported."""
+    return {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(value).__mro__}
+
+
+def _from_sampler(sampler: Any) -> Recipe:
+    """A sampler on a remote device stands for that device, whose jobs must be kept track of."""
+    backend = backend_of(sampler)
+    device = None if backend is None else _from_qiskit(backend)
+    if device is None or not device.remote:
+        name = type(sampler).__name__ + (f" on {device.name}" if device else "")
+        return Recipe("sampler", name, source=sampler)
+    if device.kind != "ibm" or not hasattr(sampler, "mode"):
+        return device
+    options = sampler.options
+    if type(options).__module__.startswith("qiskit_ibm_runtime.options_models"):
+        settings = {**device.settings, **settings_of(options)}
+        return replace(
+            device, settings=settings, companions={"mode": sampler.mode, "options": options}
+        )
+    raise InputError(
+        "IBM has deprecated this sampler. Give qiskit_ibm_runtime.SamplerV2, or its backend."
+    )
+
+
 def _from_qiskit(backend: Any) -> Recipe:
     """Know a vendor's backend by its class, so that it gets the same care as the named one."""
-    classes = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(backend).mro()}
+    classes = _classes_of(backend)
     options = backend.options
     if ("qiskit_ionq", "IonQBackend") in classes:
         device = backend.name.removeprefix("ionq_").removeprefix("qpu.")
         settings = {"gateset": backend.gateset(), "url": _ionq_client(backend).make_path()[:-1]}
         if device == "simulator":
             settings["noise_model"] = options.get("noise_model") or "ideal"
-        elif (mitigation := options.get("error_mitigation")) is not None:
-            settings["debiasing"] = getattr(mitigation, "value", {}).get("debiasing", mitigation)
+        elif _debiasing_in(options) is not None:
+            settings["debiasing"] = _debiasing_in(options)
         return Recipe("ionq", f"ionq:{device}", settings, backend)
     if ("qiskit_ibm_runtime", "IBMBackend") in classes:
         settings = {"instance": backend._instance, "fractional_gates": options.use_fractional_gates}
@@ -192,6 +229,15 @@ def _from_qiskit(backend: Any) -> Recipe:
         return Recipe("fake", f"ibm:{backend.name}", source=backend)
     kind = "provider" if hasattr(backend, "retrieve_job") else "local"
     return Recipe(kind, str(backend.name), source=backend)
+
+
+def _debiasing_in(options: Any) -> Any:
+    """What a qiskit-ionq backend's options say of debiasing, as a flag, a table or an enum."""
+    given = options.get("error_mitigation")
+    given = getattr(given, "value", given)
+    if isinstance(given, Mapping):
+        given = given.get("debiasing")
+    return options.get("debiasing") if given is None else given
 
 
 def _ionq_client(backend: Any) -> Any:

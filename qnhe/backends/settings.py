@@ -57,6 +57,12 @@ def _fraction(name: str, value: Any) -> float:
     return float(value)
 
 
+def _decoupling(name: str, value: Any) -> str | bool:
+    if isinstance(value, bool):
+        return value and "XX"
+    return str(_choice("XX", "XpXm", "XY4")(name, value))
+
+
 def _url(name: str, value: Any) -> str:
     parts = urlparse(_text(name, value))
     if parts.scheme not in ("http", "https") or not parts.hostname:
@@ -138,7 +144,14 @@ _IONQ: dict[str, Check] = {
     "noise_model": _text,
     "url": _url,
 }
-_IBM: dict[str, Check] = {"account": _text, "instance": _text, "fractional_gates": _flag}
+_IBM: dict[str, Check] = {
+    "account": _text,
+    "instance": _text,
+    "fractional_gates": _flag,
+    "runtime_twirling": _flag,
+    "dynamical_decoupling": _decoupling,
+    "max_execution_time": limits.whole,
+}
 
 SETTINGS: dict[str, Mapping[str, Check]] = {
     "aer": _AER,
@@ -148,10 +161,11 @@ SETTINGS: dict[str, Mapping[str, Check]] = {
     "fake": _COMPILING,
     "local": _COMPILING,
     "provider": {**_COMPILING, **_JOBS},
+    "sampler": _COMPILING,
     "custom": {},
 }
 
-INCIDENTAL = frozenset({"threads", "retry_delay", "url", "account"})
+INCIDENTAL = frozenset({"threads", "retry_delay", "url", "account", "max_execution_time"})
 """Settings that may change while a run is continued."""
 
 

@@ -7,7 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
+from qiskit.circuit import QuantumCircuit
+
 from qnhe.backends.protocol import Backend
+from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.experiments import Bound, Experiment, bind, template_of
 from qnhe.circuits.gates.lazy import fingerprint
@@ -75,7 +78,7 @@ class Plan:
     most: Workload
     notes: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
-    circuits: tuple[Experiment, ...] = field(
+    circuits: tuple[QuantumCircuit, ...] = field(
         default=(), repr=False, compare=False, metadata=NOT_IN_JSON
     )
     typical: Workload = field(default_factory=Workload)
@@ -113,9 +116,11 @@ def make_plan(
     device = None if target else backend
     least = _workload(forecast.least, gate_set, device)
     most = least if forecast.most is None else _workload(forecast.most, gate_set, device)
+    outlook = device.service.outlook if isinstance(device, RemoteBackend) else ""
     typical = least if forecast.typical is None else _workload(forecast.typical, gate_set, device)
     circuits = tuple({_identity(task.circuit): task.circuit for task in everything}.values())
-    notes, files = [warning] if warning else [], []
+    notes = [note for note in (warning, outlook) if note]
+    files = []
     if error_rate is not None or fault_tolerant:
         rate = error_rate or DEFAULT_ERROR_RATE
         least = _with_physical(least, forecast.least, rate, notes)
@@ -128,7 +133,9 @@ def make_plan(
         if len(chosen) < len(circuits):
             notes[-1] += f" The others would pass the limit of {GATES.most:,} gates."
     distinct = tuple(dict.fromkeys(notes))
-    return Plan(least, most, distinct, tuple(files), circuits, typical, forecast.premises)
+    return Plan(
+        least, most, distinct, tuple(files), tuple(map(bind, circuits)), typical, forecast.premises
+    )
 
 
 def _with_physical(
@@ -155,8 +162,9 @@ def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) 
     sizes = [each.zz if gate_set is FORTE else each.cx for each in tallies]
     circuit = tasks[sizes.index(max(sizes))].circuit
     largest = count_gates(circuit, gate_set)
-    if device is not None and device.capabilities.noisy and not gate_set.routed:
-        largest = replace(largest, fidelity=device.fidelity(circuit))  # Its rates may be its own.
+    # The device's rates may be its own, and a target may list none.
+    if device and device.capabilities.noisy and (not gate_set.routed or largest.fidelity == 1):
+        largest = replace(largest, fidelity=device.fidelity(circuit))
 
     def total(counts: Iterable[int]) -> int:
         pairs = zip(counts, tasks, strict=True)

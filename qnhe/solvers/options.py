@@ -18,7 +18,8 @@ class Options(TypedDict, total=False):
     """Keyword arguments of every solver.
 
     Attributes:
-        backend: A name such as ``"aer"``, a TOML file, or a Qiskit ``BackendV2``.
+        backend: A name such as ``"aer"``, a TOML file, a Qiskit ``BackendV2`` or ``SamplerV2``, or
+            an IBM ``Session`` or ``Batch``.
         seed: Reproduces the run. By default one is drawn and reported.
         confidence: The probability with which the error bar holds.
         encoding: The block-encoding method.

@@ -98,7 +98,9 @@ def open_folder(call: Call) -> Iterator[tuple[RunFolder | None, Call]]:
                     each.rmdir()
 
 
-def describe(folder: RunFolder, call: Call, seed: int, capabilities: Capabilities) -> None:
+def describe(
+    folder: RunFolder, call: Call, seed: int, capabilities: Capabilities, remarks: Mapping[str, Any]
+) -> None:
     """Write down the call, keeping the id of a run that has begun."""
     options: Mapping[str, Any] = call.options
     backend = {
@@ -106,6 +108,7 @@ def describe(folder: RunFolder, call: Call, seed: int, capabilities: Capabilitie
         "settings": dict(call.recipe.settings),
         "named": call.recipe.named,
         "capabilities": asdict(capabilities),
+        "remarks": remarks,
     }
     carried = {name: options[name] for name in _CARRIED}
     if folder.reopened:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qnhe import limits
+from qnhe.backends.devices import Device
 from qnhe.backends.protocol import Backend, Capabilities
 from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.backends.remote.delivery import Watcher
@@ -93,12 +94,16 @@ class _Session:
         self.capabilities: Capabilities = (
             Capabilities(**begun.backend["capabilities"]) if begun else self.backend.capabilities
         )
+        self.remarks = begun.backend.get("remarks", {}) if begun else self._remarks_now()
         self.budget = Budget(self.options["max_shots"])
         self.corrects = self.options["readout_correction"] and self.capabilities.noisy
         if self.corrects and not hasattr(self.backend, "readout_qubits"):
             raise InputError(f"{call.recipe.name} does not support readout correction.")
         self.forecast = Forecast([])
         self.approved = False
+
+    def _remarks_now(self) -> dict[str, list[str]]:
+        return self.backend.remarks() if isinstance(self.backend, Device) else {}
 
     def rehearse(self, kind: type[AnyResult], algorithm: Callable[..., AnyResult]) -> AnyResult:
         """Run the algorithm up to its forecast, and return the plan."""
@@ -122,6 +127,7 @@ class _Session:
             error_rate=options["error_rate"],
             fault_tolerant=options["optimize"] == "t",
         )
+        run.warn(*self._remarks_now().get("warnings", ()))
         gates = plan.least.max_two_qubit_gates
         cost = replace(cost_of(self.forecast.least), max_two_qubit_gates=gates)
         return run.result(kind, cost=cost, plan=plan)
@@ -136,7 +142,7 @@ class _Session:
             offline = self.call._replace(options=options, recipe=recipe_of(Offline(read)))
             return _Session(offline, read, self.executor).perform(algorithm)
 
-        describe(folder, self.call, self.seed, self.capabilities)
+        describe(folder, self.call, self.seed, self.capabilities, self.remarks)
         if folder.complete:
             return saved.answer(folder, kind, replay)
         if folder.manifest.format == 1:  # Today's algorithm may refuse before it meets a batch.
@@ -203,6 +209,8 @@ class _Session:
             on_forecast=listener,
             on_progress=options["progress"],
         )
+        run.assume(*self.remarks.get("promises", ()))
+        run.warn(*self.remarks.get("warnings", ()))
         for argument in self.call.request.values():
             assumed, declared = notes_on(argument)
             run.assume(*assumed)
@@ -241,7 +249,8 @@ class _Session:
     def _estimate(self) -> str:
         begun = self.folder is not None and self.folder.reopened
         scope = "The whole run, with what has been sent already:" if begun else "The run:"
-        return f"{scope}\n{make_plan(self.forecast, self.backend)}"
+        plan = make_plan(self.forecast, self.backend)
+        return "\n".join([scope, str(plan), *self._remarks_now().get("warnings", ())])
 
 
 def _allowed_rounding(request: Mapping[str, Any]) -> float:

@@ -26,6 +26,7 @@ READOUT_ERROR = 0.01
 class IBMStandIn(StandIn):
     def __init__(self):
         super().__init__()
+        self.sessions = {}
         self.environment = {
             "IAM_URL": self.address,
             "QISKIT_FUNCTIONS_EXPERIMENTAL": "1",  # The client then skips instance discovery.
@@ -44,6 +45,13 @@ class IBMStandIn(StandIn):
             return 200, _about(*path[1:])
         if path[0] == "instances":
             return 200, {}
+        if path == ["sessions"]:
+            name = f"session-{len(self.sessions)}"
+            self.sessions[name] = json.loads(request.body) | {"id": name, "accepting_jobs": True}
+            return 200, self.sessions[name]
+        if path[0] == "sessions":
+            self.sessions[path[1]] |= json.loads(request.body or "{}")
+            return 200, self.sessions[path[1]]
         if request.submits:
             body = json.loads(request.body)
             program = program_of(body)
@@ -98,7 +106,22 @@ def _about(name, topic):
     return json.loads(Path(fake.dirname, file).read_text()) | {"backend_name": name}
 
 
+def _twirls(item):
+    """The angles of each random circuit of a twirled item, and the bits that it flips."""
+    item.samplex.finalize()
+    shape = item.shape
+    drawn = []
+    for place in np.ndindex(shape):
+        arguments = item.samplex_arguments
+        row = arguments[place[len(shape) - arguments.ndim :]] if arguments.ndim else arguments
+        sample = item.samplex.sample(row, num_randomizations=1, rng=seed_of(place))
+        drawn.append((sample["parameter_values"][0], sample["measurement_flips.c"][0]))
+    return drawn
+
+
 def _bound(item):
+    if hasattr(item, "samplex"):
+        return [item.circuit.assign_parameters(angles) for angles, _ in _twirls(item)]
     if not item.circuit.num_parameters:
         return [item.circuit]
     return [item.circuit.assign_parameters(row) for row in item.circuit_arguments]
@@ -117,8 +140,15 @@ def _results(body):
         validate_isa_circuits([item.circuit], _fake(body["backend"]).target)
         rows = [_shots(each, program.shots, (place, k)) for k, each in enumerate(_bound(item))]
         bits = np.array(rows) if item.circuit.num_parameters else rows[0]
-        tensor = CompressedTensorModel.from_numpy(bits).model_dump(mode="json")
-        data.append({"results": {item.circuit.cregs[0].name: tensor}, "metadata": {}})
+        arrays = {item.circuit.cregs[0].name: bits}
+        if hasattr(item, "samplex"):
+            arrays["measurement_flips.c"] = np.array([flips for _, flips in _twirls(item)])
+            arrays = {k: v.reshape(*item.shape, *v.shape[1:]) for k, v in arrays.items()}
+        tensors = {
+            name: CompressedTensorModel.from_numpy(array).model_dump(mode="json")
+            for name, array in arrays.items()
+        }
+        data.append({"results": tensors, "metadata": {}})
     echoed = {key: sent[key] for key in ("passthrough_data", "semantic_role")}
     return {"schema_version": "v2.0", "data": data, "metadata": {"chunk_timing": []}, **echoed}
 
@@ -130,7 +160,9 @@ def _shots(circuit, shots, place):
     text = _text(circuit)
     reads = circuit.get_instructions("measure")
     if text not in _DISTRIBUTIONS:
-        state = DensityMatrix(circuit.remove_final_measurements(inplace=False))
+        gates = circuit.copy_empty_like()
+        gates.data = [step for step in circuit if step.name not in ("measure", "barrier")]
+        state = DensityMatrix(gates)
         _DISTRIBUTIONS[text] = np.clip(state.probabilities(), 0, None)
     weights = _DISTRIBUTIONS[text]
     generator = np.random.default_rng(seed_of(text, shots, place))

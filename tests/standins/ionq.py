@@ -8,23 +8,33 @@ from tests.standins.server import TOKEN, StandIn, seed_of
 
 WIDTHS = {"simulator": 29, "qpu.forte-1": 36, "qpu.forte-enterprise-1": 36}
 PAGE = 40
+AGGREGATE = "ionq.result.probabilities-aggregate.json.v1"
+BY_NUMBER = "ionq.result.probabilities.json.v1"
+BY_REGISTER = "ionq.result.probabilities.json.v2"
 _STATUSES = {"queued": "ready", "cancelled": "canceled"}
 
 
 class IonQStandIn(StandIn):
-    """Results always come in reverse order. With ``shuffled``, so do a job's child ids."""
+    """Results always come in reverse order. With ``shuffled``, so do a job's child ids.
+
+    They are artifacts in the given ``formats``, or with none of those the links of older jobs.
+    ``device`` is what it says of the state of every device.
+    """
 
     def __init__(self):
         super().__init__()
         self.url = f"{self.address}/v0.4"
         self.environment = {"QISKIT_IONQ_API_URL": self.url, "IONQ_API_KEY": TOKEN}
         self.shuffled, self.finished_children = False, 0
+        self.formats = {AGGREGATE, BY_REGISTER}
+        self.device = {"status": "available", "degraded": False, "average_queue_time": 5_400_000}
 
     def route(self, request):
         path = request.path.removeprefix("/v0.4/").split("/")
         if path[0] == "backends":
-            known = path[1] in WIDTHS
-            return (200, {"qubits": WIDTHS[path[1]]}) if known else (404, {"message": "Not found"})
+            if path[1] not in WIDTHS:
+                return 404, {"message": "Not found"}
+            return 200, {"backend": path[1], "qubits": WIDTHS[path[1]], **self.device}
         if request.headers["Authorization"] != f"apiKey {TOKEN}":
             return 401, {"message": f"Invalid key: {request.headers['Authorization']}"}
         if request.submits:
@@ -34,7 +44,12 @@ class IonQStandIn(StandIn):
             return 200, self._page(request.query)
         if path == ["jobs", "estimate"]:
             cost = int(request.query["shots"]) * int(request.query["2q_gates"]) / 1000
-            return 200, {"estimated_cost": cost, "cost_unit": "usd"}
+            return 200, {
+                "estimated_total_cost": cost,
+                "estimated_unit": "usd",
+                "estimated_execution_time": 20 * int(request.query["shots"]),
+                "current_predicted_queue_time": self.device["average_queue_time"],
+            }
         parent, _, child = path[1].partition(".")
         if (job := self.jobs.get(parent)) is None:
             return 404, {"message": "No such job"}
@@ -42,27 +57,40 @@ class IonQStandIn(StandIn):
             job["cancelled"] = self.status_of(job) in ("queued", "cancelled")
             return 200, {"id": parent, "status": "canceled"}
         if len(path) == 2 and child:
-            return 200, self._children(job)[int(child)]
+            return 200, self._children(job)[int(child)] | self._results(path[1], several=False)
         if len(path) == 2:
             job["looks"] += 1
             return 200, self._describe(job)
-        if path[-1] == "aggregated":
+        if (path[2] == "artifacts") != bool(self.formats):
+            return 404, {"message": "Not found"}
+        if path[-1] in ("aggregated", AGGREGATE):
             places = reversed(range(len(_circuits(job))))
             return 200, {f"{parent}.{k}": _result(job, k) for k in places}
-        return 200, _result(job, int(child or 0))
+        result = _result(job, int(child or 0))
+        if path[-1] == BY_REGISTER:
+            width = job["body"]["input"]["qubits"]
+            keyed = {f"{int(state):0{width}b}"[::-1]: chance for state, chance in result.items()}
+            result = {"probabilities": {"registers": {"output_all": keyed}}}
+        return 200, result
+
+    def _results(self, job_id, several):
+        if not self.formats:
+            link = f"/v0.4/jobs/{job_id}/results/probabilities" + "/aggregated" * several
+            return {"results": {"probabilities": {"url": link}}}
+        formats = self.formats & {AGGREGATE} if several else self.formats - {AGGREGATE}
+        described = {"media_type": "application/json"}
+        return {"results": {form: {"id": form, "format": form, **described} for form in formats}}
 
     def _describe(self, job):
         status, body = self.status_of(job), job["body"]
         reply = {key: body[key] for key in ("type", "name", "metadata")}
         reply |= {"id": job["id"], "status": _STATUSES.get(status, status), "parent_job_id": None}
-        link = f"/v0.4/jobs/{job['id']}/results/probabilities"
         if "circuits" in body["input"]:
             children = [child["id"] for child in self._children(job)]
             reply["child_job_ids"] = children[:: -1 if self.shuffled else 1]
-            link += "/aggregated"
         if status == "failed":
             reply["failure"] = {"code": "QuotaExhaustedError", "message": "The budget is spent"}
-        return reply | {"results": {"probabilities": {"url": link}}}
+        return reply | self._results(job["id"], several="circuits" in body["input"])
 
     def _children(self, job):
         return [

@@ -113,7 +113,7 @@ def _handler(standin):
                 self.end_headers()
                 self.wfile.write(text)
 
-        do_GET = do_POST = do_PUT = respond
+        do_GET = do_POST = do_PUT = do_PATCH = respond
 
         def log_message(self, *arguments):
             pass

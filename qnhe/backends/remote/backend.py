@@ -68,6 +68,9 @@ class RemoteBackend(Device):
         """``"forte"``, or the device's ``Target``."""
         return self.connect().gate_set
 
+    def remarks(self) -> dict[str, list[str]]:
+        return {"warnings": list(self.connect().warnings)}
+
     def fidelity(self, circuit: Experiment) -> float:
         return self.connect().fidelity(circuit)
 
@@ -82,7 +85,10 @@ class RemoteBackend(Device):
         try:
             service = self.connect()
             return None if self.assumed else self.patience.once(service.price, tasks)
-        except QnheError:
+        except QnheError as error:
+            warning = f"{self.name} gave no quote. {error}"
+            if isinstance(error, Rejected) and error.status in (401, 403):
+                self.service.warnings = tuple(dict.fromkeys([*self.service.warnings, warning]))
             return None
 
     def deliver(self, batch: Batch, record: Record, watcher: Watcher) -> list[Counts]:

@@ -15,12 +15,12 @@ from dataclasses import dataclass
 
 from qnhe import limits
 from qnhe.backends.devices import Batch
-from qnhe.backends.outcomes import rekeyed
+from qnhe.backends.outcomes import rekeyed, thinned
 from qnhe.backends.protocol import Counts
 from qnhe.backends.remote.records import JobEntry, Record
 from qnhe.backends.remote.service import Patience, Rejected, Report, Service, Unavailable, Work
 from qnhe.circuits.experiments import template_of
-from qnhe.errors import RunError
+from qnhe.errors import InputError, RunError
 from qnhe.hashing import digest
 
 _JOBS = limits.Limit("The number of jobs for one batch", 10_000)
@@ -77,11 +77,14 @@ class Delivery:
             if not (self._adopt(job, _SETTLING) if job.sends else self._held_anyway(job)):
                 self._send(job)
         self._await("cancelling", must_complete=False)
+        # Jobs go out in order, so once the service lacks one, it lacks all that follow.
+        in_doubt = record.reopened
         for circuits, shots in list(self._missing()):
             tag = "qnhe-" + digest(record.key, len(record.jobs), circuits, shots)
             job = JobEntry(tag, circuits, shots)
             record.jobs.append(job)
-            if not (record.reopened and self._held_anyway(job)):
+            in_doubt = in_doubt and self._held_anyway(job)
+            if not in_doubt:
                 self._send(job)
         self._await("submitted", must_complete=True)
         record.finish(record.merged())
@@ -98,7 +101,7 @@ class Delivery:
             for piece in range(pieces):
                 by_shots[(total + piece) // pieces].append(index)
         for shots, indices in by_shots.items():
-            room = min(most.circuits, most.executions / shots)
+            room = min(most.circuits, most.executions / max(shots, most.least_shots))
             circuits: list[int] = []
             gates = 0
             for index in indices:
@@ -118,9 +121,12 @@ class Delivery:
             for place, index in enumerate(job.circuits)
         ]
         programs = [self._compiled[index][0] if self._batch else None for index in job.circuits]
-        return Work(programs, job.shots, seeds)
+        return Work(programs, max(job.shots, self._service.limits.least_shots), seeds)
 
     def _send(self, job: JobEntry) -> None:
+        if self._service.retired:
+            self._record.forget(job)
+            raise InputError(f"{self._service.name} is retired, so no job was sent to it.")
         if self._watcher.approve is not None:
             self._watcher.approve()
         work = self._work(job)
@@ -134,9 +140,9 @@ class Delivery:
                 self._record.forget(job)
                 raise RunError(f"{self._service.name} refused a job. {error}") from None
             except Unavailable as error:
-                if error.declined:
-                    job.sends -= 1
-                    self._record.save()
+                job.sends -= error.declined
+                job.reason = str(error)
+                self._record.save()
                 self._patience.pause(2**failures / 2, error.pause)
                 if self._held_anyway(job) if error.declined else self._adopt(job, _SETTLING):
                     return
@@ -144,6 +150,7 @@ class Delivery:
                     raise
             else:
                 job.status = "submitted"
+                job.reason = ""
                 self._record.save()
                 if failures or job.sends > 1:
                     with contextlib.suppress(Rejected):
@@ -164,8 +171,8 @@ class Delivery:
         except Rejected as error:
             raise RunError(
                 f"{self._service.name} may or may not have received job {job.tag}, so it is not "
-                f"sent again. {error} If the vendor's console does not show it, `qnhe runs "
-                "cancel --forget` releases it."
+                f"sent again. {f'{job.reason} {error}'.strip()} If the vendor's console does not "
+                "show it, `qnhe runs cancel --forget` releases it."
             ) from None
         if found:
             self._take(job, found)
@@ -181,6 +188,7 @@ class Delivery:
 
     def _take(self, job: JobEntry, found: Sequence[str]) -> None:
         job.id = found[0]
+        job.reason = ""
         job.status = "submitted"
         self._record.save()
         self._cancel_twins(job, found)
@@ -233,8 +241,10 @@ class Delivery:
 
     def _keep(self, job: JobEntry, report: Report) -> None:
         counts = list(report.counts) or [None] * len(job.circuits)
+        work = self._work(job)
+        expected = range(work.shots, work.shots + self._service.surplus(work.shots) + 1)
         whole = len(counts) == len(job.circuits) and all(
-            report.status != "completed" if each is None else sum(each.values()) == job.shots
+            report.status != "completed" if each is None else sum(each.values()) in expected
             for each in counts
         )
         if not whole:
@@ -242,6 +252,10 @@ class Delivery:
                 f"The results of job {job.id} on {self._service.name} do not match its "
                 f"{len(job.circuits)} circuits of {job.shots} shots. Run again to refetch them."
             )
+        counts = [
+            each and thinned(each, job.shots, seed)
+            for each, seed in zip(counts, work.seeds, strict=True)
+        ]
         job.counts = [
             rekeyed(each, template_of(self._batch[index][0])) if each and self._batch else each
             for index, each in zip(job.circuits, counts, strict=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import difflib
 import importlib
 import itertools
@@ -55,8 +56,27 @@ def fake_device(name: str) -> BackendV2:
     return fakes[name]()
 
 
+def settings_of(options: Any) -> dict[str, Any]:
+    """The settings that a sampler's options amount to, where they are not the defaults."""
+    decoupling = options.dynamical_decoupling
+    settings = {
+        "runtime_twirling": bool(options.twirling.enable_gates or options.twirling.enable_measure),
+        "dynamical_decoupling": decoupling.enable and decoupling.sequence_type,
+        "max_execution_time": options.max_execution_time,
+    }
+    return {name: value for name, value in settings.items() if value}
+
+
 class IBM(TargetService):
-    """One IBM device. The arguments are the settings of the same names, or a ready ``backend``."""
+    """One IBM device. The arguments are the settings of the same names, and the user's objects.
+
+    Args:
+        backend: A ready ``IBMBackend``.
+        mode: A ``Session`` or ``Batch`` for the jobs. By default any that is open on this device.
+        options: The options of the user's own sampler, which the settings override.
+    """
+
+    vendor = "ibm"
 
     def __init__(
         self,
@@ -67,20 +87,41 @@ class IBM(TargetService):
         fractional_gates: bool = False,
         circuits_per_job: int = 1000,
         shots_per_job: int = 1_000_000,
+        runtime_twirling: bool = False,
+        dynamical_decoupling: str | bool = False,
+        max_execution_time: int | None = None,
         backend: Any = None,
+        mode: Any = None,
+        options: Any = None,
         **compiling: Any,
     ) -> None:
         super().__init__(f"ibm:{device}", compiling)
-        self._device, self._backend, self._fractional = device, backend, fractional_gates
+        self._device = device
+        self._backend = backend
+        self._mode = mode
+        self._options = options
+        self._fractional = fractional_gates
+        self._twirling = runtime_twirling
+        self._decoupling = dynamical_decoupling
+        self._seconds = max_execution_time
         self._account = {"name": account, "instance": instance}
         self.limits = JobLimits(
             min(shots_per_job, _EXECUTIONS), circuits_per_job, _EXECUTIONS, _GATES
         )
 
     def connect(self) -> None:
-        self._backend = self._backend or self._look_up()
+        session = self._session()
+        self._backend = self._backend or (session._backend if session else self._look_up())
         with self._requests():
             self.aim_at(self._backend.target)
+        if self._fractional and "rzz" not in self.gate_set:
+            raise InputError(f"{self.name} was opened without fractional gates, so it has no RZZ.")
+
+    def _session(self) -> Any:
+        """The session or batch that was given, or else the one that is open on this device."""
+        current = self._mode or runtime("utils.default_session").get_cm_session()
+        names = (self._device, self._device.removeprefix("ibm_"))
+        return current if current is not None and current.backend() in names else None
 
     def _look_up(self) -> Any:
         account = self._open_account()
@@ -141,13 +182,45 @@ class IBM(TargetService):
         return [(each, len(each.template)) for each in compiled]
 
     def submit(self, work: Work, tag: str) -> str:
-        sampler = runtime().Sampler(self._backend, {"environment": {"job_tags": [tag]}})
-        with self._requests():
-            return str(sampler.run(_sweeps(work.programs), shots=work.shots).job_id())
+        session = self._session()
+        if session is not None and not session._active:
+            raise Rejected("Its session is closed. Continue the run in a new one, or in none.")
+        # This call has a context of its own. The sampler would take a session on another device.
+        runtime("utils.default_session").set_cm_session(None)
+        sampler = runtime().Sampler(session or self._backend, self._sampler_options(tag))
+        with self._requests(sampler.backend()):
+            try:
+                return str(sampler.run(_sweeps(work.programs), shots=work.shots).job_id())
+            except runtime("exceptions").IBMInputValueError as error:
+                raise Rejected(error.message) from None
+
+    def _sampler_options(self, tag: str) -> Any:
+        options = copy.deepcopy(self._options) or runtime("options_models").SamplerOptions()
+        present = settings_of(options)
+        if self._twirling != present.get("runtime_twirling", False):
+            options.twirling.enable_gates = options.twirling.enable_measure = self._twirling
+        # Fixed numbers of both would not add up to the shots that are asked for.
+        if "auto" not in (
+            options.twirling.num_randomizations,
+            options.twirling.shots_per_randomization,
+        ):
+            options.twirling.shots_per_randomization = "auto"
+        options.dynamical_decoupling.enable = bool(self._decoupling)
+        if isinstance(self._decoupling, str):
+            options.dynamical_decoupling.sequence_type = self._decoupling
+        options.max_execution_time = self._seconds
+        options.execution.meas_type = "classified"
+        options.environment.job_tags = [*(options.environment.job_tags or ()), tag]
+        return options
+
+    def surplus(self, shots: int) -> int:
+        # Twirling rounds the shots up to a whole number for each of its random circuits.
+        return _EXECUTIONS if self._twirling else 0
 
     def find(self, tag: str, since: float) -> list[str]:
         jobs = self._tagged(tag)
-        if found := [job.job_id() for job in jobs if tag in (job.tags or ())]:
+        found = [job.job_id() for job in jobs if tag in (job.tags or ())]
+        if found:
             return found
         # A list that shows no tags is trusted only if it is filtered, or it names strangers' jobs.
         untagged = [job.job_id() for job in jobs if job.tags is None]
@@ -163,7 +236,8 @@ class IBM(TargetService):
     def poll(self, job_id: str, work: Work) -> Report | None:
         with self._requests():
             job = self._job(job_id)
-            if (status := job.status()) in _ENDINGS:
+            status = job.status()
+            if status in _ENDINGS:
                 return Report(_ENDINGS[status], reason=job._reason or job.error_message() or "")
             if status != "DONE":
                 return None
@@ -181,15 +255,16 @@ class IBM(TargetService):
         )
 
     @contextlib.contextmanager
-    def _requests(self) -> Iterator[None]:
+    def _requests(self, backend: Any = None) -> Iterator[None]:
         """Make the client send each request once, and classify its failures."""
-        with _without_retries(self._backend) as adapter:
+        with _without_retries(backend or self._backend) as adapter:
             try:
                 yield
             except QnheError:
                 raise
             except Exception as error:
-                if (reply := adapter.last) is None or reply.ok or adapter.accepted:
+                reply = adapter.last
+                if reply is None or reply.ok or adapter.accepted:
                     message = f"No usable reply from IBM ({type(error).__name__})."
                     raise Unavailable(message, declined=not adapter.posted) from error
                 secret = reply.request.headers.get("Authorization", "").partition(" ")[2]

@@ -14,15 +14,14 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from types import SimpleNamespace
 from typing import Any
 
-from qnhe.backends.outcomes import final_reads
-from qnhe.backends.protocol import Capabilities, Counts
+from qnhe.backends.protocol import Counts
 from qnhe.backends.remote import service
-from qnhe.backends.remote.ionq_circuits import counts_of, program_of, programs_in
-from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
+from qnhe.backends.remote.ionq_circuits import ForteService, counts_of, programs_in
+from qnhe.backends.remote.service import JobLimits, Rejected, Report, Unavailable, Work
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation import forte
 from qnhe.errors import InputError, RunError
@@ -35,32 +34,39 @@ _FORTE = re.compile(r"forte(-enterprise)?-\d+")
 _ENDINGS = {"completed": "completed", "failed": "failed", "canceled": "cancelled"}
 _SIMULATOR_QUBITS = 29
 _MOST_SHOTS = 1_000_000
-_DEBIASING_SHOTS = 500
+_MOST_CIRCUITS = 5000
+_MOST_GATES = 150_000
+_AGGREGATE = "ionq.result.probabilities-aggregate.json.v1"
+_BY_NUMBER = "ionq.result.probabilities.json.v1"
+_BY_REGISTER = "ionq.result.probabilities.json.v2"
 _CLOCK_SKEW = 86_400
 _CIRCUIT = "circuit-"
 _NAMING_TRIES = 5
 
 
-class IonQ(Service):
+class IonQ(ForteService):
     """One IonQ device. The arguments are the settings of the same names, or a ready ``client``."""
 
-    gate_set = "forte"
+    vendor = "ionq"
 
     def __init__(
         self,
         device: str,
         *,
         url: str | None = None,
-        gateset: str | None = None,
         debiasing: bool = False,
         noise_model: str = "ideal",
-        circuits_per_job: int = 100,
+        circuits_per_job: int = 500,
         shots_per_job: int = 10_000,
         client: Any = None,
         **compiling: Any,
     ) -> None:
-        self.name, self._device, self._url, self._client = f"ionq:{device}", device, url, client
+        self._device = device
+        self._url = url
+        self._client = client
         self._simulator = device == "simulator"
+        ideal = self._simulator and noise_model == "ideal"
+        super().__init__(f"ionq:{device}", ideal=ideal, debiasing=debiasing, **compiling)
         if not (self._simulator or _FORTE.fullmatch(device)):
             raise self._unknown()
         if debiasing if self._simulator else noise_model != "ideal":
@@ -69,47 +75,42 @@ class IonQ(Service):
         if noise_model != "ideal" and not _FORTE.fullmatch(noise_model):
             raise InputError(f"noise_model must be ideal or a Forte device, not {noise_model!r}.")
         self._backend = device if self._simulator else f"qpu.{device}"
-        self._ideal = self._simulator and noise_model == "ideal"
-        self._gateset = gateset or ("qis" if self._ideal else "native")
-        self._debiasing, self._noise_model = debiasing, noise_model
-        plain = dict.fromkeys(("twirling", "composite_pulses"), False) if self._ideal else {}
-        self.compiler = forte.ForteCompiler(**plain | compiling)
+        self._noise_model = noise_model
         self._records: dict[str, dict[str, Any]] = {}
         self._unnamed: Counter[str] = Counter()
         shots = math.inf if self._ideal else min(shots_per_job, _MOST_SHOTS)
-        self.limits = JobLimits(shots, circuits_per_job, gates=150_000)
+        self.limits = JobLimits(shots, min(circuits_per_job, _MOST_CIRCUITS), gates=_MOST_GATES)
 
     def connect(self) -> None:
         self._client = self._client or _client(self._url, self.name)
         try:
-            width = self._request("GET", f"backends/{self._backend}").get("qubits")
+            device = self._request("GET", f"backends/{self._backend}")
         except Rejected as error:
             raise (self._unknown() if error.status in (400, 404) else error) from None
-        if not isinstance(width, int):
+        if not isinstance(device.get("qubits"), int):
             raise RunError(f"IonQ's reply about {self.name} names no qubits. Check name and URL.")
-        self._have(width)
+        self._have(device["qubits"], paid=not self._simulator)
+        status = device.get("status") or "available"
+        self.retired = status == "retired"
+        warnings = []
+        if status not in ("available", "running"):
+            outcome = "no job is sent to it" if self.retired else "jobs may wait long"
+            warnings.append(f"IonQ reports {self.name} as {status}, so {outcome}.")
+        if device.get("degraded"):
+            warnings.append(
+                f"IonQ reports {self.name} as degraded: it may err more than its published rates."
+            )
+        self.warnings = tuple(warnings)
 
     def assume_published(self) -> bool:
-        self._have(_SIMULATOR_QUBITS if self._simulator else forte.NUM_QUBITS)
-        return self._device in DEVICES
-
-    def _have(self, width: int) -> None:
-        self.capabilities = Capabilities(
-            width, reset=False, noisy=not self._ideal, remote=True, paid=not self._simulator
+        self._have(
+            _SIMULATOR_QUBITS if self._simulator else forte.NUM_QUBITS, paid=not self._simulator
         )
+        return self._device in DEVICES
 
     def _unknown(self) -> InputError:
         known = ", ".join(f"ionq:{device}" for device in DEVICES)
         return InputError(f"Unknown IonQ device {self._device!r}. Choose from: {known}.")
-
-    def fidelity(self, circuit: Experiment) -> float:
-        return 1.0 if self._ideal else self.compiler.fidelity(circuit)
-
-    def two_qubit_gates(self, circuit: Experiment) -> int:
-        return self.compiler.counts(circuit).two_qubit
-
-    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
-        return final_reads(forte.to_pulses([circuit])[0])
 
     def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
         if self._simulator:
@@ -119,11 +120,12 @@ class IonQ(Service):
             pieces = math.ceil(shots / self.limits.shots)
             size = (*self.compiler.counts(circuit)[:2], template_of(circuit).num_qubits)
             kinds[*size, math.ceil(shots / pieces)] += copies * pieces
-        total, unit = 0.0, ""
+        total = running = queued = 0.0
+        unit = ""
         for kind, copies in kinds.items():
             query: dict[str, Any] = {"type": "ionq.circuit.v1", "backend": self._backend}
             query |= zip(("1q_gates", "2q_gates", "qubits", "shots"), kind, strict=True)
-            query["error_mitigation"] = str(self._debiases(kind[-1])).lower()
+            query["error_mitigation"] = str(self.debiases(kind[-1])).lower()
             reply = self._request("GET", "jobs/estimate", params=query)
             # IonQ's schema has the first name of each pair, and qiskit-ionq reads the second.
             cost = reply.get("estimated_total_cost", reply.get("estimated_cost"))
@@ -131,16 +133,14 @@ class IonQ(Service):
             if not isinstance(cost, int | float):
                 return None
             total += copies * cost
+            running += copies * (reply.get("estimated_execution_time") or 0) / 1000
+            queued = max(queued, (reply.get("current_predicted_queue_time") or 0) / 1000)
+        if running:
+            self.outlook = (
+                f"IonQ predicts up to {timedelta(seconds=round(running))} on the device, and "
+                f"{timedelta(seconds=round(queued))} in the queue for each round."
+            )
         return f"{total:,.2f} {str(unit).upper()}".strip()
-
-    def compile(
-        self, circuits: Sequence[Experiment], seeds: Sequence[int]
-    ) -> list[tuple[Any, int]]:
-        programs = [
-            program_of(pulses, template_of(circuit).num_clbits, self._gateset)
-            for circuit, pulses in zip(circuits, self.compiler.pulses(circuits, seeds), strict=True)
-        ]
-        return [(program, len(program.circuit)) for program in programs]
 
     def archive(self, work: Work) -> tuple[str, bytes]:
         return ".json", json.dumps(self._body(work, "qnhe")["input"]).encode()
@@ -151,26 +151,25 @@ class IonQ(Service):
             raise Unavailable("IonQ's reply to a job holds no id.")
         return str(reply["id"])
 
-    def _debiases(self, shots: int) -> bool:
-        return self._debiasing and shots >= _DEBIASING_SHOTS
-
     def _body(self, work: Work, tag: str) -> dict[str, Any]:
-        from qiskit_ionq import ErrorMitigation
         from qiskit_ionq.helpers import qiskit_to_ionq
 
         circuits = [each.circuit.copy(f"{_CIRCUIT}{k}") for k, each in enumerate(work.programs)]
-        mitigation = ErrorMitigation({"debiasing": self._debiases(work.shots)})
         options = SimpleNamespace(
             noise_model=self._noise_model,
             sampler_seed=1 + work.seeds[0] % (2**31 - 1),
-            get=lambda name: None if self._simulator else mitigation,
+            get=lambda name: None,
         )
         backend = SimpleNamespace(
             name=self._backend, gateset=lambda: self._gateset, options=options
         )
         arguments = {"shots": min(work.shots, _MOST_SHOTS), "name": tag}
         sent = circuits if len(circuits) > 1 else circuits[0]
-        return dict(json.loads(qiskit_to_ionq(sent, backend, arguments, {}, {"qnhe_tag": tag})))
+        body = dict(json.loads(qiskit_to_ionq(sent, backend, arguments, {}, {"qnhe_tag": tag})))
+        if not self._simulator:
+            mitigation = {"error_mitigation": {"debiasing": self.debiases(work.shots)}}
+            body["settings"] = body.get("settings", {}) | mitigation
+        return body
 
     def find(self, tag: str, since: float) -> list[str]:
         tagged = [
@@ -216,7 +215,8 @@ class IonQ(Service):
 
     def poll(self, job_id: str, work: Work) -> Report | None:
         job: dict[str, Any] = self._request("GET", f"jobs/{job_id}") | {"id": job_id}
-        if (status := _ENDINGS.get(job.get("status", ""))) is None:
+        status = _ENDINGS.get(job.get("status", ""))
+        if status is None:
             return None
         try:
             if work.programs[0] is None:
@@ -234,7 +234,7 @@ class IonQ(Service):
         if len(work.programs) == 1:
             return [self._counts(self._probabilities(job), work, 0)]
         try:
-            together = self._probabilities(job, "/aggregated")
+            together = self._aggregate(job)
         except Rejected:
             together = {}
         return [
@@ -242,7 +242,28 @@ class IonQ(Service):
             for k, child in enumerate(self._children(job, len(work.programs)))
         ]
 
-    def _probabilities(self, job: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
+    def _aggregate(self, job: Mapping[str, Any]) -> dict[str, Any]:
+        """The probabilities of all of a job's children by id, which spares a request for each."""
+        return self._artifact(job, _AGGREGATE) or self._linked(job, "/aggregated")
+
+    def _probabilities(self, job: Mapping[str, Any]) -> dict[str, Any]:
+        """One circuit's probabilities, by the number whose bit k is qubit k."""
+        if not job.get("results"):  # A list of jobs leaves them out.
+            with contextlib.suppress(Rejected):
+                job = self._request("GET", f"jobs/{job['id']}") | {"id": job["id"]}
+        numbered = self._artifact(job, _BY_NUMBER)
+        registers = None if numbered else self._artifact(job, _BY_REGISTER)
+        if registers:  # These keys begin with qubit 0.
+            everything = registers["probabilities"]["registers"]["output_all"]
+            return {str(int(key[::-1], 2)): chance for key, chance in everything.items()}
+        return numbered or self._linked(job)
+
+    def _artifact(self, job: Mapping[str, Any], form: str) -> dict[str, Any] | None:
+        descriptor = (job.get("results") or {}).get(form)
+        return descriptor and self._request("GET", f"jobs/{job['id']}/artifacts/{descriptor['id']}")
+
+    def _linked(self, job: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
+        """The results of a job that is older than artifacts."""
         link = ((job.get("results") or {}).get("probabilities") or {}).get("url") or ""
         usual = f"{job['id']}/results/probabilities{suffix}"
         return self._request("GET", f"jobs/{link.partition('jobs/')[2] or usual}")
@@ -282,8 +303,8 @@ class IonQ(Service):
         return [named[name] for name in names]
 
     def _counts(self, probabilities: Mapping[str, float], work: Work, k: int) -> Counts:
-        program, seed = work.programs[k], work.seeds[k]
-        return counts_of(probabilities, program, work.shots, seed, exact=self._ideal)
+        program = work.programs[k]
+        return counts_of(probabilities, program, work.shots, work.seeds[k], exact=self._ideal)
 
     def cancel(self, job_id: str) -> None:
         self._request("PUT", f"jobs/{job_id}/status/cancel")
@@ -291,7 +312,8 @@ class IonQ(Service):
     def _request(self, method: str, path: str, **content: Any) -> dict[str, Any]:
         import requests
 
-        url, headers = self._client.make_path(path), self._client.api_headers
+        url = self._client.make_path(path)
+        headers = self._client.api_headers
         try:
             response = requests.request(
                 method, url, headers=headers, timeout=service.REQUEST_SECONDS, **content
@@ -331,7 +353,8 @@ def _client(url: str | None, name: str) -> Any:
         return next(filter(None, map(os.environ.get, variables)), None)
 
     found = resolve_credentials(first(TOKEN_VARIABLES), url or first(_URL_VARIABLES))
-    if not (token := (found["token"] or "").strip()):
+    token = (found["token"] or "").strip()
+    if not token:
         raise InputError(
             f"{name} needs an IonQ API token, and none was found. Set IONQ_API_KEY, or try "
             "--dry-run or --backend aer:forte, which need none."

@@ -1,17 +1,22 @@
-"""Circuits as IonQ's API takes them, and counts from the probabilities that it returns."""
+"""What all routes to IonQ's devices share: their gates, and counts from their probabilities."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.backends.outcomes import final_reads, keyed, whole_shots
-from qnhe.backends.protocol import Counts
+from qnhe.backends.protocol import Capabilities, Counts
+from qnhe.backends.remote.service import Service
+from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation import forte
 from qnhe.compilation.forte import NativeGate, Pulse
+
+_DEBIASING_SHOTS = 500
 
 
 class Program(NamedTuple):
@@ -19,6 +24,67 @@ class Program(NamedTuple):
 
     circuit: QuantumCircuit
     reads: Mapping[int, int]
+
+    @property
+    def read_qubits(self) -> list[int | None]:
+        """The qubit of each bit in order, or None for a bit that stays zero."""
+        return [self.reads.get(bit) for bit in range(self.circuit.num_clbits)]
+
+
+class ForteService(Service):
+    """A Forte device or IonQ's simulator, whoever sells the time on it.
+
+    Args:
+        name: Its name in results.
+        ideal: Whether it is a simulator without noise, which returns exact probabilities.
+        gateset: ``"native"`` or ``"qis"``. By default native, unless it is ideal.
+        debiasing: Whether IonQ averages over variants of each circuit.
+        compiling: The settings of its compiler, such as error rates and twirling.
+    """
+
+    gate_set = "forte"
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        ideal: bool = False,
+        gateset: str | None = None,
+        debiasing: bool = False,
+        **compiling: Any,
+    ) -> None:
+        self.name = name
+        self._ideal = ideal
+        self._gateset = gateset or ("qis" if ideal else "native")
+        self._debiasing = debiasing
+        plain = dict.fromkeys(("twirling", "composite_pulses"), False) if ideal else {}
+        self.compiler = forte.ForteCompiler(**plain | compiling)
+
+    def _have(self, width: int, *, paid: bool) -> None:
+        noisy = not self._ideal
+        self.capabilities = Capabilities(width, reset=False, noisy=noisy, remote=True, paid=paid)
+
+    def debiases(self, shots: int) -> bool:
+        """Whether a job of so many shots is debiased, which raises its price."""
+        return self._debiasing and shots >= _DEBIASING_SHOTS
+
+    def fidelity(self, circuit: Experiment) -> float:
+        return 1.0 if self._ideal else self.compiler.fidelity(circuit)
+
+    def two_qubit_gates(self, circuit: Experiment) -> int:
+        return self.compiler.counts(circuit).two_qubit
+
+    def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
+        return final_reads(forte.to_pulses([circuit])[0])
+
+    def compile(
+        self, circuits: Sequence[Experiment], seeds: Sequence[int]
+    ) -> list[tuple[Any, int]]:
+        programs = [
+            program_of(pulses, template_of(circuit).num_clbits, self._gateset)
+            for circuit, pulses in zip(circuits, self.compiler.pulses(circuits, seeds), strict=True)
+        ]
+        return [(program, len(program.circuit)) for program in programs]
 
 
 def program_of(pulses: list[Pulse], num_bits: int, gateset: str) -> Program:
@@ -48,11 +114,14 @@ def programs_in(header: str) -> list[Program]:
     from qiskit_ionq.helpers import decompress_metadata_string
 
     described: Any = decompress_metadata_string(header)
-    programs = []
-    for entry in described if isinstance(described, list) else [described]:
-        reads = {bit: qubit for bit, qubit in enumerate(entry["meas_mapped"]) if qubit is not None}
-        programs.append(Program(QuantumCircuit(entry["n_qubits"], entry["memory_slots"]), reads))
-    return programs
+    entries = described if isinstance(described, list) else [described]
+    return [program_reading(entry["meas_mapped"]) for entry in entries]
+
+
+def program_reading(qubits: Sequence[int | None]) -> Program:
+    """A program without gates, whose bit k reads ``qubits[k]``."""
+    reads = {bit: qubit for bit, qubit in enumerate(qubits) if qubit is not None}
+    return Program(QuantumCircuit(1 + max(reads.values()), len(qubits)), reads)
 
 
 def counts_of(

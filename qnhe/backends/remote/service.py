@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import math
 import threading
 import time
@@ -56,12 +57,21 @@ def missing_extra(package: str, extra: str) -> InputError:
 
 
 class JobLimits(NamedTuple):
-    """The most that one job holds: shots of each circuit, circuits, all shots, and all gates."""
+    """What one job may hold.
+
+    Attributes:
+        shots: The most shots of each circuit.
+        circuits: The most circuits.
+        executions: The most shots of all its circuits.
+        gates: The most gates of all its circuits.
+        least_shots: The fewest shots of a circuit. Fewer are drawn at random from so many.
+    """
 
     shots: float
     circuits: int
     executions: float = math.inf
     gates: float = math.inf
+    least_shots: int = 1
 
 
 class Work(NamedTuple):
@@ -87,12 +97,22 @@ class Service(ABC):
     """One device behind a vendor's client. No method retries, and none waits for a job.
 
     Methods that use the network raise :class:`Unavailable` or :class:`Rejected`.
+
+    Attributes:
+        vendor: Who sends the bill, if that is known.
+        retired: Whether the device has gone for good. Its jobs can still be collected.
+        warnings: What the vendor has said against the device or the account.
+        outlook: What the vendor predicts of the times of the work that it last priced.
     """
 
     name: str
     limits: JobLimits
     capabilities: Capabilities
     gate_set: Any
+    vendor = ""
+    retired = False
+    warnings: tuple[str, ...] = ()
+    outlook = ""
 
     @abstractmethod
     def connect(self) -> None:
@@ -117,6 +137,10 @@ class Service(ABC):
     def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
         """The vendor's estimate for circuits with their shots and copies, if it gives one."""
         return None
+
+    def surplus(self, shots: int) -> int:
+        """How many more shots than ``shots`` the service may return."""
+        return 0
 
     @abstractmethod
     def compile(
@@ -177,7 +201,10 @@ class Patience:
                 answer.set_exception(error)
 
         remaining = self._remaining()
-        worker = threading.Thread(target=attempt, daemon=True)
+        # IBM's client finds an open session in the caller's context.
+        worker = threading.Thread(
+            target=contextvars.copy_context().run, args=[attempt], daemon=True
+        )
         worker.start()
         worker.join(min(remaining, threading.TIMEOUT_MAX))
         if not answer.done():
@@ -194,7 +221,8 @@ class Patience:
         return self.once(request, *arguments)
 
     def _remaining(self) -> float:
-        if (remaining := self._deadline - time.monotonic()) <= 0:
+        remaining = self._deadline - time.monotonic()
+        if remaining <= 0:
             raise self._expired()
         return remaining
 

@@ -39,8 +39,8 @@ class Manifest:
         seed: The seed of the run.
         identity: A hash of each argument, option and setting that shapes the counts.
         options: The shared options with which it continues.
-        backend: The backend's ``name``, ``settings`` and ``capabilities``, and whether the name
-            is enough to build it again (``named``).
+        backend: The backend's ``name``, ``settings``, ``capabilities`` and ``remarks``, and
+            whether the name is enough to build it again (``named``).
     """
 
     format: int

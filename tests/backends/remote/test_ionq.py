@@ -147,3 +147,51 @@ def test_the_providers_own_backend_gets_the_same_care(ionq):
     assert (result.backend, len(ionq.jobs)) == ("ionq:forte-1", 4)
     assert json.loads(Path("run/run.json").read_text())["backend"]["settings"]["url"] == ionq.url
     assert not qnhe.get_backend(theirs).capabilities.reset
+
+
+def test_a_retired_device_gets_no_job_but_its_jobs_are_collected(ionq):
+    def stop(*progress):
+        raise KeyboardInterrupt
+
+    ionq.polls = 2
+    with pytest.raises(KeyboardInterrupt):
+        balance(backend=ionq.backend, yes=True, run_dir="run", progress=stop)
+    ionq.device["status"] = "retired"
+    with pytest.raises(qnhe.InputError, match="retired"):
+        balance(backend=ionq.backend, yes=True, run_dir="run")
+    assert (len(ionq.jobs), qnhe.open_run("run").summary()["shots"]) == (1, 600)
+    assert "retired" in balance(backend=ionq.backend, dry_run=True).warnings[0]
+
+
+def test_the_devices_state_reaches_the_plan_and_the_result(ionq):
+    ionq.device |= {"status": "unavailable", "degraded": True}
+    dry = balance(backend=ionq.backend, dry_run=True)
+    assert "0:00:48 on the device, and 1:30:00 in the queue" in str(dry.plan)
+    result = balance(backend=ionq.backend, yes=True)
+    for warnings in (dry.warnings, result.warnings):
+        assert ["unavailable" in warnings[0], "degraded" in warnings[1]] == [True, True]
+    assert balance(backend=ionq.backend).to_dict() == result.to_dict()
+
+
+def test_a_dry_run_says_that_the_token_is_wrong(ionq, monkeypatch):
+    monkeypatch.setenv("IONQ_API_KEY", "mistyped-secret")
+    (warning,) = balance(backend=ionq.backend, dry_run=True).warnings
+    assert ("token is valid" in warning, "mistyped-secret" in warning) == (True, False)
+
+
+@pytest.mark.filterwarnings("ignore::qiskit_ionq.exceptions.IonQTranspileLevelWarning")
+@pytest.mark.parametrize("option", [{"error_mitigation": {"debiasing": True}}, {"debiasing": True}])
+def test_debiasing_needs_no_enum_of_the_provider(ionq, monkeypatch, option):
+    from qiskit_ionq import IonQProvider
+
+    theirs = IonQProvider().get_backend("qpu.forte-1", gateset="native")
+    theirs.options.update_options(**option)
+    monkeypatch.delattr("qiskit_ionq.ErrorMitigation")
+    qnhe.get_backend(theirs).sample([flipped(1, [0], [0])], 500)
+    assert ionq.submissions[0]["settings"] == {"error_mitigation": {"debiasing": True}}
+
+
+def test_a_round_of_short_circuits_is_one_job_and_few_requests(ionq):
+    backend = qnhe.get_backend(ionq.backend)
+    backend.sample([PROBE.assign_parameters([k / 100]) for k in range(300)], 200)
+    assert (len(ionq.jobs), len(ionq.requests) < 15) == (1, True)

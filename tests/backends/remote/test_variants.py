@@ -5,6 +5,7 @@ import pytest
 import qnhe
 from tests.backends.contract import flipped
 from tests.standins.adaptive import balance
+from tests.standins.ionq import AGGREGATE, BY_NUMBER, BY_REGISTER
 from tests.standins.server import TOKEN, Fault
 
 THREE = [flipped(3, [k], [0, 1, 2]) for k in range(3)]
@@ -54,7 +55,20 @@ def test_children_without_records_are_taken_in_their_parents_order(ionq, reply):
     assert commonest(ionq) == ["001", "010", "100"]
 
 
-def test_results_are_fetched_child_by_child_if_there_is_no_aggregate(ionq):
+@pytest.mark.parametrize(
+    ("formats", "downloads"),
+    [({AGGREGATE, BY_REGISTER}, 1), ({BY_REGISTER}, 3), ({BY_NUMBER}, 3), (set(), 1)],
+)
+def test_results_are_read_in_each_of_ionqs_formats(ionq, formats, downloads):
+    ionq.formats = formats
+    assert commonest(ionq) == ["001", "010", "100"]
+    kind = "/artifacts/" if formats else "/results/"
+    assert sum(kind in request.path for request in ionq.requests) == downloads
+    assert qnhe.get_backend("ionq:simulator").sample(THREE[:1], 5) == [{"001": 5}]
+
+
+def test_older_results_are_fetched_child_by_child_if_there_is_no_aggregate(ionq):
+    ionq.formats = set()
     vary(ionq, lambda request, *reply: MISSING if request.path.endswith("aggregated") else None)
     assert commonest(ionq) == ["001", "010", "100"]
 
@@ -131,7 +145,7 @@ def test_a_token_in_a_jobs_failure_is_hidden(ionq):
     assert TOKEN not in str(qnhe.open_run("run").summary())
 
 
-def test_the_price_is_read_from_the_fields_of_ionqs_schema(ionq):
-    estimate = 200, {"estimated_total_cost": 2.5, "estimated_unit": "usd"}
+def test_the_price_is_read_from_the_fields_that_qiskit_ionq_knows(ionq):
+    estimate = 200, {"estimated_cost": 2.5, "cost_unit": "usd"}
     vary(ionq, lambda request, *reply: request.path.endswith("estimate") and estimate)
     assert qnhe.get_backend(ionq.backend).price([(THREE[0], 100, 4)]) == "10.00 USD"
