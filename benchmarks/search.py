@@ -9,9 +9,9 @@ import numpy as np
 import qnhe
 from benchmarks.harness import Row, classically, timed
 from qnhe.algorithms.search.conditioning import Conditioning
+from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.objectives import NearLine
 from qnhe.algorithms.search.problem import Settings, shifted_family
-from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.sweeps import sweep_score
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.tester import FIRST_DECISION, Tester

@@ -62,6 +62,15 @@ class Cell(NamedTuple):
         offset = z - self.centre
         return abs(complex(abs(offset.real), abs(offset.imag)) + self.half)
 
+    def depth(self, z: complex) -> float:
+        """The distance from ``z`` to the nearest side, which is negative outside.
+
+        A rectangle without width or height is a line, which has only its two ends.
+        """
+        offset = z - self.centre
+        sides = (self.half.real, offset.real), (self.half.imag, offset.imag)
+        return min((half - abs(along) for half, along in sides if half), default=0.0)
+
     def meets(self, other: Cell) -> bool:
         """Whether the rectangles share a point."""
         offset, reach = self.centre - other.centre, self.half + other.half

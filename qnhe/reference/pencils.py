@@ -10,7 +10,7 @@ from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.paulis import widened
-from qnhe.operators.pencils.balancing import equilibrated, extent, is_singular
+from qnhe.operators.pencils.balancing import equilibrated, extent, is_singular, regular_part
 from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial
 
 
@@ -23,7 +23,10 @@ def polynomial_eigenvalues(*coefficients: object) -> ComplexArray:
     """The finite λ with (A_0 + λA_1 + …)x = 0, by the QZ algorithm on a companion pencil."""
     arrays, scale = equilibrated(_arrays(coefficients))
     if is_singular(arrays):
-        raise InputError("The problem is singular: every number is an eigenvalue.")
+        regular = regular_part(arrays)
+        if regular is None:
+            raise InputError("The problem is singular: every number is an eigenvalue.")
+        return scale * polynomial_eigenvalues(*regular)
     identity = np.eye((len(arrays) - 2) * arrays.shape[1])
     below = np.hstack([-identity, np.zeros((len(identity), arrays.shape[1]))])
     constant = np.vstack([np.hstack(list(arrays[-2::-1])), below])

@@ -35,7 +35,9 @@ def solve_pencil(
     """The algorithm behind :func:`qnhe.generalized_eigenvalues`."""
     a, b = (b, a) if inverse else (a, b)
     negated = scale(b, -1) if isinstance(b, BlockEncoding) else weighted_sum([b], [-1])
-    return _solve(run, examine(run, [a, negated], "A" if inverse else "B"), Request(**settings))
+    request = Request(**settings)
+    problem = examine(run, [a, negated], "A" if inverse else "B", deflate=request.start is None)
+    return _solve(run, problem, request)
 
 
 def solve_polynomial(
@@ -43,8 +45,9 @@ def solve_polynomial(
 ) -> PencilResult:
     """The algorithm behind :func:`qnhe.polynomial_eigenvalues`."""
     leading = f"A{0 if inverse else len(coefficients) - 1}"
-    problem = examine(run, coefficients[::-1] if inverse else coefficients, leading)
-    return _solve(run, problem, Request(**settings))
+    request = Request(**settings)
+    ordered = coefficients[::-1] if inverse else coefficients
+    return _solve(run, examine(run, ordered, leading, deflate=request.start is None), request)
 
 
 def _solve(run: Run, problem: Problem, request: Request) -> PencilResult:
@@ -72,6 +75,7 @@ def _solve(run: Run, problem: Problem, request: Request) -> PencilResult:
         reason=reason,
         errors=errors[chosen].tolist(),
         weights=None if spectrum.weights is None else spectrum.weights[chosen].tolist(),
+        multiplicities=tuple(spectrum.multiplicities[k] for k in chosen if spectrum.multiplicities),
         histogram=spectrum.histogram,
         state=spectrum.state,
         chart=spectrum.chart,
@@ -152,8 +156,9 @@ def _note_count(run: Run, problem: Problem, request: Request, spectrum: Spectrum
     if listed >= finite or spectrum.stray:
         return
     others = ["coincide with these, within the error"]
+    counted = sum(spectrum.multiplicities) == finite
     if request.start is not None:
         others.append("have too little weight in the start state")
-    if request.radius is not None or not spectrum.bounded:
+    if not counted and (request.radius is not None or not spectrum.bounded):
         others.append("lie outside the radius")
     run.warn(f"{listed} of the {finite} eigenvalues are listed. The others {', or '.join(others)}.")

@@ -13,11 +13,11 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
+from qnhe.algorithms import search
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings import algebra, operands
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.operands import Operand
-from qnhe.circuits.encodings.select import block_encode
 from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
@@ -26,15 +26,16 @@ from qnhe.operators.pencils.matrix_polynomial import MatrixPolynomial, evident_f
 from qnhe.operators.types import Matrix, SquareOperator
 
 RANKS = "singular values of the coefficients, for the number of eigenvalues and a bound on them"
-BALANCING = "singular value decompositions of the coefficients, to balance the problem"
 SINGULAR = (
-    "The problem is singular: its determinant vanishes for every λ, so it has no discrete "
-    "eigenvalues. Remove the common null space, or the redundant equations."
+    "The problem is singular: its determinant vanishes for every λ, so its eigenvalues are those "
+    "of its regular part alone. Remove the redundant equations and unknowns. A null space that "
+    "all coefficients share is removed for you if they are matrices and there is no start state."
 )
 
 _DENSE_SIZE = limits.Limit("The number of eigenvalues of a problem given as matrices", 1024)
 _USUAL_ERROR = 0.01
 _FINEST_SHARE = 3e-4
+_NILPOTENT_SHARE = 0.25
 _SMALLEST_SHARE = 1e-3
 
 
@@ -100,8 +101,8 @@ class Problem:
 
     def is_real(self) -> bool:
         """Whether the entries are known to be real, so that the spectrum has a mirror image."""
-        if self.arrays is not None:
-            return MatrixPolynomial.of_arrays(self.arrays).is_real()
+        if self.arrays is not None:  # Units may hide an entry that matters beside large ones.
+            return not self.arrays.imag.any()
         return (polynomial := self.polynomial) is not None and polynomial.is_real()
 
     def precision(self, request: Request, modulus: float) -> float:
@@ -113,13 +114,12 @@ class Problem:
         usual = _USUAL_ERROR * min(1.0, self.scale if fitted else max(modulus, self.least_modulus))
         return request.precision or max(usual, _FINEST_SHARE * modulus)
 
-    def balanced(self, run: Run, unit: float, centre: complex = 0j) -> ComplexArray | None:
-        """For matrices, the coefficients of P(centre + unit·ν) in a basis that suits |ν| ≈ 1."""
+    def balanced(self, run: Run, unit: float) -> ComplexArray | None:
+        """For matrices, the coefficients of P(unit·ν) in a basis that suits |ν| ≈ 1."""
         if self.arrays is None:
             return None
-        run.declare(BALANCING)
-        shifted = MatrixPolynomial.of_arrays(self.arrays).shifted(centre / self.unit)
-        return balancing.balanced(shifted.arrays(), unit / self.unit)
+        run.declare(search.BALANCING)
+        return balancing.balanced(self.arrays, unit / self.unit)
 
     def encode(self, run: Run, unit: float = 1.0, *, balance: bool = True) -> Coefficients:
         """Encode the coefficients of P(``unit``·ν). Balancing changes only the eigenvectors."""
@@ -143,8 +143,17 @@ class Problem:
             )
 
 
-def examine(run: Run, operands: Sequence[Operand], leading: str) -> Problem:
-    """Scale the problem, and if it is given as matrices refuse it when it is singular."""
+def examine(
+    run: Run, operands: Sequence[Operand], leading: str, *, deflate: bool = False
+) -> Problem:
+    """Scale the problem. If it is given as matrices and is singular, reduce it or refuse it.
+
+    Args:
+        run: The solver call.
+        operands: A_0 … A_m.
+        leading: What the user calls A_m.
+        deflate: Whether the basis may change, so that common null spaces can be removed.
+    """
     sizes = np.array([_size(operand) for operand in operands])
     if not sizes.any():
         raise InputError(SINGULAR)
@@ -158,9 +167,21 @@ def examine(run: Run, operands: Sequence[Operand], leading: str) -> Problem:
     run.declare(RANKS)
     arrays, unit = balancing.equilibrated(MatrixPolynomial(tuple(given)).arrays())
     if balancing.is_singular(arrays):
-        raise InputError(SINGULAR)
-    count, bound = balancing.extent(arrays)
+        regular = balancing.regular_part(arrays) if deflate else None
+        if regular is None:
+            raise InputError(SINGULAR)
+        run.warn(
+            "The problem is singular: its coefficients share a null space of dimension "
+            f"{arrays.shape[1] - regular.shape[1]}, on which every λ is a solution. That space was "
+            "removed, and the values are those at which the rank falls further."
+        )
+        reduced = MatrixPolynomial.of_arrays(regular).scaled(1 / unit)
+        return examine(run, reduced.coefficients, leading)
+    count, bound, nilpotent = balancing.extent(arrays)
     radius = unit * bound * (1 + 1e-6)
+    if nilpotent:  # Rounding may have moved the eigenvalues beyond the bound.
+        radius = max(radius, _NILPOTENT_SHARE * unit)
+        return Problem(tuple(operands), leading, unit, arrays, unit, count, radius, unit)
     reverse = balancing.extent(arrays[::-1])
     scale = min(unit, radius or unit)
     least = max(unit / reverse.radius if reverse.radius else scale, _SMALLEST_SHARE * scale)
@@ -169,7 +190,7 @@ def examine(run: Run, operands: Sequence[Operand], leading: str) -> Problem:
 
 def encode_each(run: Run, operands: Sequence[Operand]) -> Coefficients:
     """The encodings, with None for a zero."""
-    return [_encode(run, operand) if _size(operand) else None for operand in operands]
+    return search.encode_each(run, [operand if _size(operand) else None for operand in operands])
 
 
 def in_unit(coefficients: Coefficients, unit: complex) -> Coefficients:
@@ -181,15 +202,6 @@ def cauchy_radius(coefficients: Coefficients, floor: float) -> float:
     """The positive root of floor·r^m = Σ_(k<m) α_k r^k, beyond which P is invertible."""
     lower = [term.alpha + term.error if term else 0.0 for term in coefficients[-2::-1]]
     return float(abs(np.roots([-floor, *lower])).max()) * (1 + 1e-9) or 1.0
-
-
-def _encode(run: Run, operand: Operand) -> BlockEncoding:
-    if isinstance(operand, Matrix) and (run.encoding, run.optimize) == ("auto", "simulation"):
-        # These circuits nest several encodings, so the narrowest simulates fastest.
-        encoding = block_encode(operand, "dense")
-        run.declare(*encoding.classical_inputs)
-        return encoding
-    return run.encode(operand)
 
 
 def _size(operand: Operand) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qnhe.algorithms.search import Chart
+from qnhe.algorithms.search import Chart, with_multiplicities
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.states.postselected import PostselectedState
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
@@ -36,6 +36,7 @@ class Spectrum:
     chart: Chart | None = None
     stray: float = 0.0
     bounded: bool = True
+    multiplicities: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,6 +51,9 @@ class PencilResult(Result):
         reason: Why it was chosen.
         errors: The bound for each value. ``error`` is at least the largest.
         weights: Each value's share |β_j|²/Σ|β|² of the start state, where a histogram was fitted.
+        multiplicities: From the search for all eigenvalues, how many each value stands for. They
+            are lower bounds, and exact if they add up to the number of finite eigenvalues. Phase
+            estimation repeats a value instead.
         histogram: The bins of phase estimation or of the collocation system.
         state: The circuit of Σ β_j |bin of λ_j⟩|E_j⟩ that gave the histogram.
         chart: The threshold tests of the search.
@@ -59,6 +63,7 @@ class PencilResult(Result):
     reason: str | None = None
     errors: list[float] | None = None
     weights: list[float] | None = None
+    multiplicities: tuple[int, ...] = ()
     histogram: Histogram | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
     state: PostselectedState | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
     chart: Chart | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
@@ -70,5 +75,7 @@ class PencilResult(Result):
             width = max(map(len, lines))
             pairs = zip(lines, self.weights, strict=True)
             lines = [f"{line:{width}}  weight {weight:.3f}" for line, weight in pairs]
+        if self.multiplicities:
+            lines = [with_multiplicities(lines, self.multiplicities)]
         label = "eigenvalues" if isinstance(self.value, list) else "eigenvalue"
         return [(label, "\n".join(lines) or "none"), ("method", f"{self.method}: {self.reason}")]

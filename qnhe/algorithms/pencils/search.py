@@ -1,32 +1,38 @@
 """The search method: threshold tests on σ_min(P(z)), which need no structure and no start state.
 
 The plane is searched in rings around 0. Each ring has its own balancing and default precision,
-since one scaling cannot serve eigenvalues of very different sizes. What they leave open,
-as around a defective eigenvalue, is searched again in a patch with a balancing of its own.
+since one scaling cannot serve eigenvalues of very different sizes. Each is searched as a
+single matrix is, by :func:`qnhe.algorithms.search.explore`.
 """
 
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from qnhe.algorithms.pencils.floors import with_floor, with_leading_floor
 from qnhe.algorithms.pencils.problem import SINGULAR, Problem, Request, cauchy_radius
 from qnhe.algorithms.pencils.result import Spectrum
-from qnhe.algorithms.pencils.rings import Ring, patches, ring_distance, ring_radii
+from qnhe.algorithms.pencils.rings import Ring, ring_distance, ring_radii
 from qnhe.algorithms.search import (
+    Balancer,
     Chart,
     Enclosure,
+    Entry,
     Findings,
     Goal,
     NearPoint,
     Quadtree,
+    are_disjoint,
     chart,
+    explore,
+    multiplicities,
+    obstacle,
+    remedy,
     require_signal,
 )
 from qnhe.circuits.pencils.evaluation import Evaluation
@@ -36,13 +42,7 @@ from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.tester import Tester, default_budget
 from qnhe.execution.forecast import Forecast
 
-PATCHES = "balancing again around the places that the first tests left open"
-
 _FEWEST_TESTS = 200
-_TESTS_EACH = 700
-_MOST_PATCHES = 16
-_PATCH_ROUNDS = 3
-_FINE = 16
 _BLIND_REACH = 8
 _GENERIC = 0.83 + 0.47j
 
@@ -79,14 +79,20 @@ class _Sweep:
     request: Request
     count: int | None
     budget: float
-    found: list[Enclosure] = field(default_factory=list)
+    balancer: Balancer | None
+    obstacle: str = "the tests ran out."
+    entries: list[Entry] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
     searched: list[tuple[Ring, float]] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
 
+    def accounts_for(self, disks: Sequence[Enclosure]) -> bool:
+        """Whether there are as many disjoint disks as eigenvalues, so that no other can exist."""
+        return len(disks) == self.count and are_disjoint(disks)
+
     def cutoff(self, disks: Sequence[Enclosure]) -> float:
         """The distance from the wanted point beyond which nothing matters, given these disks."""
-        if _accounts_for(disks, self.count):
+        if self.accounts_for(disks):
             return -math.inf
         near = self.request.near
         reaches = () if near is None else (abs(d.centre - near) + d.radius for d in disks)
@@ -98,56 +104,42 @@ class _Sweep:
         return [cell for cell in self.cells if (0 if near is None else cell.nearest(near)) < cutoff]
 
     def explore(self, ring: Ring, risk: float) -> None:
-        """Clear one ring, as far as its share of the budget goes."""
-        problem, near = self.problem, self.request.near
-        precision = problem.precision(self.request, max(ring.inner, abs(ring.centre) - ring.outer))
-        budget = max(self.budget, _FEWEST_TESTS)
-        if problem.arrays is not None:  # A patch does better than further tests would.
-            budget = min(budget, _TESTS_EACH * max(4, problem.size if near is None else 0))
-        tester = Tester(self.run, ring, precision, risk=risk, budget=math.ceil(budget))
-        goal = Goal(precision, None if near is None else NearPoint(near), ring.region)
+        """Search one ring, with what is left of the budget."""
+        near = self.request.near
+        precision = self.problem.precision(self.request, ring.inner)
+        budget = math.ceil(max(self.budget, _FEWEST_TESTS))
+        tester = Tester(self.run, ring, precision, risk=risk, budget=budget)
+        objective = None if near is None else NearPoint(near)
+        goal = Goal(precision, objective, ring.region, balancer=self.balancer)
         if not self.searched:
-            require_signal(tester, goal, ring.lipschitz(ring.centre, ring.outer))
+            require_signal(tester, goal, ring.lipschitz(0, ring.outer))
         tester.forecast()
         tree = Quadtree(tester, goal, ordered=near is not None, distinct=True)
         tree.enclosures += [
             disk._replace(sensitivity=ring.lipschitz(disk.centre, 0) / 3) for disk in self.found
         ]
-        tree.explore(functools.partial(self.cutoff, tree.enclosures))
-        self.found, self.budget = tree.enclosures, self.budget - tester.spent
-        self.cells = [*self.cells, *tree.open_cells()]
-        self.searched = [*self.searched, (ring, precision)]
+        explore(tree, functools.partial(self.cutoff, tree.enclosures), census=False)
+        self.entries += [Entry(disk, tester, goal) for disk in tree.enclosures[len(self.entries) :]]
+        self.budget -= tester.spent
+        self.cells += tree.open_cells()
+        self.searched.append((ring, precision))
         self.charts.append(chart(tester, goal, Findings(self.found, precision)))
+        if tree.open_cells(self.cutoff(self.found)):
+            self.obstacle = f"{obstacle(tester)}.{remedy(tester, goal)}"
 
-    def patched(self, axis: complex | None, risk: float) -> _Sweep:
-        """Search again around the finest open cells and the wide disks, balanced there."""
-        allowed = functools.partial(self.problem.precision, self.request)
-        wide = [disk for disk in self.found if disk.radius > allowed(abs(disk.centre))]
-        cells = self.open_cells()
-        finest = min((cell.radius for cell in cells), default=0.0)
-        cells = [cell for cell in cells if cell.radius <= _FINE * finest]
-        cells += [Cell(disk.centre, disk.radius * (1 + 1j)) for disk in wide]
-        if not cells or len(boxes := patches(cells)) > _MOST_PATCHES:
-            return self
-        self.run.declare(PATCHES)
-        taken = set(cells)
-        left = [cell for cell in self.cells if cell not in taken]
-        trial = replace(self, found=[d for d in self.found if d not in wide], cells=left)
-        for box in boxes:
-            centre = complex(box.centre.real) if box.im[0] < 0 < box.im[1] else box.centre
-            ring = Ring(self.run, self.problem, (0.0, 1.2 * box.farthest(centre)), axis, centre)
-            trial.budget = max(trial.budget, 4 * _TESTS_EACH)
-            trial.explore(ring, risk / len(boxes))
-        return trial if len(trial.found) >= len(self.found) else self
+    @property
+    def found(self) -> list[Enclosure]:
+        """The disks so far."""
+        return [entry.disk for entry in self.entries]
 
     def errors(self) -> list[float]:
         """For each disk, how far from its centre an eigenvalue that it stands for may lie."""
-        if _accounts_for(self.found, self.count):
+        if self.accounts_for(self.found):
             return [disk.radius for disk in self.found]
 
         def reach(z: complex) -> Iterator[float]:
             for ring, precision in self.searched:
-                if ring_distance(z - ring.centre, ring.inner, ring.outer) <= precision:
+                if ring_distance(z, ring.inner, ring.outer) <= precision:
                     yield precision
 
         return [max([disk.radius, *reach(disk.centre)]) for disk in self.found]
@@ -166,17 +158,18 @@ def _search(
     radius = min(request.radius or (bound if math.isfinite(bound) else blind), bound)
     rings = ring_radii(problem, request, radius) if count != 0 else []
     budget = default_budget(problem.dimension) * max(1, problem.size / 8 * (request.near is None))
-    sweep = _Sweep(run, problem, request, count, budget)
+    sweep = _Sweep(run, problem, request, count, budget, Balancer.of(run, problem.operands))
     for radii in rings:
         if ring_distance(request.near, *radii) < sweep.cutoff(sweep.found):
-            sweep.explore(Ring(run, problem, radii, axis), run.budget.take(0.6 / len(rings)))
+            sweep.explore(Ring(run, problem, radii, axis), run.budget.take(0.9 / len(rings)))
     run.forecast(lambda: Forecast([]))
-    if problem.arrays is not None and not run.noise.present:
-        for _ in range(_PATCH_ROUNDS):
-            sweep = sweep.patched(axis, run.budget.take(0.1))
 
-    found, cells = sweep.found, sweep.open_cells()
-    _report(run, problem, request, found, cells, count, radius if radius < bound else None)
+    found = sweep.found
+    cells = sweep.open_cells()
+    _report(sweep, radius if radius < bound else None)
+    counted: list[int] = []
+    if request.near is None:
+        counted = multiplicities(sweep.entries, count if radius >= bound and not cells else None)
     values = [disk.centre for disk in found]
     return Spectrum(
         np.array(values, dtype=complex),
@@ -184,40 +177,28 @@ def _search(
         chart=_merged(sweep.charts, found),
         stray=max((min(map(cell.farthest, values)) for cell in cells), default=0.0),
         bounded=radius >= bound,
+        multiplicities=tuple(counted),
     )
 
 
-def _accounts_for(disks: Sequence[Enclosure], count: int | None) -> bool:
-    """Whether there are as many disjoint disks as eigenvalues, so that no other can exist."""
-    return len(disks) == count and all(
-        abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-9)
-        for a, b in itertools.combinations(disks, 2)
-    )
-
-
-def _report(
-    run: Run,
-    problem: Problem,
-    request: Request,
-    found: Sequence[Enclosure],
-    cells: Sequence[Cell],
-    count: int | None,
-    limit: float | None,
-) -> None:
-    """Say what the search left open."""
-    if cells and not found:
+def _report(sweep: _Sweep, limit: float | None) -> None:
+    """Say what the search left open, given the radius beyond which it did not look."""
+    run, problem, request = sweep.run, sweep.problem, sweep.request
+    cells = sweep.open_cells()
+    if cells and not sweep.found:
         if run.noise.present:
             raise run.noise.hides_everything()
+        raise RunError(f"No eigenvalue could be enclosed, as {sweep.obstacle}")
+    if sweep.count and limit is None and not sweep.found:
         raise RunError(
-            "No eigenvalue could be enclosed within the limits on tests and their depth: the "
-            "problem is too badly conditioned. Ask for less precision."
-            + (" The dense encoding would balance it." if problem.arrays is None else "")
+            f"The tests found none of the {sweep.count} finite eigenvalues. Either the promised "
+            "axis is not where they lie, or the backend's counts are wrong."
         )
     if cells:
         box = Cell.around(cells)
         ranges = "Re λ from {:.4g} to {:.4g}, Im λ from {:.4g} to {:.4g}".format(*box.re, *box.im)
-        run.warn(f"The tests ran out, and eigenvalues may be missing among {ranges}.")
-    if limit is not None and len(found) != count:
+        run.warn(f"Eigenvalues may be missing among {ranges}, as {sweep.obstacle}")
+    if limit is not None and len(sweep.found) != sweep.count:
         why = "" if request.radius else f", as {problem.leading} is singular or nearly so"
         run.warn(f"Eigenvalues outside the radius {limit:.4g} were not searched for{why}.")
 

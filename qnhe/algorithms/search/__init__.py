@@ -4,22 +4,44 @@ Zhang, Zhang, He and Yuan, "Exponential quantum advantages for practical non-Her
 eigenproblems".
 """
 
-from qnhe.algorithms.search.enclosures import Enclosure
+from qnhe.algorithms.search.balancing import (
+    BALANCING,
+    Balancer,
+    DiskFamily,
+    balanced_on_disk,
+    encode_each,
+)
+from qnhe.algorithms.search.enclosures import Enclosure, are_disjoint
+from qnhe.algorithms.search.exploring import explore
 from qnhe.algorithms.search.gaps import estimate_liouvillian_gap
+from qnhe.algorithms.search.goal import Goal
+from qnhe.algorithms.search.multiplicities import Entry, multiplicities
 from qnhe.algorithms.search.objectives import NearPoint
-from qnhe.algorithms.search.problem import require_signal
-from qnhe.algorithms.search.quadtree import Goal, Quadtree
-from qnhe.algorithms.search.results import Chart, chart
+from qnhe.algorithms.search.problem import obstacle, remedy, require_signal
+from qnhe.algorithms.search.quadtree import Quadtree
+from qnhe.algorithms.search.results import Chart, chart, with_multiplicities
 from qnhe.algorithms.search.searches import Findings
 
 __all__ = [
+    "BALANCING",
+    "Balancer",
     "Chart",
+    "DiskFamily",
     "Enclosure",
+    "Entry",
     "Findings",
     "Goal",
     "NearPoint",
     "Quadtree",
+    "are_disjoint",
+    "balanced_on_disk",
     "chart",
+    "encode_each",
     "estimate_liouvillian_gap",
+    "explore",
+    "multiplicities",
+    "obstacle",
+    "remedy",
     "require_signal",
+    "with_multiplicities",
 ]

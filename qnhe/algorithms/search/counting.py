@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from qnhe.errors import RunError
 from qnhe.estimation.thresholds.tester import Reading, Tester
-
-_NARROWINGS = 3
+from qnhe.polynomials.windows import Window
 
 
 class Kernel(NamedTuple):
@@ -18,19 +19,36 @@ class Kernel(NamedTuple):
     gap: float
 
 
-def zero_margin(tester: Tester, precision: float) -> float:
-    """A distance from the eigenvalue 0 within which the tests see no other, slow mode.
+def require_possible_counts(tester: Tester) -> None:
+    """If all tests have had one outcome, run a few whose outcome is known beforehand.
 
-    If one singular value is small, it is the steady state's and the precision will do. If several
-    are, narrower windows tell further steady states, which stay, from slow modes, which drop out.
+    A backend that reads only zeros would otherwise clear the whole plane.
+
+    Raises:
+        RunError: If their counts are impossible for any matrix.
     """
-    first = _heights(tester, 0j, [2 * precision], 300)
-    if not first or first[0].height < 1.35:
-        return precision
-    margins = [precision / 4**k for k in range(_NARROWINGS + 1)]
-    readings = _heights(tester, 0j, [2 * margin for margin in margins], 600 * first[0].height)
-    pairs = zip(margins, readings, strict=False)
-    return next((m for m, each in pairs if each.height < readings[-1].height + 0.3), precision)
+    readings = tester.readings
+    some_yes = any(math.isfinite(reading.upper) for reading in readings)
+    some_no = any(reading.lower > 0 for reading in readings)
+    points, least, far = tester.family.control()
+    if not readings or not points or (some_yes and some_no) or tester.deepest.length < 3:
+        return
+    centres = points if far is None else [*points, far]
+    windows = [Window(1, tester.leak)] * len(centres)
+    controls = tester.measure(centres, windows, amplified=False)
+    most = statistics.fmean(each.ceiling * tester.overlap for each in controls[: len(points)])
+    if most < least / 2:
+        raise impossible_counts(tester, "tests that must often say yes have read all zeros")
+    if far is not None and controls[-1].floor * tester.overlap > 0.25:
+        raise impossible_counts(tester, "a test that must say no has not read all zeros")
+
+
+def impossible_counts(tester: Tester, reason: str) -> RunError:
+    """The error for counts that no operator could have given."""
+    return RunError(
+        f"The counts from {tester.run.backend.name} are impossible: {reason}. The backend is "
+        "faulty, or far noisier than it states."
+    )
 
 
 def kernel(tester: Tester, centre: complex, radius: float) -> Kernel:
@@ -40,8 +58,8 @@ def kernel(tester: Tester, centre: complex, radius: float) -> Kernel:
         alpha / 2**k for k in range(1, max(2, math.floor(math.log2(alpha / (5 * radius))) + 1))
     ]
     if not (
-        narrowest := _heights(tester, centre, widths[-1:], 600)
-        or _heights(tester, centre, widths, 600)
+        narrowest := heights(tester, centre, widths[-1:], 600)
+        or heights(tester, centre, widths, 600)
     ):
         return Kernel(1, 0.0)
     multiplicity = max(1, math.floor(narrowest[-1].height + 0.4))
@@ -53,11 +71,11 @@ def kernel(tester: Tester, centre: complex, radius: float) -> Kernel:
         others = reading.ceiling - multiplicity * reading.window.at((radius + error) / alpha)
         return alpha * reading.window.inverse(others) - error
 
-    readings = _heights(tester, centre, widths, 2000 * multiplicity)
+    readings = heights(tester, centre, widths, 2000 * multiplicity)
     return Kernel(multiplicity, max([0.0, *map(bound, readings)]))
 
 
-def _heights(
+def heights(
     tester: Tester, centre: complex, widths: Sequence[float], counts: float
 ) -> list[Reading]:
     """Readings at falling widths, as far as they can be run."""

@@ -50,7 +50,8 @@ class Descent:
         self._tester, self._counts = tester, counts
         family = tester.family
         extents = ((1, family.region.half.real), (1j, family.region.half.imag))
-        self._axes = [axis for axis, extent in extents if extent > 0 or not family.complete]
+        confined = family.complete or family.keeps_to_line
+        self._axes = [axis for axis, extent in extents if extent > 0 or not confined]
 
     def __iter__(self) -> Iterator[Peak]:
         tester, family = self._tester, self._tester.family

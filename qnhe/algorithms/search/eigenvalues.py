@@ -6,9 +6,10 @@ import math
 from typing import Any
 
 from qnhe.algorithms.search import problem
+from qnhe.algorithms.search.goal import Goal
+from qnhe.algorithms.search.multiplicities import Entry, multiplicities
 from qnhe.algorithms.search.objectives import NearPoint, Rightmost
 from qnhe.algorithms.search.problem import Settings
-from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import EigenvalueResult
 from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_best
 from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
@@ -34,10 +35,16 @@ def estimate_eigenvalue(
 ) -> EigenvalueResult:
     """Any eigenvalue, the nearest, the rightmost, or a list of all, perhaps within a region."""
     settings = Settings(**options)
+    operator = problem.balanced_operator(run, operator, settings)
     tester, goal = pose(run, operator, settings, near, rightmost, re, im)
     sought = problem.attainable(tester, goal)
     findings = find_all(tester, sought) if all else find_one(tester, sought, settings)
-    return run.result(EigenvalueResult, **describe(tester, goal, findings, several=all))
+    counted: list[int] = []
+    if all:
+        entries = [Entry(disk, tester, goal) for disk in findings.enclosures]
+        counted = multiplicities(entries, None if goal.region else tester.family.count)
+    fields = describe(tester, goal, findings, several=all)
+    return run.result(EigenvalueResult, multiplicities=tuple(counted), **fields)
 
 
 def pose(
@@ -54,14 +61,13 @@ def pose(
     family = problem.shifted_family(run, operator, settings)
     precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
     objective = NearPoint(near) if near is not None else Rightmost() if rightmost else None
-    promise = problem.promise(run, operator, settings)
     cell = None
     if re or im:  # Far or infinite ends are drawn in, to just beyond the spectrum.
         region = re or _WHOLE, im or _WHOLE
         beyond = Cell(family.region.centre, family.region.half + 4 * precision * (1 + 1j))
         low, high = (beyond.clip(complex(*corner)) for corner in zip(*region, strict=True))
         cell = Cell((low + high) / 2, (high - low) / 2)
-    goal = Goal(precision, objective, cell, promise=promise)
+    goal = problem.equipped(Goal(precision, objective, cell), run, operator, settings)
     return problem.open_tester(run, family, settings, goal, risk, near or 0j), goal
 
 

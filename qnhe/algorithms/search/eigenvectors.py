@@ -17,7 +17,7 @@ from qiskit.circuit import QuantumCircuit
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import Kernel, kernel
 from qnhe.algorithms.search.eigenvalues import describe, find_one, pose
-from qnhe.algorithms.search.quadtree import Goal
+from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.results import EigenvectorResult
 from qnhe.algorithms.search.searches import Findings
 from qnhe.circuits.encodings import operands

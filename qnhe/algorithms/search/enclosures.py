@@ -8,8 +8,9 @@ condition number, and holds for defective and clustered eigenvalues alike.
 from __future__ import annotations
 
 import cmath
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from qnhe.algorithms.search.conditioning import Conditioning
@@ -32,6 +33,7 @@ class Enclosure(NamedTuple):
         sensitivity: The least σ_min measured around the centre, per unit of distance.
         promised: Whether the disk rests on a promised condition number instead of a circle.
         whole: Whether the disk holds every eigenvalue.
+        balanced: Whether it was proved in a patch, so that ``sensitivity`` is not the operator's.
     """
 
     centre: complex
@@ -40,10 +42,19 @@ class Enclosure(NamedTuple):
     sensitivity: float
     promised: bool = False
     whole: bool = False
+    balanced: bool = False
 
     def conjugate(self) -> Enclosure:
         """The mirror image in the real axis."""
         return self._replace(centre=self.centre.conjugate())
+
+
+def are_disjoint(disks: Sequence[Enclosure]) -> bool:
+    """Whether no two disks overlap, so that each holds an eigenvalue of its own."""
+    return all(
+        abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-9)
+        for a, b in itertools.combinations(disks, 2)
+    )
 
 
 Room = Callable[[complex], float]

@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from qnhe.algorithms.search import problem
-from qnhe.algorithms.search.counting import zero_margin
-from qnhe.algorithms.search.markov import deflated_family
+from qnhe.algorithms.search.counting import heights
+from qnhe.algorithms.search.goal import Goal
+from qnhe.algorithms.search.markov import deflated, deflated_family
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
 from qnhe.algorithms.search.problem import Settings
-from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import GapResult, WitnessResult
-from qnhe.algorithms.search.searches import find_any, find_score
+from qnhe.algorithms.search.searches import Findings, find_any, find_score
+from qnhe.algorithms.search.slow_modes import steady_states, with_slow_modes
 from qnhe.algorithms.search.sweeps import sweep_score
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.estimation.geometry import Cell
@@ -25,6 +26,7 @@ from qnhe.operators.lindblad.lindbladian import Lindbladian, as_lindbladian
 from qnhe.operators.types import SquareOperator
 
 _MARKOV_PRECISION = 0.002
+_BELOW_MARGIN = "{} within {:.2g} of the {}, so the gap may be below that."
 
 
 def estimate_gap(
@@ -40,15 +42,19 @@ def estimate_gap(
     settings = Settings(**options)
     if markov:
         return _markov_gap(run, operator, settings)
+    operator = problem.balanced_operator(run, operator, settings)
     family = problem.shifted_family(run, operator, settings)
     precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
     objective: Objective = NearPoint(point or 0j)
     if line is not None:
         objective = NearLine(line[0], (line[1] - line[0]) / abs(line[1] - line[0]))
-    goal = Goal(precision, objective, None, precision, problem.promise(run, operator, settings))
+    goal = problem.equipped(Goal(precision, objective, None, precision), run, operator, settings)
     reference = line[0] if line else point or 0j
     tester = problem.open_tester(run, family, settings, goal, reference=reference)
-    return run.result(GapResult, **_gap(tester, goal, settings, "line" if line else "point"))
+    findings = _least_score(tester, goal, settings)
+    if line is None and settings.overlap is None and _several_within_margin(tester, goal, findings):
+        run.warn(_BELOW_MARGIN.format("More than one eigenvalue may lie", goal.margin, "point"))
+    return run.result(GapResult, **_gap(tester, goal, findings, "line" if line else "point"))
 
 
 def estimate_liouvillian_gap(
@@ -71,13 +77,25 @@ def estimate_liouvillian_gap(
     )
     scale = min(alpha, max(2 * region.half.real, alpha / 100))
     precision = settings.precision or problem.default_precision(scale)
-    promise = problem.promise(run, operator, settings)
-    goal = Goal(precision, NearLine(0j, 1j), None, precision, promise)
+    goal = Goal(precision, NearLine(0j, 1j), None, precision)
+    goal = problem.equipped(goal, run, operator, settings)
     tester = problem.open_tester(run, family, settings, goal, risk)
-    counts = settings.start is None and not settings.sweeps and left < 0
-    if counts:
-        goal = dataclasses.replace(goal, margin=zero_margin(tester, precision))
-    return run.result(GapResult, **_relaxing(_gap(tester, goal, settings, "imaginary axis")))
+    counts = settings.overlap is None and not settings.sweeps and left < 0
+    steady = steady_states(tester, precision) if counts else None
+    if steady is not None:
+        goal = dataclasses.replace(goal, hole=steady.radius)
+    findings = _least_score(tester, goal, settings)
+    passed_over = False
+    if steady is not None and not run.noise.limits_depth:
+        goal, findings, passed_over = with_slow_modes(tester, goal, findings)
+    fields = _gap(tester, goal, findings, "imaginary axis")
+    if steady is not None and steady.number > 1:
+        modes = f"{steady.number} modes, which may all be steady states, lie"
+        run.warn(_BELOW_MARGIN.format(modes, max(goal.margin, steady.width), "imaginary axis"))
+    elif passed_over:
+        modes = "More than one mode, such as an undamped oscillation, may lie"
+        run.warn(_BELOW_MARGIN.format(modes, goal.margin, "imaginary axis"))
+    return run.result(GapResult, **_relaxing(fields))
 
 
 def witness_complex_eigenvalue(
@@ -85,26 +103,32 @@ def witness_complex_eigenvalue(
 ) -> WitnessResult:
     """True if some |Im λ| > ε, False if every |Im λ| ≤ ε/2, and either in between."""
     settings = Settings(**options)
+    operator = problem.balanced_operator(run, operator, settings)
     family = problem.shifted_family(run, operator, settings)
-    promise = problem.promise(run, operator, settings)
     precision = min(settings.precision or epsilon, epsilon)
-    goal = Goal(precision, NearLine(0j, 1 + 0j), None, epsilon, promise)
+    goal = Goal(precision, NearLine(0j, 1 + 0j), None, epsilon)
+    goal = problem.equipped(goal, run, operator, settings)
     tester = problem.open_tester(run, family, settings, goal)
     findings = sweep_score(tester, goal, first=True) if settings.sweeps else find_any(tester, goal)
     witness = next((disk.centre for disk in findings.enclosures), None)
     value = True if witness is not None else False if findings.finished else None
     if value is None:
-        run.warn(f"The tests cannot decide at ε = {epsilon:g}, as {problem.obstacle(tester)}.")
+        run.warn(
+            f"The tests cannot decide at ε = {epsilon:g}, as {problem.obstacle(tester)}."
+            + problem.remedy(tester, goal)
+        )
     fields = problem.evidence(tester, goal, findings)
     return run.result(WitnessResult, value=value, epsilon=epsilon, eigenvalue=witness, **fields)
 
 
 def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
     family, precision = deflated_family(run, operator, settings), settings.precision
-    promise = problem.promise(run, operator, settings)
-    goal = Goal(precision or _MARKOV_PRECISION, NearUnitCircle(), promise=promise)
+    goal = Goal(precision or _MARKOV_PRECISION, NearUnitCircle())
+    goal = problem.equipped(goal, run, operator, settings)
+    if goal.balancer is not None:
+        goal.balancer.coefficients = [deflated(goal.balancer.coefficients[0])]
     tester = problem.open_tester(run, family, settings, goal)
-    fields = _gap(tester, goal, settings, "unit circle")
+    fields = _gap(tester, goal, _least_score(tester, goal, settings), "unit circle")
     if fields["value"] is not None:
         low, high = fields["interval"]
         fields |= {"value": min(fields["value"], 1.0), "interval": (min(low, 1.0), min(high, 1.0))}
@@ -116,10 +140,22 @@ def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
     return run.result(GapResult, **_relaxing(fields))
 
 
-def _gap(tester: Tester, goal: Goal, settings: Settings, reference: str) -> dict[str, Any]:
-    """Search for the least score, and give the fields of a :class:`GapResult`."""
+def _least_score(tester: Tester, goal: Goal, settings: Settings) -> Findings:
     search = sweep_score if settings.sweeps else find_score
-    findings = search(tester, problem.attainable(tester, goal))
+    return search(tester, problem.attainable(tester, goal))
+
+
+def _several_within_margin(tester: Tester, goal: Goal, findings: Findings) -> bool:
+    """Whether two singular values are small at the point from which a gap is measured."""
+    assert isinstance(goal.objective, NearPoint)
+    point = goal.objective.point
+    if not any(cell.nearest(point) < goal.margin for cell in findings.uncleared):
+        return False
+    return any(each.floor > 1.1 for each in heights(tester, point, [1.5 * goal.margin], 2000))
+
+
+def _gap(tester: Tester, goal: Goal, findings: Findings, reference: str) -> dict[str, Any]:
+    """The fields of a :class:`GapResult`, from the search for the least score."""
     assert findings.bracket is not None
     low, high = (max(0.0, end) for end in findings.bracket)
     eigenvalue = next((disk.centre for disk in findings.enclosures), None)

@@ -37,9 +37,9 @@ def deflated_family(
         run.assume(f"the chain's sums, which miss 1 by up to {slack:.1g}, are exactly 1")
     encoding, region = run.encode(operator), Cell(0j, 1 + 1j)
     if encoding.method == "dense" and not isinstance(operator, BlockEncoding):
-        dense = chain.to_matrix().real + 0j
-        deflated = Matrix(dense - dense.mean(axis=1 - axis, keepdims=True))
-        shifts, box = run.encode_shifts(deflated), Cell.spanning(*deflated.bounding_box())
+        matrix = deflated(chain)
+        shifts = run.encode_shifts(matrix)
+        box = Cell.spanning(*matrix.bounding_box())
         region = region.within(box)
     else:
         factors = without_uniform(chain.dimension), encoding
@@ -47,6 +47,13 @@ def deflated_family(
     if settings.real or is_hermitian(chain):
         region = Cell.spanning(region.re, (0.0, 0.0))
     return ShiftedFamily(shifts, region, mirrored=True, modulus=1 + 2 * _TOLERANCE)
+
+
+def deflated(chain: SquareOperator) -> Matrix:
+    """The entries of the matrix that :func:`deflated_family` encodes."""
+    axis, _ = _summed_axis(chain)
+    dense = chain.to_matrix().real + 0j
+    return Matrix(dense - dense.mean(axis=1 - axis, keepdims=True))
 
 
 def _summed_axis(chain: SquareOperator) -> tuple[int, float]:

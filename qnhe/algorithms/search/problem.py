@@ -8,9 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from qnhe.algorithms.search.balancing import (
+    DIAGONAL,
+    LARGEST_BALANCED,
+    Balancer,
+    with_diagonal_balance,
+)
 from qnhe.algorithms.search.conditioning import Conditioning
+from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.objectives import NearPoint
-from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.results import chart
 from qnhe.algorithms.search.searches import Findings
 from qnhe.circuits.encodings.operands import Operand, entries
@@ -56,6 +62,22 @@ class Settings:
 def default_precision(scale: float) -> float:
     """0.01, kept between 1/2000 and 1/100 of the operator's scale, to one digit."""
     return float(f"{min(max(0.01, scale / 2000), scale / 100):.0e}")
+
+
+def balanced_operator(run: Run, operator: Operand, settings: Settings) -> Operand:
+    """The operator to search, which is balanced unless a promise was made about the given one."""
+    promised = settings.condition is not None or settings.overlap is not None or settings.sweeps
+    return operator if promised else with_diagonal_balance(run, operator)
+
+
+def equipped(goal: Goal, run: Run, operator: Operand, settings: Settings) -> Goal:
+    """The goal with the operator's conditioning, and with the remedies that the user allows."""
+    return replace(
+        goal,
+        promise=promise(run, operator, settings),
+        balancer=Balancer.of(run, [operator]) if settings.overlap is None else None,
+        gives_up=settings.max_tests is None,
+    )
 
 
 def shifted_family(run: Run, operator: Operand, settings: Settings) -> ShiftedFamily:
@@ -176,6 +198,11 @@ def _alpha(tester: Tester) -> float:
 def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
     """The fields of every search's result. It also names what the error rests on."""
     disks = findings.enclosures
+    if DIAGONAL in tester.run.classical_inputs:
+        # σ_min(A − z) never exceeds the distance to the spectrum.
+        disks = [disk._replace(backward_error=disk.radius, balanced=True) for disk in disks]
+    backward_error = max((disk.backward_error for disk in disks), default=None)
+    disks = [] if any(disk.balanced for disk in disks) else disks
     slopes = [disk.sensitivity for disk in disks if not math.isnan(disk.sensitivity)]
     if measured := [
         disk.sensitivity for disk in disks if not disk.promised and disk.sensitivity > 0
@@ -187,7 +214,7 @@ def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
     return {
         "precision": goal.precision,
         "error": findings.error if math.isfinite(findings.error) else None,
-        "backward_error": max((disk.backward_error for disk in disks), default=None),
+        "backward_error": backward_error,
         "sensitivity": min(slopes, default=None),
         "tests": len(tester.readings),
         "chart": chart(tester, goal, findings),
@@ -196,6 +223,8 @@ def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
 
 def obstacle(tester: Tester) -> str:
     """What most likely kept a search from its precision."""
+    if tester.obstacle:
+        return tester.obstacle
     noisy = tester.run.noise.present
     if noisy and not tester.readings:
         return "every test would drown in noise, which leaves only the bounds from the entries"
@@ -210,11 +239,25 @@ def obstacle(tester: Tester) -> str:
     return "σ_min is too small or too flat there for the deepest tests allowed"
 
 
+def remedy(tester: Tester, goal: Goal) -> str:
+    """What the user can do about a quiet backend's :func:`obstacle`, as a further sentence."""
+    if tester.run.noise.present:
+        return ""
+    if goal.balancer is not None and (goal.balancer.used or not goal.balancer.reluctant):
+        return " Ask for less precision." if tester.obstacle else ""
+    if tester.family.encoding.dimension > LARGEST_BALANCED:
+        return " Ask for less precision, or give a similar operator that is closer to normal."
+    return (
+        " Balancing may help: give the operator's entries with encoding='dense' and no start state."
+    )
+
+
 def warn_if_short(tester: Tester, goal: Goal, findings: Findings, known: str) -> None:
     """Say so if the precision was not reached, and what is ``known`` instead."""
     if findings.error > goal.precision * (1 + 1e-6):
         tester.run.warn(
             f"The precision {goal.precision:g} is out of reach, as {obstacle(tester)}. {known}"
+            + remedy(tester, goal)
         )
 
 

@@ -6,60 +6,22 @@ its centre is shown to exceed the Lipschitz bound times its radius, whatever the
 
 from __future__ import annotations
 
+import copy
 import heapq
 import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.descent import Descent
-from qnhe.algorithms.search.enclosures import Enclosure, enclose, widen
-from qnhe.algorithms.search.objectives import Objective
+from qnhe.algorithms.search.enclosures import Enclosure, are_disjoint, enclose, widen
+from qnhe.algorithms.search.goal import Goal
 from qnhe.estimation.geometry import Cell
+from qnhe.estimation.thresholds.family import Family
 from qnhe.estimation.thresholds.tester import Reading, Tester
 
 _BATCH = 8, 256
-
-
-@dataclass(frozen=True)
-class Goal:
-    """Which eigenvalues count, and how well they are wanted.
-
-    Attributes:
-        precision: The largest error.
-        objective: Their score, if some are better than others.
-        region: Eigenvalues outside it do not count. Within the precision of its edge they may.
-        margin: Scores up to half of it do not count, and scores beyond it do.
-        promise: The matrix's conditioning, if it is known.
-    """
-
-    precision: float
-    objective: Objective | None = None
-    region: Cell | None = None
-    margin: float = 0.0
-    promise: Conditioning | None = None
-
-    def score(self, z: complex) -> float:
-        """The score of a point."""
-        return self.objective.score(z) if self.objective else 0.0
-
-    def bound(self, cell: Cell) -> float:
-        """The least score in ``cell`` that must count, which is infinite if none must."""
-        if self.region and not self.region.meets(cell):
-            return math.inf
-        least, most = self.objective.span(cell) if self.objective else (0.0, 0.0)
-        if not self.margin:
-            return least
-        return max(least, self.margin) if most > self.margin else math.inf
-
-    def room(self, z: complex) -> float:
-        """The largest disk around ``z`` whose eigenvalues all may count, or 0 if that is tiny."""
-        if self.region and self.region.nearest(z) > self.precision / 4:
-            return 0.0
-        room = self.score(z) - self.margin / 2 if self.margin else math.inf
-        return room if room >= self.margin / 4 else 0.0
 
 
 class _Visit(NamedTuple):
@@ -78,16 +40,29 @@ class Quadtree:
         goal: Which eigenvalues count.
         ordered: Refine the cell of least score first, instead of the largest.
         distinct: Keep enclosures apart, and set aside the cells within the precision of one.
+        cells: Where to search. By default it is the family's whole region.
 
     Attributes:
         enclosures: The eigenvalues found that count.
+        family: The matrices whose eigenvalues are sought. A :meth:`part` tests others.
+        patches: For each enclosure that a part has found, the family in which it was proved.
     """
 
-    def __init__(self, tester: Tester, goal: Goal, *, ordered: bool, distinct: bool) -> None:
+    def __init__(
+        self,
+        tester: Tester,
+        goal: Goal,
+        *,
+        ordered: bool,
+        distinct: bool,
+        cells: Sequence[Cell] | None = None,
+    ) -> None:
         self.tester, self.goal = tester, goal
         self.enclosures: list[Enclosure] = []
+        self.family = tester.family
+        self.patches: dict[Enclosure, Family] = {}
         self._failures: list[Descent] = []
-        self._ordered, self._distinct = ordered, distinct
+        self.ordered, self._distinct = ordered, distinct
         self._heap: list[tuple[float, int, Cell]] = []
         self._aside: list[Cell] = []
         self._serial = itertools.count()
@@ -99,13 +74,59 @@ class Quadtree:
         extent = min(region.radius, (goal.region or region).radius)
         # From a wide cell a descent may slide past the best eigenvalue, but any one is news.
         self._small = goal.precision if ordered else max(goal.precision, extent / 20)
-        self._push(region)
+        if cells is None:
+            cells = [region]
+        self.put_back([cell for cell in cells if cell.centre.imag >= 0 or not self.family.mirrored])
+
+    def part(self, box: Cell) -> Quadtree:
+        """A search of ``box`` with the tester's present family, which shares the enclosures."""
+        part = copy.copy(self)
+        part._heap = []
+        part._aside = []
+        part._visits = []
+        part._failures = []
+        part._lead = None
+        if not self.ordered or self.goal.relative:
+            part._small = max(self.goal.precision_at(box.centre), box.radius / 20)
+        part._push(box)
+        return part
+
+    def rejoin(self, part: Quadtree) -> list[Cell]:
+        """Take over what a finished :meth:`part` has set aside, and return its other cells."""
+        self._aside += part._aside
+        self._failures = [each for each in self._failures if not self._is_known(each.centre)]
+        cells = [cell for *_, cell in part._heap]
+        if self.has_spectrum():
+            self._heap = []
+            self._aside = []
+        return cells
+
+    def waiting(self, cutoff: float) -> list[Cell]:
+        """The open cells without their mirror images, in the order in which they are tested."""
+        cells = (cell for *_, cell in sorted(self._heap) if self.bound(cell) < cutoff)
+        return [cell for cell in cells if not self._covered(cell)]
+
+    def take(self, cells: list[Cell]) -> list[Cell]:
+        """Remove these open cells, for a :meth:`part` to search, and return them."""
+        taken = set(cells)
+        self._heap = sorted(item for item in self._heap if item[2] not in taken)
+        return cells
+
+    def put_back(self, cells: Sequence[Cell]) -> None:
+        """Open these cells, unless every eigenvalue has been enclosed."""
+        if not self.has_spectrum():
+            for cell in cells:
+                self._push(cell)
+
+    def price(self, cell: Cell) -> float:
+        """What the test of a cell takes from the budget."""
+        return self.tester.price(self.tester.window(cell.centre, self.level(cell)))
 
     def explore(self, cutoff: Callable[[], float], spare: float = 0.0) -> None:
         """Clear the cells that could score below ``cutoff()``, leaving ``spare`` tests unspent."""
         tester = self.tester
         while batch := self._next_batch(cutoff(), spare):
-            levels = [self._level(cell) for cell in batch]
+            levels = [self.level(cell) for cell in batch]
             readings = tester.exceeds([cell.centre for cell in batch], levels)
             kept = [
                 (cell, reading)
@@ -117,7 +138,7 @@ class Quadtree:
             kept.sort(key=lambda pair: -pair[1].height)
             self._lead = kept[0][0] if kept else self._lead
             for cell, reading in kept:
-                if self._heap and self._bound(cell) < cutoff() and self._is_news(cell, reading):
+                if self._heap and self.bound(cell) < cutoff() and self._is_news(cell, reading):
                     self.descend(cell)
 
     def settle(self, cutoff: Callable[[], float]) -> None:
@@ -125,13 +146,14 @@ class Quadtree:
         if self._lead and not (self.enclosures or self._failures):
             self.descend(self._lead)
         failures, self._failures = self._failures, []
-        for descent in sorted(failures, key=lambda each: self._bound(Cell(each.centre, 0j))):
-            if self._bound(Cell(descent.centre, 0j)) < cutoff() and self._room(descent.centre) > 0:
-                self.add(widen(descent, self.tester, self.goal.precision, self.goal.promise))
+        for descent in sorted(failures, key=lambda each: self.bound(Cell(each.centre, 0j))):
+            if self.bound(Cell(descent.centre, 0j)) < cutoff() and self._room(descent.centre) > 0:
+                radius = self.goal.precision_at(descent.centre)
+                self.add(widen(descent, self.tester, radius, self._promise))
 
     def largest_first(self) -> None:
         """From now on refine the largest cells, which draws the open ones together."""
-        self._ordered = False
+        self.ordered = False
         self._heap = sorted((-cell.radius, serial, cell) for _, serial, cell in self._heap)
 
     def has_spectrum(self) -> bool:
@@ -139,10 +161,7 @@ class Quadtree:
         disks = [disk for disk in self.enclosures if disk.radius <= self.goal.precision]
         if any(disk.whole for disk in disks):
             return True
-        return len(disks) == self.tester.family.count and all(
-            abs(a.centre - b.centre) >= (a.radius + b.radius) * (1 - 1e-12)
-            for a, b in itertools.combinations(disks, 2)
-        )
+        return len(disks) == self.family.count and are_disjoint(disks)
 
     def adopt(self, spectrum: list[Enclosure]) -> None:
         """End the search with a disk for every eigenvalue, unless it is unclear if one counts."""
@@ -171,15 +190,15 @@ class Quadtree:
 
     def reach(self, enclosure: Enclosure) -> float:
         """The distance within which an enclosure's centre stands for every eigenvalue."""
-        return max(self.goal.precision, enclosure.radius)
+        return max(self.goal.precision_at(enclosure.centre), enclosure.radius)
 
     def descend(self, cell: Cell, condition: float = math.inf) -> None:
         """Walk from ``cell`` to an eigenvalue, and enclose it if it is within ``condition``."""
         tester, goal = self.tester, self.goal
         step = 1.5 * (cell.radius or goal.precision / 4)
-        descent = Descent(tester, cell.centre, step, self._level(cell))
-        descent.narrowest = self._level(Cell(cell.centre, goal.precision)) / (8 * condition)
-        found = enclose(descent, tester, self._room, goal.promise, self._whole_room)
+        descent = Descent(tester, cell.centre, step, self.level(cell))
+        descent.narrowest = self.level(Cell(cell.centre, goal.precision)) / (8 * condition)
+        found = enclose(descent, tester, self._room, self._promise, self._whole_room)
         if found is None and descent.narrowest:
             return
         failed = found is None and self._room(descent.centre) > 0
@@ -194,17 +213,30 @@ class Quadtree:
         """Keep an enclosure and its mirror image, in so far as they count."""
         if found is None:
             return
-        twin = self.tester.family.mirrored and found.centre.imag != 0 and not found.whole
+        if self.tester.family is not self.family:
+            # σ_min(A − z) never exceeds the distance to the spectrum.
+            found = found._replace(backward_error=found.radius, balanced=True)
+        twin = self.family.mirrored and found.centre.imag != 0 and not found.whole
         for disk in (found, found.conjugate()) if twin else (found,):
             if self.goal.room(disk.centre) >= disk.radius:
                 self.enclosures.append(disk)
+        if found.balanced:
+            self.patches[found] = self.patches[found.conjugate()] = self.tester.family
         if self.has_spectrum():
             self._heap, self._aside = [], []
 
+    @property
+    def _promise(self) -> Conditioning | None:
+        """The promise is about the given matrix, and says nothing of a balanced one."""
+        return self.goal.promise if self.tester.family is self.family else None
+
+    def _is_known(self, z: complex) -> bool:
+        return any(abs(z - disk.centre) < 0.8 * self.reach(disk) for disk in self.enclosures)
+
     def _room(self, z: complex) -> float:
         images = [image.centre for image in self._images(Cell(z, 0j))]
-        room = min(max(map(self.goal.room, images)), self.goal.precision)
-        if any(abs(z - disk.centre) < 0.8 * self.reach(disk) for disk in self.enclosures):
+        room = min(max(map(self.goal.room, images)), self.goal.precision_at(z))
+        if self._is_known(z):
             return 0.0
         if not self._distinct:
             return room
@@ -213,7 +245,7 @@ class Quadtree:
         return min([room, 0.6 * self.goal.precision, *apart])
 
     def _whole_room(self, z: complex) -> float:
-        return 0.0 if self.enclosures else min(self.goal.room(z), self.goal.precision)
+        return 0.0 if self.enclosures else min(self.goal.room(z), self.goal.precision_at(z))
 
     def _is_news(self, cell: Cell, reading: Reading) -> bool:
         """Whether a kept cell points to an eigenvalue that no descent has reached yet."""
@@ -227,7 +259,10 @@ class Quadtree:
         if not self.enclosures:
             return True
         known = min(self.enclosures, key=lambda disk: abs(disk.centre - cell.centre))
-        return reading.estimate < 0.4 * known.sensitivity * abs(known.centre - cell.centre)
+        slope = known.sensitivity
+        if self.patches.get(known, self.family) is not self.tester.family:
+            slope = self.tester.family.lipschitz(known.centre, 0) * 0.7
+        return reading.estimate < 0.4 * slope * abs(known.centre - cell.centre)
 
     def _next_batch(self, cutoff: float, spare: float) -> list[Cell]:
         """The cells to test next: those at the front, as many as the budget allows."""
@@ -240,14 +275,13 @@ class Quadtree:
             rank, _, cell = self._heap[0]
             if rank > horizon and len(batch) >= fewest:
                 break
-            if self._bound(cell) >= cutoff or self._covered(cell):
+            if self.bound(cell) >= cutoff or self._covered(cell):
                 self._aside.append(heapq.heappop(self._heap)[2])
                 continue
-            level = self._level(cell)
-            funds -= tester.price(tester.window(cell.centre, level))
+            funds -= self.price(cell)
             if funds < 0:
                 break
-            horizon = min(horizon, rank + cell.radius * (1 if self._ordered else 0.3))
+            horizon = min(horizon, rank + cell.radius * (1 if self.ordered else 0.3))
             batch.append(heapq.heappop(self._heap)[2])
         return batch
 
@@ -255,28 +289,29 @@ class Quadtree:
         """Quarter a kept cell, or only halve it if it is thin or was nearly cleared."""
         for half in cell.halves():
             thin = half.radius < 0.55 * cell.radius
-            enough = thin or reading.estimate > 1.05 * self._level(half)
+            enough = thin or reading.estimate > 1.05 * self.level(half)
             for piece in [half] if enough else half.halves():
                 self._push(piece)
 
     def _push(self, cell: Cell) -> None:
-        if not self.tester.family.may_hold(cell):
+        if not self.family.may_hold(cell):
             return
-        if (bound := self._bound(cell)) == math.inf:
+        if (bound := self.bound(cell)) == math.inf:
             self._aside.append(cell)
         else:
-            rank = bound if self._ordered else -cell.radius
+            rank = bound if self.ordered else -cell.radius
             heapq.heappush(self._heap, (rank, next(self._serial), cell))
 
-    def _level(self, cell: Cell) -> float:
+    def level(self, cell: Cell) -> float:
         """The σ_min at the centre that clears the cell."""
         radius = cell.radius or self.goal.precision / 4
         return self.tester.family.lipschitz(cell.centre, radius) * radius
 
     def _images(self, cell: Cell) -> list[Cell]:
-        return [cell, cell.conjugate()] if self.tester.family.mirrored else [cell]
+        return [cell, cell.conjugate()] if self.family.mirrored else [cell]
 
-    def _bound(self, cell: Cell) -> float:
+    def bound(self, cell: Cell) -> float:
+        """The least score that counts in the cell or in its mirror image."""
         return min(map(self.goal.bound, self._images(cell)))
 
     def _covered(self, cell: Cell) -> bool:

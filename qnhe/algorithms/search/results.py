@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,8 +11,8 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.search.enclosures import Enclosure
+from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.objectives import Objective
-from qnhe.algorithms.search.quadtree import Goal
 from qnhe.algorithms.search.searches import Findings
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.estimation.geometry import Cell
@@ -40,15 +41,24 @@ class Chart(NamedTuple):
     answer: tuple[Enclosure, ...]
 
 
+def with_multiplicities(lines: Sequence[str], multiplicities: Sequence[int]) -> str:
+    """The lines of a list of eigenvalues, with each multiplicity above 1 beside its value."""
+    width = max(map(len, lines))
+    return "\n".join(
+        f"{line:{width}}  multiplicity {count}" if count > 1 else line
+        for line, count in zip(lines, multiplicities, strict=True)
+    )
+
+
 def chart(tester: Tester, goal: Goal, findings: Findings) -> Chart:
     """Collect the tests of a finished search."""
     family, rows = tester.family, []
-    for reading in tester.readings:
+    for reading, tested in zip(tester.readings, tester.families, strict=True):
         width = reading.alpha * reading.window.inverse(SHARE)
         kept = reading.lower < 0.7 * width
         sigma = width if kept else reading.lower
-        radius = sigma / family.lipschitz(
-            reading.centre, sigma / family.lipschitz(reading.centre, 0)
+        radius = sigma / tested.lipschitz(
+            reading.centre, sigma / tested.lipschitz(reading.centre, 0)
         )
         rows.append((reading.centre, radius, kept))
     if family.mirrored:
@@ -68,6 +78,7 @@ class SearchResult(Result):
             eigenvalue of a matrix within this distance of A.
         sensitivity: The least σ_min measured around λ, per unit of distance (Zhang, Zhang, He and
             Yuan, equation S-98). It is 1 for a normal matrix, and small for an ill-conditioned λ.
+            It is None if λ was enclosed after balancing, which changes it.
         tests: The number of threshold tests.
         chart: What :func:`qnhe.plot.search` draws.
     """
@@ -90,14 +101,19 @@ class EigenvalueResult(SearchResult):
     Attributes:
         score_interval: Bounds on the least distance from ``near``, or on the greatest real part.
         ties: Other eigenvalues that are as near, or as far right, to within the error.
+        multiplicities: For a list, how many eigenvalues each entry stands for. They are lower
+            bounds, and exact if they add up to the dimension.
     """
 
     score_interval: Interval | None = None
     ties: tuple[complex, ...] = ()
+    multiplicities: tuple[int, ...] = ()
 
     def _answer(self) -> list[tuple[str, str]]:
         label = "eigenvalues" if isinstance(self.value, list) else "eigenvalue"
         value = "none" if self.value is None else with_error(self.value, self.error)
+        if max(self.multiplicities, default=1) > 1:
+            value = with_multiplicities(value.split("\n"), self.multiplicities)
         ties = [("tied with", with_error(self.ties, self.error))] if self.ties else []
         return [(label, value), *ties, *self._evidence()]
 

@@ -5,15 +5,17 @@ from __future__ import annotations
 import cmath
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from qnhe.algorithms.search.descent import Descent
 from qnhe.algorithms.search.enclosures import Enclosure
+from qnhe.algorithms.search.exploring import explore
+from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.objectives import Rightmost
-from qnhe.algorithms.search.quadtree import Goal, Quadtree
+from qnhe.algorithms.search.quadtree import Quadtree
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval
@@ -21,7 +23,6 @@ from qnhe.operators.types import Interval
 _APPROACHES = 12
 _EASY_CONDITION = 30
 _MOST_TIES = 8
-_SMALL_SPECTRUM = 16
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Findings:
         bracket: Bounds on the least score.
         ties: Other eigenvalues whose score cannot be told from the answer's.
         finished: Whether the search left no cell open.
+        uncleared: For :func:`find_score`, the cells that no test has cleared.
     """
 
     enclosures: list[Enclosure]
@@ -43,6 +45,7 @@ class Findings:
     bracket: Interval | None = None
     ties: list[complex] = field(default_factory=list)
     finished: bool = True
+    uncleared: list[Cell] = field(default_factory=list)
 
 
 def find_any(tester: Tester, goal: Goal) -> Findings:
@@ -53,7 +56,7 @@ def find_any(tester: Tester, goal: Goal) -> Findings:
         _approach(tree)
     else:
         tree = Quadtree(tester, goal, ordered=False, distinct=False)
-    _explore(tree, lambda: -math.inf if tree.enclosures else math.inf, census=not unrestricted)
+    explore(tree, lambda: -math.inf if tree.enclosures else math.inf, census=not unrestricted)
     if found := tree.enclosures or _last_resort(tree):
         best = min(found, key=lambda disk: (disk.radius, -disk.centre.imag))
         return Findings([best], best.radius)
@@ -61,20 +64,24 @@ def find_any(tester: Tester, goal: Goal) -> Findings:
     return Findings([], goal.precision if finished else math.inf, finished=finished)
 
 
-def find_score(tester: Tester, goal: Goal) -> Findings:
-    """The least score of an eigenvalue. The error is that of the enclosure's centre's score."""
-    tree = Quadtree(tester, goal, ordered=True, distinct=False)
+def find_score(tester: Tester, goal: Goal, within: Sequence[Cell] | None = None) -> Findings:
+    """The least score of an eigenvalue, perhaps only ``within`` some cells.
+
+    The error is that of the score of the enclosure's centre.
+    """
+    tree = Quadtree(tester, goal, ordered=True, distinct=False, cells=within)
 
     def cutoff() -> float:
         scores = (goal.score(disk.centre) - tree.reach(disk) for disk in tree.enclosures)
         return min(scores, default=math.inf) + 1e-9 * goal.precision
 
-    _explore(tree, cutoff)
+    explore(tree, cutoff, census=within is None)
     cells = tree.open_cells(cutoff())
     least = min(map(goal.bound, cells), default=math.inf)
     if not (found := tree.enclosures or _last_resort(tree)):
         most = max((goal.score(cell.centre) + cell.radius for cell in cells), default=math.inf)
-        return Findings([], math.inf if cells else goal.precision, (least, most), [], not cells)
+        unknown = math.inf if cells else goal.precision
+        return Findings([], unknown, (least, most), [], not cells, tree.uncleared())
     bounds = (goal.bound(cell) for cell in tree.uncleared())
     least = min([*bounds, *(goal.score(disk.centre) - disk.radius for disk in found)])
     most = min(goal.score(disk.centre) + disk.radius for disk in found)
@@ -85,7 +92,7 @@ def find_score(tester: Tester, goal: Goal) -> Findings:
         return goal.precision if math.isclose(bound, goal.precision, abs_tol=rounding) else bound
 
     best = min(found, key=lambda disk: (error(disk), -disk.centre.imag))
-    return Findings([best], error(best), (least, most), [], not cells)
+    return Findings([best], error(best), (least, most), [], not cells, tree.uncleared())
 
 
 def find_best(tester: Tester, goal: Goal) -> Findings:
@@ -96,14 +103,14 @@ def find_best(tester: Tester, goal: Goal) -> Findings:
         scores = (goal.score(disk.centre) + disk.radius for disk in tree.enclosures)
         return min(scores, default=math.inf)
 
-    _explore(tree, cutoff)
+    explore(tree, cutoff)
     cells = tree.open_cells(cutoff())
     if not tree.enclosures and not (cells and _last_resort(tree)):
         return Findings([], math.inf if cells else goal.precision, finished=not cells)
     rivals = [
         disk for disk in tree.enclosures if goal.score(disk.centre) - tree.reach(disk) < cutoff()
     ]
-    best, *others = _ranked(tester, goal, rivals)
+    best, *others = _ranked(tree, rivals)
     least = min(
         [goal.score(disk.centre) - tree.reach(disk) for disk in rivals] + [*map(goal.bound, cells)]
     )
@@ -120,7 +127,7 @@ def find_best(tester: Tester, goal: Goal) -> Findings:
 def find_all(tester: Tester, goal: Goal) -> Findings:
     """Disks that each hold an eigenvalue, with every eigenvalue within the error of a centre."""
     tree = Quadtree(tester, goal, ordered=False, distinct=True)
-    _explore(tree, lambda: math.inf, census=False)
+    explore(tree, lambda: math.inf, census=False)
     cells = tree.open_cells()
     found = tree.enclosures or (_last_resort(tree) if cells else [])
     strays = (
@@ -131,33 +138,6 @@ def find_all(tester: Tester, goal: Goal) -> Findings:
     return Findings(found, error, finished=not cells)
 
 
-def _explore(tree: Quadtree, cutoff: Callable[[], float], census: bool = True) -> None:
-    """Spend the budget on a tree, with two remedies for a search that drags on.
-
-    Clearing costs the square of the condition number, and enclosing only the number itself. So a
-    ``census`` of a small matrix's whole spectrum may end sooner than the clearing around one
-    eigenvalue. Failing that, the last tests go to wider disks and to the largest open cells.
-    """
-    tester, goal = tree.tester, tree.goal
-    tree.explore(cutoff, spare=tester.left - tester.budget / 10)
-    if (
-        census
-        and (tester.family.count or math.inf) <= _SMALL_SPECTRUM
-        and tree.open_cells(cutoff())
-    ):
-        whole = Quadtree(
-            tester, Goal(goal.precision, promise=goal.promise), ordered=False, distinct=True
-        )
-        whole.explore(lambda: math.inf, spare=tester.left - tester.budget / 5)
-        if whole.has_spectrum():
-            tree.adopt(whole.enclosures)
-    tree.explore(cutoff, spare=tester.budget / 3)
-    if tree.open_cells(cutoff()):
-        tree.settle(cutoff)
-        tree.largest_first()
-        tree.explore(cutoff)
-
-
 def _approach(tree: Quadtree) -> None:
     """Descend from all sides in turn, as the outer eigenvalues tend to be the best conditioned."""
     tester, region = tree.tester, tree.tester.family.region
@@ -165,11 +145,12 @@ def _approach(tree: Quadtree) -> None:
     starts = [
         region.clip(region.centre + cmath.rect(region.radius, 2 * math.pi * t)) for t in turns
     ]
+    balances = tree.goal.balancer is not None and not tree.goal.balancer.reluctant
     for start in starts:
         tree.descend(Cell(start, region.half / 4), _EASY_CONDITION)
-        if tree.enclosures or tester.left < 0.75 * tester.budget:
+        if tree.enclosures or tester.left < (0.95 if balances else 0.75) * tester.budget:
             break
-    if not tree.enclosures:
+    if not (tree.enclosures or balances):
         tree.descend(Cell(starts[0], region.half / 4))
 
 
@@ -178,8 +159,9 @@ def _last_resort(tree: Quadtree) -> list[Enclosure]:
     family, goal, cells = tree.tester.family, tree.goal, tree.uncleared()
     if family.complete and cells and not (goal.region or goal.margin):
         centre, backward = Cell.around(cells).centre, math.inf
-        for reading in tree.tester.readings:  # A point of small backward error says the most.
-            if reading.upper < min(
+        # A point of small backward error says the most.
+        for reading, tested in zip(tree.tester.readings, tree.tester.families, strict=True):
+            if tested is family and reading.upper < min(
                 backward, family.lipschitz(centre, 0) * family.region.radius / 20
             ):
                 centre, backward = reading.centre, reading.upper
@@ -189,8 +171,10 @@ def _last_resort(tree: Quadtree) -> list[Enclosure]:
     return tree.enclosures
 
 
-def _ranked(tester: Tester, goal: Goal, rivals: list[Enclosure]) -> list[Enclosure]:
+def _ranked(tree: Quadtree, rivals: list[Enclosure]) -> list[Enclosure]:
     """The rivals by score. Close calls are settled by estimates well beyond the precision."""
+    tester = tree.tester
+    goal = tree.goal
     rivals = sorted(
         rivals, key=lambda disk: (goal.score(disk.centre) + disk.radius, -disk.centre.imag)
     )
@@ -207,8 +191,9 @@ def _ranked(tester: Tester, goal: Goal, rivals: list[Enclosure]) -> list[Enclosu
     estimates = {}
     for centre, disk in sharp.items():
         step = disk.radius / 3
-        descent = Descent(tester, centre, step, step * disk.sensitivity, counts=3000)
-        peaks = list(itertools.islice(descent, 2))
+        with tester.using(tree.patches.get(disk, tree.family)):
+            descent = Descent(tester, centre, step, step * disk.sensitivity, counts=3000)
+            peaks = list(itertools.islice(descent, 2))
         estimates[centre] = peaks[-1].centre if peaks else centre
 
     def score(disk: Enclosure) -> tuple[float, float]:

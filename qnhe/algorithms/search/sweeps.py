@@ -13,7 +13,7 @@ import numpy as np
 
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.enclosures import Enclosure
-from qnhe.algorithms.search.quadtree import Goal
+from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.searches import Findings
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.thresholds.tester import Tester

@@ -7,8 +7,9 @@ leak²). So a confidence interval for p is one for σ_min.
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
@@ -51,6 +52,7 @@ class Reading(NamedTuple):
         upper: A sure upper bound on σ_min, which may be infinite.
         height: The estimate of p/γ². From the mixed state it counts the small singular values.
         ceiling: A sure upper bound on p/γ².
+        floor: A sure lower bound on p/γ².
     """
 
     centre: complex
@@ -60,6 +62,7 @@ class Reading(NamedTuple):
     upper: float
     height: float
     ceiling: float
+    floor: float = 0.0
 
     @property
     def estimate(self) -> float:
@@ -97,6 +100,10 @@ class Tester:
         start: The start state, of overlap γ². By default it is maximally mixed.
         bold: Under noise, also run tests that are not :meth:`is_clean`. Their brackets hold, but
             they can neither count singular values nor serve :meth:`decide`.
+
+    Attributes:
+        families: For each of the ``readings``, the family that was tested.
+        obstacle: What made the search stop short, once that is known.
     """
 
     def __init__(
@@ -119,6 +126,8 @@ class Tester:
         self.budget = budget or default_budget(dimension)
         self.spent = 0.0
         self.readings: list[Reading] = []
+        self.families: list[Family] = []
+        self.obstacle: str | None = None
         self.leak = math.sqrt(_LEAK * self.overlap)
         self.boost = Window.stopping(math.sqrt(1.5 * self.overlap), 0.2) if amplified else None
         self._risk = RiskBudget(run.budget.take() if risk is None else risk)
@@ -136,6 +145,27 @@ class Tester:
     def left(self) -> float:
         """The part of the budget that remains."""
         return self.budget - self.spent
+
+    @contextlib.contextmanager
+    def using(self, family: Family, longest: float = math.inf) -> Iterator[None]:
+        """Test another family of the same dimension, within the same budget and risk."""
+        before = self.family, self._circuits, self._longest
+        self._circuits = self._circuits if family is self.family else {}
+        self.family = family
+        self._longest = int(min(self._longest, longest))
+        try:
+            yield
+        finally:
+            self.family, self._circuits, self._longest = before
+
+    @contextlib.contextmanager
+    def keeping(self, spare: float) -> Iterator[None]:
+        """Keep ``spare`` tests of the budget out of reach."""
+        self.spent += spare
+        try:
+            yield
+        finally:
+            self.spent -= spare
 
     def window(self, centre: complex, width: float) -> Window:
         """The window that passes about :data:`SHARE` of a singular value equal to ``width``."""
@@ -261,6 +291,7 @@ class Tester:
             taken = shots
             shots *= 4
         self.readings += latest.values()
+        self.families += [self.family] * len(latest)
         self.spent += sum(map(self.price, windows))
         self.run.progress("threshold tests", len(self.readings))
         return list(latest.values())
@@ -319,4 +350,6 @@ class Tester:
         lower = alpha * window.inverse(high / self.overlap) - error
         upper = alpha * window.inverse(low) + error if low > window.leak**2 else math.inf
         height, ceiling = chance / self.overlap, high / self.overlap
-        return Reading(centre, window, alpha, max(lower, 0.0), upper, height, ceiling)
+        return Reading(
+            centre, window, alpha, max(lower, 0.0), upper, height, ceiling, low / self.overlap
+        )

@@ -28,10 +28,17 @@ _GENERIC_POINTS = (0.83 + 0.47j, -0.019 + 0.031j, 23 - 41j)
 
 
 class Extent(NamedTuple):
-    """The number of finite eigenvalues, with multiplicities, and a bound on their moduli."""
+    """What ranks and norms tell of a spectrum.
+
+    Attributes:
+        finite: The number of finite eigenvalues, with multiplicities.
+        radius: A bound on their moduli.
+        nilpotent: Whether they are all 0 to rounding, so that ``radius`` sets no scale.
+    """
 
     finite: int
     radius: float
+    nilpotent: bool = False
 
 
 class Focused(NamedTuple):
@@ -87,20 +94,22 @@ def focused(arrays: ComplexArray, centre: complex, radius: float, *, tight: bool
         tight: Go on with Newton's method, which also shrinks the couplings of Jordan blocks.
     """
     count = len(arrays)
+    # The shift cancels a large identity part, so it is made in the widest type that there is.
+    wide = np.clongdouble(centre)
     taylor = np.array(
         [
-            [math.comb(k, j) * centre ** max(k - j, 0) * radius**j for k in range(count)]
+            [math.comb(k, j) * wide ** max(k - j, 0) * radius**j for k in range(count)]
             for j in range(count)
         ]
     )
-    shifted = np.tensordot(taylor, arrays, 1)
-    doubt = _EPSILON * np.tensordot(abs(taylor), abs(arrays), 1)
+    shifted = np.tensordot(taylor, arrays, 1).astype(complex)
+    doubt = (np.finfo(np.longdouble).eps * np.tensordot(abs(taylor), abs(arrays), 1)).astype(float)
     shifted = shifted if shifted.imag.any() else shifted.real
     rows, columns = _evening(shifted)
     shifted, doubt = (rows * each * columns for each in (shifted, doubt))
 
     def rounding(left: np.ndarray, right: np.ndarray) -> float:
-        bounds = abs(left) @ (doubt + _EPSILON * abs(shifted)) @ abs(right)
+        bounds = abs(left) @ (count * doubt + 2 * _EPSILON * abs(shifted)) @ abs(right)
         return float(np.linalg.norm(bounds, axis=(1, 2)).max())
 
     left, _, right = _alternate(shifted, lambda *sides: rounding(*sides) < _ROUNDING_ALLOWED)
@@ -225,7 +234,7 @@ def extent(arrays: ComplexArray) -> Extent:
         _, values, right = np.linalg.svd(b)
         rank = int(np.count_nonzero(values > noise))
         if rank == len(b):
-            return Extent(rank, _power_bound(np.linalg.solve(b, a)))
+            return Extent(rank, *_power_bound(np.linalg.solve(b, a)))
         kept, lost = np.split(right.conj().T, [rank], axis=1)
         image, lengths, _ = np.linalg.svd(a @ lost)
         rows = image[:, len(b) - rank :].conj().T
@@ -234,11 +243,14 @@ def extent(arrays: ComplexArray) -> Extent:
     return Extent(0, 0.0)
 
 
-def _power_bound(matrix: np.ndarray) -> float:
+def _power_bound(matrix: np.ndarray) -> tuple[float, bool]:
+    """‖C^16‖^(1/16), and whether a power of C has vanished to rounding."""
     bound = 1.0
+    vanished = False
     for squarings in range(5):
         # The floor stands for the rounding errors in a power that nearly vanishes.
         norm = max(float(np.linalg.norm(matrix, 2)), 1e-12 if squarings else 1e-3)
+        vanished |= norm == 1e-12
         bound *= norm ** (0.5**squarings)
         matrix = (matrix / norm) @ (matrix / norm)
-    return bound
+    return bound, vanished
