@@ -163,12 +163,14 @@ class Balancer:
         reluctant: Whether the operators have structure, so that the search needs no classical help
             and is given some only where it would fail without.
         used: Whether a patch has been made.
+        failures: The number of patches that could not be finished.
     """
 
     run: Run
     coefficients: Sequence[SquareOperator]
     reluctant: bool
     used: bool = False
+    failures: int = 0
 
     @classmethod
     def of(cls, run: Run, given: Sequence[operands.Operand]) -> Balancer | None:

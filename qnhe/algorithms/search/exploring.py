@@ -31,6 +31,7 @@ _PATCH_STAGE = 500
 _PLAIN_DEGREE = 1 << 17  # Where a matrix would need deeper tests, a patch takes over.
 _PATCH_DEGREE = 8192  # Where a patch would need deeper tests, a smaller patch takes over.
 _MOST_PATCHES = 64
+_MOST_FAILURES = 3
 _FINE = 8  # Cells up to so many times the smallest are where the search has stalled.
 _SOUNDINGS = 7
 _HOPELESS = 4  # A search stops if it would take so many times the tests that are left.
@@ -55,9 +56,9 @@ def explore(tree: Quadtree, cutoff: Cutoff, *, census: bool = True) -> None:
         require_possible_counts(tester)
         if census and tree.open_cells(cutoff()):
             _take_census(tree)
-    while tree.open_cells(cutoff()) and tester.left > tester.budget / 3 + 1:
+    while tree.open_cells(cutoff()) and tester.left > tester.budget / 3 + 1 and not tester.obstacle:
         needed = _tests_needed(tree, cutoff)
-        if balancer and needed > tester.left / 2:
+        if balancer and needed > (stage / 2 if tester.spent > 2 * stage else tester.left / 2):
             _in_patches(tree, cutoff)
             break
         if needed > _HOPELESS * tester.left and tree.goal.gives_up:
@@ -183,7 +184,9 @@ def _patch(tree: Quadtree, cutoff: Cutoff, cells: list[Cell]) -> list[Cell]:
     tester, goal = tree.tester, tree.goal
     assert goal.balancer is not None
     box = Cell.around(cells)
-    if min(map(tree.bound, cells)) >= cutoff() or tester.left < tester.budget / 6 + _SHORTEST_STAGE:
+    exhausted = tester.left < tester.budget / 6 + _SHORTEST_STAGE
+    hopeless = goal.gives_up and goal.balancer.failures >= _MOST_FAILURES
+    if exhausted or hopeless or min(map(tree.bound, cells)) >= cutoff():
         return cells
     finest = goal.precision_at(box.centre)
     family = goal.balancer.patch(box, 2 * finest, tree.family.mirrored)
@@ -197,6 +200,7 @@ def _patch(tree: Quadtree, cutoff: Cutoff, cells: list[Cell]) -> list[Cell]:
             if len(part.waiting(cutoff())) in (0, waiting):
                 break
         if waiting and len(part.waiting(cutoff())) == waiting:
+            goal.balancer.failures += 1
             _note_failure(part, family.encoding.error)
             with tester.keeping(max(0.0, tester.left - 2 * _PATCH_STAGE)):
                 part.settle(cutoff)
@@ -207,8 +211,8 @@ def _note_failure(part: Quadtree, rounding: float) -> None:
     tester = part.tester
     if tester.left > tester.budget / 6 + _PATCH_STAGE and rounding > 1e-6:
         tester.obstacle = (
-            "the eigenvalues are so sensitive, as in a long Jordan block, that the last digits of "
-            "the entries move them by about that much. No balancing can undo that"
+            "the eigenvalues are so sensitive, as in a long Jordan block, that rounding in the "
+            "entries' last digits would move them by more. No balancing can undo that"
         )
 
 

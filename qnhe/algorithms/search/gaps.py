@@ -93,7 +93,7 @@ def estimate_liouvillian_gap(
         modes = f"{steady.number} modes, which may all be steady states, lie"
         run.warn(_BELOW_MARGIN.format(modes, max(goal.margin, steady.width), "imaginary axis"))
     elif passed_over:
-        modes = "More than one mode, such as an undamped oscillation, may lie"
+        modes = "More than one mode, steady, undamped or very slow, may lie"
         run.warn(_BELOW_MARGIN.format(modes, goal.margin, "imaginary axis"))
     return run.result(GapResult, **_relaxing(fields))
 

@@ -6,7 +6,6 @@ has not cleared in that strip is searched again, down to rates of a millionth of
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -56,12 +55,18 @@ def steady_states(tester: Tester, precision: float) -> SteadyStates:
         readings += latest
         if not latest or last or latest[0].height < 1.35:
             break
-        width /= _NARROWING
+        # The last two windows are close, so that only a mode at the limit tells them apart.
+        width = max(width / _NARROWING, 2 * narrowest) if width > 2 * narrowest else narrowest
     if not readings:
         return SteadyStates(1, precision, 0.0)
     if readings[0].ceiling < 0.5 * readings[0].window.at(family.encoding.error / family.alpha(0)):
         raise impossible_counts(tester, "every Lindbladian has a steady state, and they show none")
-    count = max(1, math.floor(readings[-1].height + 0.1))
+    # Several slow modes may add up to the height of one steady state, but not in two windows.
+    count = max(1, round(readings[-1].height))
+    if any(abs(each.height - count) > 0.3 for each in readings[-2:]) or (
+        abs(readings[-1].height - count) > 0.1
+    ):
+        count = 1
     error = family.encoding.error
     next_value = max(
         each.alpha * each.window.inverse(each.ceiling - count * each.window.at(error / each.alpha))

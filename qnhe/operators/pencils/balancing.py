@@ -22,7 +22,7 @@ _BALANCED = 1.05
 _TIGHT = 1e-5
 _NEWTON_STEPS = 30
 _CONJUGATE_STEPS = 150
-_EPSILON = float(np.finfo(float).eps)
+_LARGEST_WIDE = 64  # Products of long doubles are slow.
 _ROUNDING_ALLOWED = 1e-4
 _GENERIC_POINTS = (0.83 + 0.47j, -0.019 + 0.031j, 23 - 41j)
 
@@ -94,40 +94,51 @@ def focused(arrays: ComplexArray, centre: complex, radius: float, *, tight: bool
         tight: Go on with Newton's method, which also shrinks the couplings of Jordan blocks.
     """
     count = len(arrays)
-    # The shift cancels a large identity part, so it is made in the widest type that there is.
+    # Large terms cancel in the shift and in the products, so those are made in the widest type.
     wide = np.clongdouble(centre)
     taylor = np.array(
         [
-            [math.comb(k, j) * wide ** max(k - j, 0) * radius**j for k in range(count)]
+            [
+                math.comb(k, j) * wide ** max(k - j, 0) * np.longdouble(radius) ** j
+                for k in range(count)
+            ]
             for j in range(count)
         ]
     )
-    shifted = np.tensordot(taylor, arrays, 1).astype(complex)
-    doubt = (np.finfo(np.longdouble).eps * np.tensordot(abs(taylor), abs(arrays), 1)).astype(float)
-    shifted = shifted if shifted.imag.any() else shifted.real
-    rows, columns = _evening(shifted)
-    shifted, doubt = (rows * each * columns for each in (shifted, doubt))
+    precise = np.tensordot(taylor, arrays, 1)
+    precise = precise if precise.imag.any() else precise.real
+    narrow = complex if np.iscomplexobj(precise) else float
+    rows, columns = _evening(precise)
+    precise = rows * precise * columns
+    doubt = count * np.finfo(np.longdouble).eps * np.tensordot(abs(taylor), abs(arrays), 1)
+    if arrays.shape[1] > _LARGEST_WIDE:
+        precise = precise.astype(narrow)
+    doubt = (rows * doubt * columns + 2 * np.finfo(precise.dtype).eps * abs(precise)).astype(float)
 
     def rounding(left: np.ndarray, right: np.ndarray) -> float:
-        bounds = abs(left) @ (count * doubt + 2 * _EPSILON * abs(shifted)) @ abs(right)
-        return float(np.linalg.norm(bounds, axis=(1, 2)).max())
+        return float(np.linalg.norm(abs(left) @ doubt @ abs(right), axis=(1, 2)).max())
 
-    left, _, right = _alternate(shifted, lambda *sides: rounding(*sides) < _ROUNDING_ALLOWED)
+    def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return np.asarray(left @ precise @ right, dtype=narrow)
+
+    left, _, right = _alternate(
+        precise.astype(narrow), lambda *sides: rounding(*sides) < _ROUNDING_ALLOWED
+    )
     for _ in range(_NEWTON_STEPS if tight else 0):
-        step = _newton_step(left @ shifted @ right)
+        step = _newton_step(product(left, right))
         if step is None or rounding(step[0] @ left, right @ step[1]) > _ROUNDING_ALLOWED:
             break
         left = step[0] @ left
         right = right @ step[1]
-    return Focused(np.asarray(left @ shifted @ right, dtype=complex), rounding(left, right))
+    return Focused(product(left, right).astype(complex), rounding(left, right))
 
 
 def _evening(arrays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A column and a row of factors that give P's rows and columns lengths near 1."""
     largest = abs(arrays).max()
     sizes = abs(arrays).max(axis=0) / largest
-    rows = np.ones((len(sizes), 1))
-    columns = np.ones((1, len(sizes)))
+    rows = np.ones((len(sizes), 1), dtype=sizes.dtype)
+    columns = np.ones((1, len(sizes)), dtype=sizes.dtype)
     for _ in range(_SWEEPS):
         lengths = (rows * sizes * columns).sum(axis=1, keepdims=True)
         rows /= np.where(lengths > 0, lengths, 1)
