@@ -47,7 +47,8 @@ def explore(tree: Quadtree, cutoff: Cutoff, *, census: bool = True) -> None:
     """
     tester, balancer = tree.tester, tree.goal.balancer
     stage = max(tester.budget / _STAGES, min(_SHORTEST_STAGE, tester.budget * 2 / 3))
-    if balancer and (balancer.used or not balancer.reluctant):
+    # A relative precision asks for tests too deep to be worth trying without patches.
+    if balancer and (balancer.used or tree.goal.relative or not balancer.reluctant):
         with tester.using(tester.family, _PLAIN_DEGREE):
             _while_cheap(tree, cutoff, stage)
         _in_patches(tree, cutoff)
@@ -169,6 +170,9 @@ def _refine(tree: Quadtree, cutoff: Cutoff, extent: float) -> list[Cell]:
     Returns:
         The cells that stay open there. They are no longer in the tree.
     """
+    assert tree.goal.balancer is not None
+    if tree.goal.gives_up and tree.goal.balancer.failures >= _MOST_FAILURES:
+        return []
     cells = tree.waiting(cutoff())
     finest = min((cell.radius for cell in cells), default=0.0)
     groups = _neighbouring([cell for cell in cells if cell.radius <= _FINE * finest])
@@ -185,8 +189,7 @@ def _patch(tree: Quadtree, cutoff: Cutoff, cells: list[Cell]) -> list[Cell]:
     assert goal.balancer is not None
     box = Cell.around(cells)
     exhausted = tester.left < tester.budget / 6 + _SHORTEST_STAGE
-    hopeless = goal.gives_up and goal.balancer.failures >= _MOST_FAILURES
-    if exhausted or hopeless or min(map(tree.bound, cells)) >= cutoff():
+    if exhausted or min(map(tree.bound, cells)) >= cutoff():
         return cells
     finest = goal.precision_at(box.centre)
     family = goal.balancer.patch(box, 2 * finest, tree.family.mirrored)
@@ -204,6 +207,8 @@ def _patch(tree: Quadtree, cutoff: Cutoff, cells: list[Cell]) -> list[Cell]:
             _note_failure(part, family.encoding.error)
             with tester.keeping(max(0.0, tester.left - 2 * _PATCH_STAGE)):
                 part.settle(cutoff)
+                part.largest_first()
+                part.explore(cutoff)
     return left_open + tree.rejoin(part)
 
 
