@@ -17,6 +17,8 @@ from qnhe.circuits.encodings.operands import as_operand, entries
 from qnhe.circuits.encodings.select import block_encode, encode_shifts
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.experiments import Experiment
+from qnhe.errors import QnheError
+from qnhe.estimation.controls import CONTROL_SHOTS, control_circuit, require_control
 from qnhe.estimation.noise import NoisePolicy
 from qnhe.estimation.result import AnyResult
 from qnhe.estimation.risk import RiskBudget
@@ -89,6 +91,8 @@ class Run:
         )
         self._children = 0
         self._announced = False
+        self._bits_read: set[str] = set()
+        self._controlled = False
 
     @property
     def risk(self) -> float:
@@ -188,7 +192,25 @@ class Run:
         each = np.broadcast_to(shots, len(circuits)).tolist()
         counts = self.backend.sample(circuits, each)
         self.cost += cost_of(map(Task, circuits, each))
+        if len(self._bits_read) < 2:
+            outcomes = "".join(outcome for each in counts for outcome in each)
+            self._bits_read |= set(outcomes) & {"0", "1"}
         return counts
+
+    def check_backend(self) -> None:
+        """Run the control circuit, once, after counts that a broken backend would give too.
+
+        Raises:
+            RunError: If the backend fails it.
+        """
+        if self._controlled:
+            return
+        self._controlled = True
+        try:
+            (counts,) = self.sample([control_circuit()], CONTROL_SHOTS)
+        except QnheError:  # A limit on spending is no reason to lose the answer.
+            return
+        require_control(self.backend.name, counts)
 
     def complete(self, estimate: Rounds[Answer]) -> Answer:
         """Run the rounds of ``estimate``, and return its answer."""
@@ -233,10 +255,13 @@ class Run:
             cost=Cost(),
         )
 
-    def _account(self) -> tuple[Cost, list[str], list[str], list[str]]:
-        return self.cost, self.assumptions, self.classical_inputs, self.warnings
+    def _account(self) -> tuple[Cost, list[str], list[str], list[str], set[str]]:
+        return self.cost, self.assumptions, self.classical_inputs, self.warnings, self._bits_read
 
-    def _absorb(self, cost: Cost, promises: list[str], given: list[str], notes: list[str]) -> None:
+    def _absorb(
+        self, cost: Cost, promises: list[str], given: list[str], notes: list[str], bits: set[str]
+    ) -> None:
+        self._bits_read |= bits
         self.cost += cost
         self.assume(*promises)
         self.declare(*given)
@@ -244,6 +269,8 @@ class Run:
 
     def result(self, kind: type[AnyResult], **fields: Any) -> AnyResult:
         """A result of type ``kind``, with everything that the run has recorded."""
+        if len(self._bits_read) == 1:
+            self.check_backend()
         recorded: dict[str, Any] = {
             "confidence": self.confidence,
             "assumptions": tuple(dict.fromkeys([*self.assumptions, *self.noise.promises])),

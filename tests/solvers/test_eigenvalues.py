@@ -267,12 +267,13 @@ def test_failures_over_200_seeds_stay_within_the_confidence():
 
 
 @pytest.mark.slow
-def test_frank_matrix_has_an_easy_eigenvalue_and_unreachable_ones():
+def test_frank_matrix_has_an_easy_eigenvalue_and_ones_that_need_balancing():
     rows, columns = np.indices((16, 16))
     frank = np.where(columns >= rows - 1, 16 - np.maximum(rows, columns), 0)
     spectrum = scipy.linalg.eigvals(frank)
     largest = qnhe.eigenvalue(frank, rightmost=True, seed=0)
     assert abs(largest.value - spectrum.real.max()) <= largest.error <= largest.precision
     smallest = qnhe.eigenvalue(frank, near=0, precision=0.01, seed=0)
-    assert abs(smallest.value - spectrum[abs(spectrum).argmin()]) <= smallest.error
-    assert "out of reach" in smallest.warnings[0]
+    # The eigenvalues come in reciprocal pairs, and only the large ones are well conditioned.
+    assert abs(smallest.value - 1 / spectrum.real.max()) <= smallest.error <= 0.01
+    assert any("balancing" in given for given in smallest.classical_inputs)

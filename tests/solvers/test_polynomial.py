@@ -108,7 +108,7 @@ def test_reference_drops_infinite_eigenvalues():
         ([A, np.eye(3)], {}, "A0 is 2 × 2 and A1 is 3 × 3"),
         ([A], {}, "at least two"),
         ([A, "nonsense"], {}, "A1: "),
-        ([RANK_ONE, 3 * RANK_ONE], {}, "is singular: its determinant"),
+        ([RANK_ONE, 3 * RANK_ONE], {"method": "qpe", "start": [1, 0]}, "is singular: its det"),
         ([A @ RANK_ONE, random_matrix(2, 1) @ RANK_ONE], {"method": "search"}, "determinant"),
         (["I + Z", "2*I + 2*Z"], {}, "determinant"),
         ([A, RANK_ONE], {"method": "qpe"}, "A1 is singular"),

@@ -29,8 +29,8 @@ from qnhe.algorithms.search import (
     Quadtree,
     are_disjoint,
     chart,
+    count_multiplicities,
     explore,
-    multiplicities,
     obstacle,
     remedy,
     require_signal,
@@ -62,6 +62,7 @@ def by_search(run: Run, problem: Problem, request: Request, axis: complex | None
 
     def unbounded(run: Run, floor: float) -> Spectrum:
         if not floor:
+            run.check_backend()
             raise InputError(SINGULAR)
         return search(run, bound=math.inf, count=None)
 
@@ -169,7 +170,9 @@ def _search(
     _report(sweep, radius if radius < bound else None)
     counted: list[int] = []
     if request.near is None:
-        counted = multiplicities(sweep.entries, count if radius >= bound and not cells else None)
+        counted = count_multiplicities(
+            sweep.entries, count if radius >= bound and not cells else None
+        )
     values = [disk.centre for disk in found]
     return Spectrum(
         np.array(values, dtype=complex),

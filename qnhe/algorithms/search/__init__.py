@@ -15,7 +15,7 @@ from qnhe.algorithms.search.enclosures import Enclosure, are_disjoint
 from qnhe.algorithms.search.exploring import explore
 from qnhe.algorithms.search.gaps import estimate_liouvillian_gap
 from qnhe.algorithms.search.goal import Goal
-from qnhe.algorithms.search.multiplicities import Entry, multiplicities
+from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
 from qnhe.algorithms.search.objectives import NearPoint
 from qnhe.algorithms.search.problem import obstacle, remedy, require_signal
 from qnhe.algorithms.search.quadtree import Quadtree
@@ -36,10 +36,10 @@ __all__ = [
     "are_disjoint",
     "balanced_on_disk",
     "chart",
+    "count_multiplicities",
     "encode_each",
     "estimate_liouvillian_gap",
     "explore",
-    "multiplicities",
     "obstacle",
     "remedy",
     "require_signal",

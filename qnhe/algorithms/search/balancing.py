@@ -22,7 +22,7 @@ from qnhe.circuits.pencils.evaluation import Evaluation
 from qnhe.circuits.pencils.multiplexed import Coefficients
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
-from qnhe.estimation.thresholds.family import Control, Family
+from qnhe.estimation.thresholds.family import Family
 from qnhe.operators.pencils.balancing import focused
 from qnhe.operators.similarity import diagonally_balanced
 from qnhe.operators.types import Matrix, SquareOperator, qubits_for
@@ -121,16 +121,6 @@ class DiskFamily(Family):
                 self._slopes[centre] = float(np.linalg.norm(slope, 2))
             terms[0] = self._slopes[centre]
         return max(sum(terms), 1e-12 * self._evaluation.alpha(1)) / self.radius
-
-    def control(self) -> Control:
-        """Over the roots of unity the products of different coefficients cancel."""
-        alphas = np.array(self._evaluation.alphas)
-        powers = np.arange(len(alphas))
-        top = np.flatnonzero(alphas)[-1]
-        modulus = (alphas[0] / alphas[top]) ** (1 / top) if top else 1.0
-        shares = alphas * modulus**powers
-        points = self.centre + self.radius * modulus * np.exp(2j * np.pi * powers / len(alphas))
-        return Control(points.tolist(), 1 - float((shares**2).sum() / shares.sum() ** 2))
 
     def _local(self, z: complex) -> complex:
         return (z - self.centre) / self.radius

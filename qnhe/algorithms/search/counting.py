@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import math
-import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qnhe.errors import RunError
 from qnhe.estimation.thresholds.tester import Reading, Tester
-from qnhe.polynomials.windows import Window
 
 
 class Kernel(NamedTuple):
@@ -20,35 +17,12 @@ class Kernel(NamedTuple):
 
 
 def require_possible_counts(tester: Tester) -> None:
-    """If all tests have had one outcome, run a few whose outcome is known beforehand.
-
-    A backend that reads only zeros would otherwise clear the whole plane.
-
-    Raises:
-        RunError: If their counts are impossible for any matrix.
-    """
+    """Check the backend if no test has said yes, or none no, as a broken one would have it."""
     readings = tester.readings
     some_yes = any(math.isfinite(reading.upper) for reading in readings)
     some_no = any(reading.lower > 0 for reading in readings)
-    points, least, far = tester.family.control()
-    if not readings or not points or (some_yes and some_no) or tester.deepest.length < 3:
-        return
-    centres = points if far is None else [*points, far]
-    windows = [Window(1, tester.leak)] * len(centres)
-    controls = tester.measure(centres, windows, amplified=False)
-    most = statistics.fmean(each.ceiling * tester.overlap for each in controls[: len(points)])
-    if most < least / 2:
-        raise impossible_counts(tester, "tests that must often say yes have read all zeros")
-    if far is not None and controls[-1].floor * tester.overlap > 0.25:
-        raise impossible_counts(tester, "a test that must say no has not read all zeros")
-
-
-def impossible_counts(tester: Tester, reason: str) -> RunError:
-    """The error for counts that no operator could have given."""
-    return RunError(
-        f"The counts from {tester.run.backend.name} are impossible: {reason}. The backend is "
-        "faulty, or far noisier than it states."
-    )
+    if not tester.run.noise.present and len(readings) > 0 and not (some_yes and some_no):
+        tester.run.check_backend()
 
 
 def kernel(tester: Tester, centre: complex, radius: float) -> Kernel:

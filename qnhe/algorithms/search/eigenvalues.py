@@ -7,7 +7,7 @@ from typing import Any
 
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.goal import Goal
-from qnhe.algorithms.search.multiplicities import Entry, multiplicities
+from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
 from qnhe.algorithms.search.objectives import NearPoint, Rightmost
 from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.results import EigenvalueResult
@@ -42,7 +42,7 @@ def estimate_eigenvalue(
     counted: list[int] = []
     if all:
         entries = [Entry(disk, tester, goal) for disk in findings.enclosures]
-        counted = multiplicities(entries, None if goal.region else tester.family.count)
+        counted = count_multiplicities(entries, None if goal.region else tester.family.count)
     fields = describe(tester, goal, findings, several=all)
     return run.result(EigenvalueResult, multiplicities=tuple(counted), **fields)
 

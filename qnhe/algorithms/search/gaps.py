@@ -52,9 +52,12 @@ def estimate_gap(
     reference = line[0] if line else point or 0j
     tester = problem.open_tester(run, family, settings, goal, reference=reference)
     findings = _least_score(tester, goal, settings)
-    if line is None and settings.overlap is None and _several_within_margin(tester, goal, findings):
+    counts = line is None and settings.overlap is None
+    crowded = counts and _several_within_margin(tester, goal, findings)
+    fields = _gap(tester, goal, findings, "line" if line else "point")
+    if crowded:
         run.warn(_BELOW_MARGIN.format("More than one eigenvalue may lie", goal.margin, "point"))
-    return run.result(GapResult, **_gap(tester, goal, findings, "line" if line else "point"))
+    return run.result(GapResult, **fields)
 
 
 def estimate_liouvillian_gap(

@@ -29,7 +29,7 @@ class Entry(NamedTuple):
     goal: Goal
 
 
-def multiplicities(entries: Sequence[Entry], total: int | None) -> list[int]:
+def count_multiplicities(entries: Sequence[Entry], total: int | None) -> list[int]:
     """For each entry, a lower bound on the number of eigenvalues that are nearest to it.
 
     Args:

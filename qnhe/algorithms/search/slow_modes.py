@@ -9,9 +9,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from qnhe.algorithms.search.counting import heights, impossible_counts
+from qnhe.algorithms.search.counting import heights
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.searches import Findings, find_score
+from qnhe.estimation.controls import impossible_counts
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.thresholds.tester import SHARE, Reading, Tester
 
@@ -60,7 +61,8 @@ def steady_states(tester: Tester, precision: float) -> SteadyStates:
     if not readings:
         return SteadyStates(1, precision, 0.0)
     if readings[0].ceiling < 0.5 * readings[0].window.at(family.encoding.error / family.alpha(0)):
-        raise impossible_counts(tester, "every Lindbladian has a steady state, and they show none")
+        reason = "every Lindbladian has a steady state, and they show none"
+        raise impossible_counts(tester.run.backend.name, reason)
     # Several slow modes may add up to the height of one steady state, but not in two windows.
     count = max(1, round(readings[-1].height))
     if any(abs(each.height - count) > 0.3 for each in readings[-2:]) or (

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qnhe.algorithms.search.conditioning import Conditioning
+from qnhe.algorithms.search.counting import require_possible_counts
 from qnhe.algorithms.search.enclosures import Enclosure
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.searches import Findings
@@ -36,10 +37,12 @@ def sweep_any(tester: Tester, goal: Goal) -> Findings:
             threshold = promise.least_sigma(radius)
             centre = _first_yes(tester, _net(disk, region, threshold / 2), threshold)
             if centre is None:
+                require_possible_counts(tester)
                 return Findings([], goal.precision)
             disk = disk._replace(centre=centre, radius=radius, backward_error=threshold)
     except _OutOfReach:
         return Findings([disk], disk.radius, finished=False)
+    require_possible_counts(tester)
     return Findings([disk], disk.radius or goal.precision)
 
 
@@ -73,6 +76,7 @@ def sweep_score(tester: Tester, goal: Goal, *, first: bool = False) -> Findings:
                 most = min(most, least + radius)
     except _OutOfReach:
         finished = False
+    require_possible_counts(tester)
     if not found:
         return Findings(
             [], goal.precision if finished else math.inf, (least, math.inf), [], finished

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from qiskit.circuit import Parameter
 
@@ -13,20 +12,6 @@ from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.shift import Shifts
 from qnhe.estimation.geometry import Cell
 from qnhe.operators.types import SquareOperator
-
-
-class Control(NamedTuple):
-    """What a test of one query, which says yes with probability 1 − ⟨σ²⟩/α², must show.
-
-    Attributes:
-        points: Where to test.
-        least: A lower bound on the mean chance of a yes over those points, for any matrix.
-        far: A point at which that chance is at most 0.04, if one is known.
-    """
-
-    points: list[complex]
-    least: float
-    far: complex | None = None
 
 
 class Family(ABC):
@@ -69,10 +54,6 @@ class Family(ABC):
         """False if norms alone show that ``cell`` holds no eigenvalue."""
         return True
 
-    def control(self) -> Control:
-        """Tests whose outcome is known beforehand, by which impossible counts are told."""
-        return Control([], 0.0)
-
 
 class ShiftedFamily(Family):
     """M(z) = A − z. Every eigenvalue lies within α of the shifts' centre.
@@ -111,11 +92,6 @@ class ShiftedFamily(Family):
 
     def lipschitz(self, centre: complex, radius: float) -> float:
         return 1.0
-
-    def control(self) -> Control:
-        centre = self.shifts.centre
-        alpha = self.shifts.base.alpha
-        return Control([centre + alpha, centre - alpha], 0.5, centre + 100 * alpha)
 
     def may_hold(self, cell: Cell) -> bool:
         return cell.nearest(self.shifts.centre) <= self._norm and cell.nearest(0) <= self._modulus
