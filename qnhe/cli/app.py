@@ -162,15 +162,21 @@ def progress_bar() -> Iterator[Callable[[str, int, int | None], None] | None]:
         yield None
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
-    bar = Progress(console=Console(stderr=True), transient=True)
-    task = bar.add_task("")
+    name, line, _, time_left = Progress.get_default_columns()
+    columns = name, line, MofNCompleteColumn(), TimeElapsedColumn(), time_left
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
+    tasks: dict[str, TaskID] = {}
 
     def update(label: str, done: int, total: int | None) -> None:
         bar.start()  # Not sooner, or it would draw over a question at the prompt.
-        bar.tasks[task].total = total
-        bar.update(task, description=label, completed=done)
+        if label not in tasks:
+            tasks[label] = bar.add_task(label, total=total)
+        if done < bar.tasks[tasks[label]].completed:  # The time left is reckoned afresh.
+            bar.reset(tasks[label])
+        bar.tasks[tasks[label]].total = total
+        bar.update(tasks[label], completed=done)
 
     try:
         yield update

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import BadParameter, Option
 
 Yes = Annotated[bool, Option("--yes", help="Send paid jobs without asking.")]
 MaxShots = Annotated[int | None, Option(help="The most shots that the whole run may take.")]
@@ -69,3 +69,19 @@ def shared_options(
     scheduler: Scheduler = None,
 ) -> None:
     """Only the signature is used."""
+
+
+Grid = Annotated[
+    str, Option(metavar="N", help="Points along each side, or such as 41x21 along Re z and Im z.")
+]
+
+
+def grid_counts(text: str) -> int | tuple[int, int]:
+    """The ``grid`` of a map, from ``21`` or ``41x21``."""
+    try:
+        counts = [int(part) for part in text.lower().replace("×", "x").split("x")]
+    except ValueError:
+        counts = []
+    if len(counts) not in (1, 2):
+        raise BadParameter(f"{text!r} is not such as 21 or 41x21.", param_hint="--grid")
+    return counts[0] if len(counts) == 1 else (counts[0], counts[1])

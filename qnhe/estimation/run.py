@@ -217,28 +217,34 @@ class Run:
         return complete(estimate, self.sample)
 
     def map(
-        self, estimate: Callable[[Run, Item], Rounds[Answer]], items: Sequence[Item], label: str
+        self,
+        estimate: Callable[[Run, Item], Rounds[Answer]],
+        items: Sequence[Item],
+        label: str,
+        group: int = 1,
     ) -> list[Answer]:
         """Complete ``estimate(child_run, item)`` for independent items.
 
         On a device all items share each round, so they wait in its queue together. The ideal
         simulator shares the items out among its workers, for which ``estimate`` and the items must
-        be picklable. Each child has its own random streams, so the answers do not depend on who
-        computed them.
+        be picklable. There ``group`` items at a time share a child and its rounds, which suits
+        estimates of many small rounds. Each child has its own random streams, so the answers do
+        not depend on who computed them.
         """
-        pairs = [(self._child(), item) for item in items]
         if self.noise.present or self.backend.capabilities.remote:
+            pairs = [(self._child(), item) for item in items]
             answers = self.complete(together([estimate(*pair) for pair in pairs]))
             for child, _ in pairs:
                 self._absorb(*child._account())
             return answers
-        size = len(pairs) // _SHARES + 1 if self.executor else 1
-        shares = [pairs[first : first + size] for first in range(0, len(pairs), size)]
+        groups = [(self._child(), items[k : k + group]) for k in range(0, len(items), group)]
+        size = len(groups) // _SHARES + 1 if self.executor else 1
+        shares = [groups[first : first + size] for first in range(0, len(groups), size)]
         spread: Callable[..., Any] = self.executor.map if self.executor else map
         answers = []
         for share in spread(functools.partial(_work, estimate), shares):
-            for answer, account in share:
-                answers.append(answer)
+            for found, account in share:
+                answers += found
                 self._absorb(*account)
             self.progress(label, len(answers), len(items))
         return answers
@@ -284,7 +290,10 @@ class Run:
 
 
 def _work(
-    estimate: Callable[[Run, Item], Rounds[Answer]], share: Sequence[tuple[Run, Item]]
-) -> list[tuple[Answer, tuple[Any, ...]]]:
-    """Each item's answer, with the account of its run."""
-    return [(run.complete(estimate(run, item)), run._account()) for run, item in share]
+    estimate: Callable[[Run, Item], Rounds[Answer]], share: Sequence[tuple[Run, Sequence[Item]]]
+) -> list[tuple[list[Answer], tuple[Any, ...]]]:
+    """Each group's answers, with the account of its run."""
+    return [
+        (run.complete(together([estimate(run, item) for item in items])), run._account())
+        for run, items in share
+    ]

@@ -46,6 +46,11 @@ class Trial:
         """Whether this is the maximally mixed state, which needs no promise."""
         return self._named(None, "mixed") and self.overlap is None
 
+    @property
+    def follows_point(self) -> bool:
+        """Whether the state depends on the point that it is to be near."""
+        return self._named("product")
+
     def start(self, run: Run, near: complex | None = None, lowest: complex = 1) -> Start:
         """The start state. The caller names its promise with :func:`assume_overlap`.
 

@@ -25,7 +25,12 @@ def experiment(result: ExperimentResult, *, portrait: PseudospectrumResult | Non
     if portrait is not None:
         plane = figure.add_subplot(cells[:, 0])
         add_scale(figure, draw_contours(plane, portrait, portrait.value), [plane])
-        plane.plot(result.points, [0] * len(result.points), "w.", markersize=4)
+        if result.epsilon in portrait.levels:
+            contour = plane.contour(
+                portrait.re, portrait.im, portrait.value, levels=[result.epsilon], colors="r"
+            )
+            plane.legend(contour.legend_elements()[0], [f"ε = {result.epsilon:g}"])
+        plane.plot(result.points, [0] * len(result.points), "wo", markeredgecolor="k")
         plane.set_title(f"Pseudospectrum of X − iZ, on {portrait.backend}")
     panels = [figure.add_subplot(cells[k, -1]) for k in range(len(result.points))]
     for k, axes in enumerate(panels):

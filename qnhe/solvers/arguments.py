@@ -33,6 +33,27 @@ def checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float
     return numbers[0].real, numbers[1].real
 
 
+def checked_plane(re: Any, im: Any, grid: Any) -> dict[str, Any]:
+    """The ``re``, ``im`` and ``grid`` of a map. A range of one number makes it a line."""
+    counts = [limits.whole("grid", count) for count in np.ravel(np.array(grid, object)).tolist()]
+    if len(counts) not in (1, 2):
+        raise InputError(f"grid must be one number or two, not {grid}.")
+    if len(counts) == 1:
+        limits.whole("grid", counts[0], least=2)
+    limits.GRID.check(max(counts))
+    plane: dict[str, Any] = {"grid": counts[0] if len(counts) == 1 else counts}
+    for name, ends in (("re", re), ("im", im)):
+        given = [] if ends is None else np.ravel(ends).tolist()
+        if len(given) in (1, 2) and given[0] == given[-1]:
+            place = limits.finite(name, given[0])
+            if place.imag:
+                raise InputError(f"{name} must be real, not {ends}.")
+            plane[name] = (place.real, place.real)
+        else:
+            plane[name] = checked_range(name, ends)
+    return plane
+
+
 def checked_start(start: Any, names: tuple[str, ...]) -> Any:
     """A start state: one of ``names``, a label, a circuit, or a vector, scaled to entries of 1."""
     if isinstance(start, QuantumCircuit):

@@ -45,7 +45,7 @@ _ROUGH = {"precision": 0.5, "confidence": 0.5}
 EXHIBITS = {
     "singular_value_walk": Exhibit(
         "One Chebyshev moment of the singular values of A - z.",
-        "sigma_min", ("X - 1j*Z",), _POINT, queries=4,
+        "sigma_min", ("X - 1j*Z",), {**_POINT, "form": "walk"}, queries=4,
     ),
     "singular_value_qsvt": Exhibit(
         "One sample of the singular value signal of A - z, by QSVT.",

@@ -22,7 +22,7 @@ from qnhe.operators.paulis import widened
 from qnhe.operators.pencils.matrix_polynomial import require_one_size
 from qnhe.operators.scalars import as_complex
 from qnhe.operators.types import PauliSum
-from qnhe.solvers.arguments import checked_range, optional_positive
+from qnhe.solvers.arguments import checked_plane, optional_positive
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -113,9 +113,9 @@ def polynomial_eigenvalues(
 def polynomial_pseudospectrum(
     *matrices: object,
     coefficients: Sequence[object] | None = None,
-    re: tuple[float, float] | None = None,
-    im: tuple[float, float] | None = None,
-    grid: int = 21,
+    re: tuple[float, float] | float | None = None,
+    im: tuple[float, float] | float | None = None,
+    grid: int | tuple[int, int] = 21,
     precision: float | None = None,
     **options: Unpack[Options],
 ) -> PseudospectrumResult:
@@ -125,17 +125,14 @@ def polynomial_pseudospectrum(
         *matrices: A_0, A_1 and so on.
         coefficients: The same as one list, in place of ``matrices``.
         re: The least and greatest real part. By default the rectangle holds every eigenvalue.
-        im: The least and greatest imaginary part.
-        grid: The number of points along each side.
+        im: The least and greatest imaginary part. One number, here or as ``re``, gives a line.
+        grid: The number of points along each side, or the numbers along ``re`` and ``im``.
         precision: The largest error at a point, by default 0.5% of the largest Σ |z|^k α_k.
         **options: The options that every solver takes.
     """
-    limits.GRID.check(limits.whole("grid", grid, least=2))
     request = {
         "coefficients": _coefficients(matrices, coefficients),
-        "re": checked_range("re", re),
-        "im": checked_range("im", im),
-        "grid": int(grid),
+        **checked_plane(re, im, grid),
         "precision": optional_positive("precision", precision),
     }
     return solve(

@@ -19,7 +19,12 @@ from qnhe.errors import InputError
 from qnhe.estimation.sigma.bracketing import FORMS
 from qnhe.operators.lindblad.lindbladian import listed_operators, system_operator
 from qnhe.operators.scalars import as_complex
-from qnhe.solvers.arguments import checked_range, checked_start, checked_trial, optional_positive
+from qnhe.solvers.arguments import (
+    checked_plane,
+    checked_start,
+    checked_trial,
+    optional_positive,
+)
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -46,11 +51,13 @@ def sigma_min(
     Args:
         operator: A.
         at: The point z.
-        precision: The largest error. By default it is 0.3·``epsilon``.
+        precision: The largest error. Without it, work stops as soon as the verdict is decided,
+            and at an error of 0.3·``epsilon`` at the latest.
         epsilon: Ask for a verdict on σ_min ≤ ε.
         count: Return a list of this many lowest singular values, with multiplicities.
         form: How σ_min is measured. ``"auto"`` picks by backend and cost, and the result says
-            which. ``"evolution"`` is a product formula, shallow enough for devices. ``"walk"``
+            which. ``"evolution"`` is a product formula, shallow enough for devices.
+            ``"threshold"`` bisects by amplified tests, and takes the fewest queries. ``"walk"``
             uses a block encoding and no phase factors, ``"qsvt"`` is the paper's sin^SV, and
             ``"synthesized"`` is made from a classical decomposition.
         start: ``"mixed"``, which needs no promise, ``"product"`` for a product state optimised
@@ -91,9 +98,9 @@ def sigma_min(
 def pseudospectrum(
     operator: object,
     *,
-    re: tuple[float, float] | None = None,
-    im: tuple[float, float] | None = None,
-    grid: int = 21,
+    re: tuple[float, float] | float | None = None,
+    im: tuple[float, float] | float | None = None,
+    grid: int | tuple[int, int] = 21,
     precision: float | None = None,
     levels: Sequence[float] | None = None,
     form: str = "auto",
@@ -106,9 +113,10 @@ def pseudospectrum(
     Args:
         operator: A.
         re: The least and greatest real part. By default the rectangle holds every eigenvalue.
-        im: The least and greatest imaginary part.
-        grid: The number of points along each side.
-        precision: The largest error at a point, by default 1% of the longer side.
+        im: The least and greatest imaginary part. One number, here or as ``re``, gives a line.
+        grid: The number of points along each side, or the numbers along ``re`` and ``im``.
+        precision: The largest error at a point, by default 1% of the longer side. Without it,
+            small values and those beside a contour are also measured to a quarter of their size.
         levels: The contours that you want. Only points near them are then measured to
             ``precision``, and the rest just well enough to tell which side they are on.
         form: The circuits, as in :func:`sigma_min`.
@@ -116,13 +124,10 @@ def pseudospectrum(
         overlap: Your promise of its least overlap with the lowest singular vector, at every point.
         **options: The options that every solver takes.
     """
-    limits.GRID.check(limits.whole("grid", grid, least=2))
     wanted = [] if levels is None else np.ravel(levels).tolist()
     request = {
         "operator": as_operand(operator),
-        "re": checked_range("re", re),
-        "im": checked_range("im", im),
-        "grid": int(grid),
+        **checked_plane(re, im, grid),
         "precision": optional_positive("precision", precision),
         "levels": sorted({limits.positive("A level", level) for level in wanted}),
         "form": limits.one_of("form", form, FORMS),

@@ -18,6 +18,7 @@ from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.backends.remote.delivery import Watcher
 from qnhe.backends.seeds import fresh_or
 from qnhe.backends.select import recipe_of
+from qnhe.backends.simulators.ideal import AerBackend
 from qnhe.errors import InputError
 from qnhe.estimation.result import AnyResult
 from qnhe.estimation.run import Run
@@ -36,6 +37,9 @@ from qnhe.solvers.dry_run import make_plan
 from qnhe.solvers.options import Options, completed
 from qnhe.solvers.recording import describe, open_folder
 from qnhe.solvers.targets import gate_set_of
+
+_QUICK_DIMENSION = 128
+"""Up to here the simulator times each batch as it comes, and not the whole forecast first."""
 
 
 def solve(
@@ -167,8 +171,13 @@ class _Session:
         folder, capabilities = self.folder, self.capabilities
         limited = self.budget.most is not None or self.options["max_gates"] is not None
         guarded = capabilities.noisy or capabilities.remote or limited
+        timed = None
+        if isinstance(self.backend, AerBackend):
+            self.backend.on_progress = self.options["progress"]
+            sizes = [getattr(argument, "dimension", 0) for argument in self.call.request.values()]
+            timed = self._require_quick if max(sizes, default=0) > _QUICK_DIMENSION else None
         if not (guarded or folder or capabilities.num_qubits):
-            return algorithm(self._run(self.backend, None), **self.call.request)
+            return algorithm(self._run(self.backend, timed), **self.call.request)
         supervised = Supervised(
             self.backend,
             self.call.recipe.name,
@@ -179,7 +188,7 @@ class _Session:
         )
         if (capabilities.remote or capabilities.paid) and not isinstance(self.backend, Offline):
             supervised.watcher = Watcher(self._approve, self.options["progress"])
-        listener = self._check if guarded else None
+        listener = self._check if guarded else timed
         if not self.corrects:
             return algorithm(self._run(supervised, listener), **self.call.request)
         corrected = readout.ReadoutCorrected(supervised)
@@ -227,12 +236,18 @@ class _Session:
         if self.budget.most is not None and cost_of(forecast.most or ()).shots > self.budget.most:
             run.executor = None  # Workers could not share the count of shots.
 
+    def _require_quick(self, run: Run, forecast: Forecast) -> None:
+        if not (self.folder and self.folder.reopened):
+            self.backend.require_quick(forecast.least)
+
     def _require_feasible(self, run: Run) -> None:
         least = self.forecast.least
         circuits = [task.circuit for task in (*least, *self.forecast.worst)]
         require_runnable(self.backend, circuits, allow_noisy=self.options["allow_noisy"])
         run.noise.require_fit(task.circuit for task in least)
         self.budget.require(cost_of(least).shots)
+        if isinstance(self.backend, AerBackend) and not run.dry:
+            self._require_quick(run, self.forecast)
 
     def _approve(self) -> None:
         """Called before every job is sent, so that a run which sends none asks nothing."""

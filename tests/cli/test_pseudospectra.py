@@ -7,7 +7,8 @@ import qnhe
 def test_sigma_json(cli_json):
     answer = cli_json("sigma", "-ZZI + 0.3j*IIZ", "--at", "-1+2i", "--epsilon", 0.5, "--seed", 3)
     exact = qnhe.reference.sigma_min("-ZZI + 0.3j*IIZ", at=-1 + 2j)
-    assert abs(answer["value"] - exact) <= answer["error"] <= 0.15
+    assert abs(answer["value"] - exact) <= answer["error"]
+    assert answer["interval"][0] > 0.5
     assert (answer["verdict"], answer["at"], answer["seed"]) == ("outside", [-1, 2], 3)
     assert (answer["backend"], answer["confidence"]) == ("aer", 0.99)
     assert answer["cost"]["queries"] > answer["cost"]["shots"] > answer["cost"]["circuits"] > 0
@@ -23,6 +24,15 @@ def test_pseudospectrum_json_and_plot(cli_json, tmp_path):
     exact = np.hypot(1, np.hypot.outer(answer["im"], answer["re"])) - 1
     assert np.abs(answer["value"] - exact).max() <= answer["error"] <= 0.1
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_unequal_sides_and_lines(cli, cli_json):
+    words = "pseudospectrum", "pt-qubit:g=1", "--precision", 0.1
+    assert np.shape(cli_json(*words, "--grid", "4x3")["value"]) == (3, 4)
+    assert np.shape(cli_json(*words, "--grid", 5, "--im", 0, 0)["value"]) == (1, 5)
+    code, _, errors = cli(*words, "--grid", "many")
+    assert code == 2
+    assert "41x21" in errors
 
 
 def test_demo_json(cli_json):
@@ -44,7 +54,7 @@ def test_demo_json(cli_json):
         (["X", "--precision", "nan"], "finite"),
         (["X", "--precision", 1e-12], "less precision"),
         (["X", "--precision", 1e-320], "less precision"),
-        (["grcar", "--precision", 1e-7], "less precision"),
+        (["grcar", "--precision", 1e-7, "--form", "walk"], "less precision"),
         (["grcar", "--precision", 1e-3, "--form", "qsvt"], "walk form"),
         (["ising:qubits=40", "--precision", 10], "qubits"),
         (["X", "--precision", 0.1, "--at", "one"], "one"),

@@ -24,7 +24,7 @@ def map_polynomial(
     coefficients: Sequence[Operand],
     re: Interval | None,
     im: Interval | None,
-    grid: int,
+    grid: int | Sequence[int],
     precision: float | None,
 ) -> PseudospectrumResult:
     """The algorithm behind :func:`qnhe.polynomial_pseudospectrum`."""
@@ -41,5 +41,5 @@ def map_polynomial(
     corner = abs(complex(max(map(abs, re)), max(map(abs, im))))
     evaluation = Evaluation(encodings, corner)
     precision = precision or _PRECISION_SHARE * evaluation.alpha(corner)
-    operators = Operators("walk", evaluation.at)
+    operators = Operators("auto", evaluation.at)
     return map_singular_values(run, operators, Trial(coefficients[0]), re, im, grid, precision)

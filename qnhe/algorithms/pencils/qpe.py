@@ -111,7 +111,7 @@ def _with_measured_mass(
             _estimate, problem=problem, request=request, definite=definite, encodings=pencil
         )
         question = SigmaQuestion(
-            Operators("walk", Shifts(mass).at),
+            Operators("auto", Shifts(mass).at),
             -mass.alpha,
             mixed_start(mass.dimension),
             0.9 * definite.smallest,

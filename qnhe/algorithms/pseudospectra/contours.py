@@ -1,14 +1,15 @@
 """Measuring a pseudospectrum only as well as its contours need.
 
 σ_min(A − z) is 1-Lipschitz in z, so an interval [l, h] at one point gives [l − r, h + r] at
-distance r. A point far from every level therefore settles a whole disk, from a cheap and coarse
-measurement. Only the points on either side of a contour are measured until their error is within
-the precision.
+distance r. The grid is visited from a coarse lattice to the full one. A point is skipped if its
+neighbours have placed it between two levels, and is otherwise measured from their bounds until it
+is placed. Only the points on either side of a contour are then measured to the precision.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.interpolate
@@ -18,93 +19,126 @@ from numpy.typing import NDArray
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.estimation.sigma.questions import Estimate
 
-LOOKS = 5
+LOOKS = 2
 """No point is measured more often than this."""
 
-_FIRST_SIDE = 9
-_DELIVERED = 0.55
-"""The usual ratio of a measurement's error to the precision that it guarantees."""
+_FIRST_SIDE = 6
 
-Measure = Callable[[Sequence[tuple[complex, float]]], list[Estimate]]
-Place = tuple[int, int]
 Mask = NDArray[np.bool_]
 
 
+class Request(NamedTuple):
+    """A point, its bounds so far, and the levels between which to place it, or none."""
+
+    at: complex
+    known: tuple[float, float]
+    levels: tuple[float, ...]
+
+
 def refine(
-    points: ComplexArray, levels: Sequence[float], precision: float, measure: Measure
+    points: ComplexArray,
+    levels: Sequence[float],
+    precision_at: Callable[[float], float],
+    measure: Callable[[Sequence[Request]], list[Estimate]],
 ) -> tuple[RealArray, RealArray]:
-    """Values and error bounds on the grid ``points``, with the contours of a full measurement."""
-    field = _Field(points)
-    rows, columns = (np.unique(np.linspace(0, n - 1, _FIRST_SIDE, dtype=int)) for n in points.shape)
-    coarse = max(precision, min(levels))
-    requests = {(row, column): coarse for row in rows for column in columns}
-    while requests:
-        estimates = measure([(complex(points[at]), asked) for at, asked in requests.items()])
-        for (at, asked), estimate in zip(requests.items(), estimates, strict=True):
-            field.record(at, asked, estimate)
-        requests = field.next_requests(np.array(levels), precision)
-    values = field.guess()
-    return values, field.errors(values)
+    """Values and error bounds on the grid ``points``, with the contours of a full measurement.
+
+    Args:
+        points: The grid.
+        levels: The contours, in rising order.
+        precision_at: The error that is allowed beside a contour, of a value of at least so much.
+        measure: Answers requests. One without levels is measured to the precision.
+    """
+    field = _Field(points, precision_at)
+    stride = 1 << max(0, (max(points.shape) // _FIRST_SIDE).bit_length() - 1)
+    cell = abs(points[min(1, len(points) - 1), min(1, points.shape[1] - 1)] - points[0, 0])
+    while stride:
+        # A point of a coarse lattice that lies this far above the levels settles its whole cell.
+        useful = (*levels, levels[-1] + stride * cell / 2) if stride > 1 else tuple(levels)
+        wanted = _lattice(points.shape, stride) & ~field.measured
+        if field.measured.any():
+            wanted &= field.is_open(levels)
+        field.measure(wanted, useful, measure)
+        stride //= 2
+    sharpened = np.zeros(points.shape, dtype=bool)
+    while True:
+        values = field.guess()
+        wanted = _borders(np.searchsorted(levels, values)) & field.is_rough(values) & ~sharpened
+        if not wanted.any():
+            return values, field.errors(values)
+        field.measure(wanted, (), measure)
+        sharpened |= wanted
 
 
 class _Field:
     """What is known of σ_min at each point of the grid."""
 
-    def __init__(self, points: ComplexArray) -> None:
+    def __init__(self, points: ComplexArray, precision_at: Callable[[float], float]) -> None:
         self._points = points
-        self.low, self.high = np.zeros(points.shape), np.full(points.shape, np.inf)
+        self._precision_at = np.vectorize(precision_at)
+        self._low = np.zeros(points.shape)
+        self._high = np.full(points.shape, np.inf)
         self._values = np.full(points.shape, np.nan)
-        self._asked = np.full(points.shape, np.inf)
-        self._looks = np.zeros(points.shape, dtype=int)
 
-    def record(self, at: Place, asked: float, estimate: Estimate) -> None:
-        self._values[at], self._asked[at] = estimate.value, asked
-        self._looks[at] += 1
-        distances = abs(self._points - self._points[at])
-        np.maximum(self.low, estimate.low - distances, out=self.low)
-        np.minimum(self.high, estimate.high + distances, out=self.high)
+    @property
+    def measured(self) -> Mask:
+        """The points that have a value of their own."""
+        return ~np.isnan(self._values)
+
+    def measure(
+        self,
+        wanted: Mask,
+        levels: tuple[float, ...],
+        measure: Callable[[Sequence[Request]], list[Estimate]],
+    ) -> None:
+        """Measure the ``wanted`` points, and pass their bounds on to all others."""
+        places = [tuple(place) for place in np.argwhere(wanted)]
+        requests = [Request(complex(self._points[at]), self._bounds(at), levels) for at in places]
+        for at, estimate in zip(places, measure(requests) if requests else [], strict=True):
+            self._values[at] = estimate.value
+            distances = abs(self._points - self._points[at])
+            np.maximum(self._low, estimate.low - distances, out=self._low)
+            np.minimum(self._high, estimate.high + distances, out=self._high)
+
+    def _bounds(self, at: tuple[int, ...]) -> tuple[float, float]:
+        """The bounds at a point, or none if unlucky data have made them contradict each other."""
+        low = float(self._low[at])
+        high = float(self._high[at])
+        return (low, high) if low <= high else (0.0, np.inf)
+
+    def is_open(self, levels: Sequence[float]) -> Mask:
+        """The points whose bounds hold a level."""
+        return np.asarray(np.searchsorted(levels, self._low) != np.searchsorted(levels, self._high))
+
+    def is_rough(self, values: RealArray) -> Mask:
+        """The points at which ``values`` may miss the precision."""
+        return np.asarray(self.errors(values) > self._precision_at(self._low))
 
     def guess(self) -> RealArray:
         """The measured values, and between them an interpolation that respects the bounds."""
-        known = self._looks > 0
+        known = self.measured
         values = self._values.copy()
-        if not known.all():
+        if 1 in values.shape:
+            values[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), values[known])
+        elif not known.all():
             values[~known] = scipy.interpolate.griddata(
                 np.argwhere(known), values[known], np.argwhere(~known), fill_value=0
             )
-        return np.asarray(np.clip(values, self.low, self.high))
+        # Where the bounds are close enough, keep the value within the precision of both.
+        reach = np.maximum(self._precision_at(self._low) * (1 - 1e-9), (self._high - self._low) / 2)
+        narrow = self._high - self._low <= 2 * self._precision_at(self._low)
+        values = np.where(narrow, np.clip(values, self._high - reach, self._low + reach), values)
+        return np.asarray(np.clip(values, self._low, self._high))
 
     def errors(self, values: RealArray) -> RealArray:
         """How far ``values`` may be from the truth."""
-        return np.asarray(np.maximum(values - self.low, self.high - values))
-
-    def next_requests(self, levels: RealArray, precision: float) -> dict[Place, float]:
-        """Points and precisions to settle the open points, and to sharpen the contours."""
-        guess = self.guess()
-        band = np.searchsorted(levels, guess)
-        rough = (self.errors(guess) > precision) & (self._asked > precision)
-        lowest, highest = (np.searchsorted(levels, bound) for bound in (self.low, self.high))
-        unsettled = rough & ((lowest != band) | (highest != band))
-        bordering = rough & _borders(band)
-        margins = abs(guess[..., None] - levels).min(axis=-1)
-        requests = {}
-        for flat in np.argsort(-margins, axis=None, kind="stable").tolist():
-            at = divmod(flat, self._points.shape[1])
-            if not (unsettled[at] or bordering[at]):
-                continue
-            distances = abs(self._points - self._points[at])
-            error = precision if bordering[at] else _best_error(margins[at], distances[unsettled])
-            asked = min(max(error, precision) / _DELIVERED, self._asked[at] / 1.5)
-            requests[at] = precision if self._looks[at] == LOOKS - 1 else max(asked, precision)
-            unsettled &= distances > margins[at] - _DELIVERED * requests[at]
-        return requests
+        return np.asarray(np.maximum(values - self._low, self._high - values))
 
 
-def _best_error(margin: float, distances: RealArray) -> float:
-    """The error that settles the most open points for its cost, which falls as 1/error."""
-    errors = margin * np.array([0.2, 0.35, 0.5, 0.8])
-    settled = np.count_nonzero(distances <= (margin - errors)[:, None], axis=1)
-    return float(errors[np.argmax(settled * errors)])
+def _lattice(shape: tuple[int, ...], stride: int) -> Mask:
+    """Every ``stride``-th row and column, and the last."""
+    rows, columns = ((np.arange(n) % stride == 0) | (np.arange(n) == n - 1) for n in shape)
+    return np.asarray(np.outer(rows, columns))
 
 
 def _borders(band: NDArray[np.intp]) -> Mask:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,8 +20,9 @@ from qnhe.estimation.sigma.bracketing import (
     estimator_for,
     forecast_of,
     shifted_operators,
+    with_cheapest_form,
 )
-from qnhe.estimation.sigma.questions import Estimate, Operators, SigmaQuestion
+from qnhe.estimation.sigma.questions import Estimate, Operators, Relative, SigmaQuestion
 from qnhe.estimation.trials import StartState, Trial, assume_overlap
 from qnhe.execution.forecast import Forecast
 from qnhe.operators.properties import is_real
@@ -30,6 +31,14 @@ from qnhe.text import complex_text
 
 _MARGIN = 0.25
 _SAMPLED_POINTS = 8
+_SHARE = 0.25
+"""The relative error of a small value, and of a value beside a contour."""
+_COARSEST = 1e-2
+_FINEST = 1e-5
+"""The errors between which a default map ranges, in units of the rectangle's longer side."""
+
+Grid = int | Sequence[int]
+"""The points along each side, or along the real and then the imaginary one."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,7 +53,7 @@ class PseudospectrumResult(Result):
         errors: The bound at each point. ``error`` is the largest.
         levels: The contours that were asked for. Far from them the errors exceed the precision,
             but every point is on its right side of each level.
-        precision: The precision that was asked for.
+        precision: The precision that was asked for. By default, small values are finer.
         form: How σ_min was measured.
         operator: The operator, which ``qnhe.plot.pseudospectrum`` needs for a comparison.
     """
@@ -65,6 +74,8 @@ class PseudospectrumResult(Result):
         error = f"± {self.error:.2g}"
         if self.levels:
             error = f"± {self.precision:.2g} at the contours and {error} away from them"
+        elif self.errors is not None and self.errors[row, column] < self.errors.max() / 10:
+            error += f", and ± {self.errors[row, column]:.2g} at the lowest"
         sides = (f"{axis[0]:.4g} to {axis[-1]:.4g}" for axis in (self.re, self.im))
         return [
             (
@@ -82,7 +93,7 @@ def map_pseudospectrum(
     operator: Operand,
     re: Interval | None,
     im: Interval | None,
-    grid: int,
+    grid: Grid,
     precision: float | None,
     levels: Sequence[float],
     form: str,
@@ -106,7 +117,7 @@ def map_singular_values(
     trial: Trial,
     re: Interval,
     im: Interval,
-    grid: int,
+    grid: Grid,
     precision: float | None = None,
     levels: Sequence[float] = (),
 ) -> PseudospectrumResult:
@@ -114,20 +125,39 @@ def map_singular_values(
     operator = operators.entries
     if not math.isfinite(math.hypot(re[1] - re[0], im[1] - im[0])):
         raise InputError("The rectangle's size is beyond floating point. Rescale it.")
-    xs, ys = np.linspace(*re, grid), np.linspace(*im, grid)
+    counts = (grid, grid) if isinstance(grid, int) else grid
+    xs = _axis(re, counts[0])
+    ys = _axis(im, counts[1])
     # A real operator has the same singular values at z and at its conjugate.
     mirrored = operator is not None and is_real(operator, 0) and im[0] == -im[1]
-    rows = np.maximum(np.arange(grid), np.arange(grid)[::-1]) if mirrored else np.arange(grid)
+    rows = np.arange(len(ys))
+    rows = np.maximum(rows, rows[::-1]) if mirrored else rows
     points = np.add.outer(1j * ys[rows.min() :], xs)
-    goal = precision or min([max(np.ptp(xs), np.ptp(ys)) / 100, *(v / 4 for v in levels)])
+    side = float(max(np.ptp(xs), np.ptp(ys)))
+    if not (side or precision or levels):
+        raise InputError("A map of one point has no scale. Give a precision.")
+    goal = precision or min([_COARSEST * side or math.inf, *(_SHARE * v for v in levels)])
     risk = run.budget.take(among=points.size * (contours.LOOKS if levels else 1))
+    middle = complex(points.mean())
+    typical = SigmaQuestion(operators, middle, trial.start(run, near=middle), goal, risk)
+    typical = with_cheapest_form(run, typical)
+    if precision is None and not run.noise.limits_depth:
+        if levels:
+            goal = min(_COARSEST * side or math.inf, _SHARE * levels[-1])
+            typical = replace(
+                typical, precision=goal, relative=Relative(_SHARE, _SHARE * levels[0])
+            )
+        elif typical.operators.form == "threshold" and not run.backend.capabilities.remote:
+            typical = replace(typical, relative=Relative(_SHARE, _FINEST * side))
     overlaps: list[float] = []
 
-    def question(z: complex, precision: float = goal) -> SigmaQuestion:
-        return SigmaQuestion(operators, complex(z), trial.start(run, near=z), precision, risk)
+    def question(z: complex) -> SigmaQuestion:
+        start = trial.start(run, near=z) if trial.follows_point else typical.start
+        return replace(typical, at=complex(z), start=start, levels=tuple(levels))
 
-    def measure(requests: Sequence[tuple[complex, float]]) -> list[Estimate]:
-        answers = bracket_each(run, [question(*request) for request in requests])
+    def measure(requests: Sequence[contours.Request]) -> list[Estimate]:
+        asked = [replace(question(z), known=known, levels=own) for z, known, own in requests]
+        answers = bracket_each(run, asked)
         overlaps.extend(answer.overlap for answer in answers)
         return [answer.estimates[0] for answer in answers]
 
@@ -135,9 +165,9 @@ def map_singular_values(
         estimator_for(run, question(corner)).require_reachable()
     run.forecast(lambda: _forecast(run, question, points, bool(levels)))
     if levels:
-        values, errors = contours.refine(points, levels, goal, measure)
+        values, errors = contours.refine(points, levels, typical.precision_at, measure)
     else:
-        estimates = measure([(z, goal) for z in points.flat])
+        estimates = measure([contours.Request(z, (0.0, math.inf), ()) for z in points.flat])
         values = np.reshape([each.value for each in estimates], points.shape)
         errors = np.reshape([each.error for each in estimates], points.shape)
     sought = "the lowest right singular vector at every point"
@@ -152,8 +182,15 @@ def map_singular_values(
         levels=tuple(levels),
         precision=float(goal),
         operator=operator,
-        form=operators.form,
+        form=typical.operators.form,
     )
+
+
+def _axis(ends: Interval, count: int) -> RealArray:
+    """Evenly spaced values. Equal ends give one value, and so does a count of 1, in the middle."""
+    if count == 1 or ends[0] == ends[1]:
+        return np.array([ends[0] / 2 + ends[1] / 2])
+    return np.linspace(*ends, count)
 
 
 def _forecast(

@@ -13,7 +13,7 @@ from qnhe.circuits.encodings.operands import Operand
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
-from qnhe.estimation.sigma.bracketing import bracket, shifted_operators
+from qnhe.estimation.sigma.bracketing import bracket, shifted_operators, with_cheapest_form
 from qnhe.estimation.sigma.questions import FilterCurve, SigmaQuestion
 from qnhe.estimation.trials import StartState, Trial, assume_overlap
 from qnhe.operators.types import SquareOperator
@@ -87,6 +87,7 @@ def estimate_sigma(
         levels=(epsilon,) if epsilon and not precision else (),
         alone=True,
     )
+    question = with_cheapest_form(run, question)
     estimates, overlap, curve = bracket(run, question)
     assume_overlap(run, state, "the lowest right singular vector", overlap)
     lowest = estimates[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,8 @@ from qiskit.exceptions import QiskitError
 
 from qnhe import limits
 from qnhe.backends.protocol import Counts
+from qnhe.circuits.gates.lazy import Lazy
 from qnhe.circuits.gates.wrappers import steps
-from qnhe.compilation.unrolling import unrolled
 from qnhe.errors import InputError, RunError
 
 _SHOTS = limits.Limit("The number of shots of a circuit that Aer runs gate by gate", 10**8)
@@ -34,7 +34,8 @@ def require_memory(num_qubits: int, method: str = "automatic") -> None:
     if num_qubits > most:
         raise InputError(
             f"The circuit has {num_qubits} qubits, too wide for memory: this machine's "
-            f"{memory / 2**30:.0f} GB hold {most}. Use a smaller operator, a dry run for costs, "
+            f"{memory / 2**30:.0f} GB hold {most}. Give a trial state in place of a mixed start, "
+            "or use a smaller operator, a dry run for costs, "
             'or for weak entanglement the setting method = "matrix_product_state".'
         )
 
@@ -50,7 +51,7 @@ def bond_bound(circuit: QuantumCircuit, most: int) -> float:
     doublings = np.zeros(width - 1)
     ceiling = np.minimum(np.arange(1, width), np.arange(width - 1, 0, -1))
     measured: set[int] = set()
-    for operation, qubits in steps(unrolled(circuit)):
+    for operation, qubits in _leaves(circuit, range(width)):
         if operation.name == "measure":
             measured.update(qubits)
         elif not isinstance(operation, Gate) or measured.intersection(qubits):
@@ -58,8 +59,19 @@ def bond_bound(circuit: QuantumCircuit, most: int) -> float:
         elif len(qubits) > 1:
             rank_two = operation.name in _RANK_TWO or operation.name.lstrip("cm") in _TARGETS
             doublings[min(qubits) : max(qubits)] += 1 if rank_two else len(qubits)
-    bits = np.minimum(doublings, ceiling).max()
-    return 2.0**bits if bits <= math.log2(most) else math.inf
+            if np.minimum(doublings, ceiling).max() > math.log2(most):
+                return math.inf
+    return float(2.0 ** np.minimum(doublings, ceiling).max())
+
+
+def _leaves(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[tuple[Any, list[int]]]:
+    """The operations of a circuit, with qnhe's own replaced by their definitions."""
+    for operation, where in steps(circuit):
+        qubits = [wires[k] for k in where]
+        if isinstance(operation, Lazy):
+            yield from _leaves(operation.definition, qubits)
+        else:
+            yield operation, qubits
 
 
 def run_gate_by_gate(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,10 +12,12 @@ from qiskit.circuit import Gate, QuantumCircuit
 
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.experiments import Meaning
+from qnhe.circuits.gates.lazy import fingerprint
 from qnhe.circuits.gates.measurement import measured
 from qnhe.circuits.gates.states import MaximallyMixed, PrepareState
 from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.errors import InputError
+from qnhe.hashing import digest
 from qnhe.operators.types import qubits_for
 
 Parts = list[tuple[QuantumCircuit | LazyGate, Sequence[int]]]
@@ -36,6 +39,11 @@ class Start:
     dimension: int
     overlap: float
     promised: bool = True
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A hash of the preparation."""
+        return digest(self.dimension, [fingerprint(stage) for stage in self.stages])
 
     def before(self, gate: LazyGate, idle: int = 0) -> tuple[int, Parts]:
         """The width and the parts of a circuit that prepares this state and then applies ``gate``.

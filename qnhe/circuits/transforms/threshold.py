@@ -13,7 +13,7 @@ from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.experiments import Meaning
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.measurement import measured
-from qnhe.circuits.gates.sequences import PhaseSequence, Projectors
+from qnhe.circuits.gates.sequences import Alternation, PhaseSequence, Projectors
 from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.circuits.states.start import Start, circuit_of
 from qnhe.polynomials.bands import Band
@@ -46,7 +46,7 @@ def threshold_test(
     meaning = {"window": window.length, "leak": window.leak, "boost": boost.length if boost else 0}
     if boost is not None:
         sequence = _nested(encoding.gate, encoding.projectors, window)
-        return _marked(sequence, start, boost, window.length, uses, meaning)
+        return marked_circuit(sequence, start, boost, window.length, uses, meaning)
     sequence = PhaseSequence(encoding.gate, encoding.projectors, window.phases, name="window")
     width, parts = start.before(sequence)
     queries = uses * window.length
@@ -75,14 +75,18 @@ def band_test(
         signal = gate.num_qubits
         gate = PhaseSequence(gate, projectors, list(NOTCH), real_part=True, name="notch")
         flags = (*projectors.after, signal)
-        projectors = Projectors((*projectors.ancillas, signal), flags, flags, projectors.work)
+        projectors = projectors._replace(
+            ancillas=(*projectors.ancillas, signal), before=flags, after=flags
+        )
     meaning = {
         "window": band.window.length,
         "leak": band.window.leak,
         "magnifier": band.magnifier.length if band.magnifier else 0,
         "boost": boost.length if boost else 0,
     }
-    return _marked(_nested(gate, projectors, band.window), start, boost, band.degree, uses, meaning)
+    return marked_circuit(
+        _nested(gate, projectors, band.window), start, boost, band.degree, uses, meaning
+    )
 
 
 def _nested(
@@ -95,8 +99,8 @@ def _nested(
     return gate
 
 
-def _marked(
-    sequence: PhaseSequence,
+def marked_circuit(
+    sequence: Alternation,
     start: Start,
     boost: Window | None,
     degree: int,
@@ -105,7 +109,8 @@ def _marked(
 ) -> QuantumCircuit:
     """Start, apply the sequence, and read one qubit that is 1 unless all its flags are zero."""
     marker, parts = start.before(sequence)
-    flags = sequence.projectors.after
+    signal = range(sequence.unitary.num_qubits, sequence.num_qubits)
+    flags = [*sequence.projectors.after, *signal]
     parts.append((XGate().control(len(flags), ctrl_state=0, annotated=False), [*flags, marker]))
     if boost is not None:
         least = min(1.0, boost.edge**2 * (1 + 1e-9))

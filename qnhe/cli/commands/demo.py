@@ -17,9 +17,16 @@ if TYPE_CHECKING:
 
 def _draw(result: ExperimentResult) -> Any:
     """The filter functions, beside a map that comes from the ideal simulator and costs nothing."""
-    side = (-1.2, 1.2)
+    side = (-0.15, 0.15)
+    levels = [result.epsilon * factor for factor in (0.1, 0.3, 1, 3)]
     portrait = qnhe.pseudospectrum(
-        "X - 1j*Z", re=side, im=side, grid=17, precision=0.05, seed=result.seed
+        "X - 1j*Z",
+        re=side,
+        im=side,
+        grid=25,
+        levels=levels,
+        precision=result.epsilon / 100,
+        seed=result.seed,
     )
     return qnhe.plot.experiment(result, portrait=portrait)
 

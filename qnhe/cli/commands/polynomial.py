@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import qnhe
 from qnhe.cli.app import solver_command
+from qnhe.cli.options import Grid, grid_counts
 
 if TYPE_CHECKING:
     from qnhe.estimation.result import Result
@@ -107,13 +108,13 @@ def poly_pseudospectrum(
     coefficients: Coefficients,
     re: Annotated[Range, Option(metavar="A B", help="The range of real parts.")] = None,
     im: Annotated[Range, Option(metavar="C D", help="The range of imaginary parts.")] = None,
-    grid: Annotated[int, Option(help="Points along each side.")] = 21,
+    grid: Grid = "21",
     precision: Annotated[float | None, Option(help="The largest error.")] = None,
     **options: Any,
 ) -> Result:
     """Map the smallest singular value of A0 + z A1 + z^2 A2 + ... over the plane."""
     return qnhe.polynomial_pseudospectrum(
-        *coefficients, re=re, im=im, grid=grid, precision=precision, **options
+        *coefficients, re=re, im=im, grid=grid_counts(grid), precision=precision, **options
     )
 
 

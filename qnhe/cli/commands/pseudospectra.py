@@ -8,12 +8,14 @@ from typer import Option
 
 import qnhe
 from qnhe.cli.app import Op, solver_command
-from qnhe.cli.options import Overlap, Start
+from qnhe.cli.options import Grid, Overlap, Start, grid_counts
 
 if TYPE_CHECKING:
     from qnhe.estimation.result import Result
 
-Form = Annotated[str, Option(help="The circuits: auto, evolution, walk, qsvt or synthesized.")]
+Form = Annotated[
+    str, Option(help="The circuits: auto, evolution, threshold, walk, qsvt or synthesized.")
+]
 Range = tuple[float, float] | None
 
 
@@ -75,7 +77,7 @@ def pseudospectrum(
     op: Op,
     re: Annotated[Range, Option(metavar="A B", help="The range of real parts.")] = None,
     im: Annotated[Range, Option(metavar="C D", help="The range of imaginary parts.")] = None,
-    grid: Annotated[int, Option(help="Points along each side.")] = 21,
+    grid: Grid = "21",
     precision: Annotated[
         float | None, Option(help="The largest error. By default 1% of the longer side.")
     ] = None,
@@ -90,5 +92,5 @@ def pseudospectrum(
     """Map the smallest singular value of OP - z over the plane."""
     options |= {"form": form, "start": start, "overlap": overlap}
     return qnhe.pseudospectrum(
-        op, re=re, im=im, grid=grid, precision=precision, levels=level, **options
+        op, re=re, im=im, grid=grid_counts(grid), precision=precision, levels=level, **options
     )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,35 +14,92 @@ from qnhe.circuits.encodings.operands import Operand
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma import probes
+from qnhe.estimation.sigma.bisecting import Bisection
 from qnhe.estimation.sigma.filtering import FilteredSearch
 from qnhe.estimation.sigma.questions import Operators, SigmaAnswer, SigmaEstimator, SigmaQuestion
+from qnhe.estimation.sigma.refining import Refinement
 from qnhe.execution.forecast import Forecast
 from qnhe.execution.rounds import Rounds
 from qnhe.operators.types import SquareOperator
 
-FORMS = ("auto", "walk", "qsvt", "synthesized")
+FORMS = ("auto", "threshold", "walk", "qsvt", "synthesized")
+
+_GROUP = 64
+"""The points of a map whose threshold tests the simulator gets in one batch."""
+_VECTOR_QUBITS = range(9, 25)
+"""The systems whose cosine signal the simulator folds only if one marker qubit is read."""
 
 
 def shifted_operators(run: Run, operator: Operand, form: str) -> Operators:
     """A − z for every z, as ``form`` needs it, with any classical help declared."""
-    if form == "auto":
-        form = "walk"
     if form == "synthesized":
         run.declare(probes.SYNTHESIS)
         return Operators(form, entries=entries_of(operator))
-    return Operators(form, run.encode_shifts(operator).at, operands.entries(operator))
+    shifts = run.encode_shifts(operator)
+    return Operators(form, shifts.at, operands.entries(operator), shifts)
+
+
+def with_cheapest_form(run: Run, question: SigmaQuestion) -> SigmaQuestion:
+    """The question with ``"auto"`` replaced by the form of fewest queries that the backend runs."""
+    if question.operators.form != "auto":
+        return question
+
+    def in_form(form: str) -> SigmaQuestion:
+        return replace(question, operators=question.operators._replace(form=form))
+
+    if run.noise.limits_depth or question.count > 1:
+        return in_form("walk")
+    tests = Bisection(in_form("threshold"), run.noise)
+    try:
+        tests.require_reachable()
+    except InputError:
+        return in_form("walk" if tests.lacks_overlap else "threshold")
+    width = run.target_qubits or run.backend.capabilities.num_qubits
+    if width is not None and tests.num_qubits > width:
+        return in_form("walk")
+    plain = replace(question, levels=(), relative=None)
+    try:
+        times, shots = FilteredSearch.answering(
+            plain, _probe(run, in_form("walk")), False
+        ).schedule(np.random.default_rng(0))
+    except InputError:
+        return in_form("threshold")
+    return in_form("walk" if times @ shots < Bisection(plain, run.noise).queries() else "threshold")
 
 
 def estimator_for(run: Run, question: SigmaQuestion) -> SigmaEstimator:
     """The estimator that answers ``question`` in its form."""
-    form, encoding_at, entries = question.operators
-    if encoding_at is None:
-        assert entries is not None
-        probe: probes.Probe = probes.SynthesizedProbe(shifted_matrix(entries, question.at))
+    question = with_cheapest_form(run, question)
+    if question.operators.form == "threshold":
+        return Bisection(question, run.noise)
+    probe = _probe(run, question)
+    if run.noise.present:
+        return FilteredSearch.answering(question, probe, True)
+    search = FilteredSearch.answering(question, probe, False)
+    if not (question.levels or question.relative):
+        return search
+    if question.alone:  # A lone verdict in one of the paper's forms keeps the paper's precision.
+        with contextlib.suppress(InputError):
+            search.require_reachable()
+            return search
+    return Refinement(
+        question, probe.alpha, lambda each: FilteredSearch.answering(each, probe, False)
+    )
+
+
+def _probe(run: Run, question: SigmaQuestion) -> probes.Probe:
+    """The circuits of a form that measures the cosine signal."""
+    operators = question.operators
+    if operators.encoding_at is None:
+        assert operators.entries is not None
+        matrix = shifted_matrix(operators.entries, question.at)
+        probe: probes.Probe = probes.SynthesizedProbe(matrix)
     else:
-        probe = (probes.WalkProbe if form == "walk" else probes.QsvtProbe)(encoding_at(question.at))
+        encoding = operators.encoding_at(question.at)
+        probe = (probes.WalkProbe if operators.form == "walk" else probes.QsvtProbe)(encoding)
+        probe.marked = run.optimize == "simulation" and encoding.num_system_qubits in _VECTOR_QUBITS
     probe.point = question.at
-    return FilteredSearch.answering(question, probe, run.noise.present)
+    return probe
 
 
 def bracket(run: Run, question: SigmaQuestion) -> SigmaAnswer:
@@ -52,7 +111,10 @@ def bracket(run: Run, question: SigmaQuestion) -> SigmaAnswer:
 
 def bracket_each(run: Run, questions: Sequence[SigmaQuestion]) -> list[SigmaAnswer]:
     """Answer independent questions, whose work the caller has announced. They share each round."""
-    return run.map(_rounds, questions, "Points")
+    tested = bool(questions) and questions[0].operators.form == "threshold"
+    narrow = tested and questions[0].start.dimension < 1 << _VECTOR_QUBITS.start
+    group = min(_GROUP, len(questions) // 8 + 1) if narrow else 1
+    return run.map(_rounds, questions, "Points", group)
 
 
 def forecast_of(run: Run, question: SigmaQuestion) -> Forecast:

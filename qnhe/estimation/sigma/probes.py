@@ -19,10 +19,11 @@ from qnhe.arrays import ComplexArray, IntArray, RealArray
 from qnhe.circuits.dissipation.jumps import fresh_rotation
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.matrices import DenseUnitary
-from qnhe.circuits.gates.sequences import PhaseSequence, Walk
+from qnhe.circuits.gates.sequences import Alternation, PhaseSequence, Walk
 from qnhe.circuits.gates.wrappers import Block, LazyGate
 from qnhe.circuits.states.start import Start
 from qnhe.circuits.transforms.polynomials import qsvt
+from qnhe.circuits.transforms.threshold import marked_circuit
 from qnhe.estimation.cosines.samples import SIGNAL_ERROR
 from qnhe.operators.types import qubits_for
 from qnhe.polynomials.chebyshev import sinusoid
@@ -40,6 +41,7 @@ class Probe(ABC):
         error: A bound on how far the probed singular values lie from the operator's.
         slope: The largest dσ/dθ.
         point: The point z that is probed, which only labels the circuits.
+        marked: Whether to read one qubit that says if all flags are zero, in place of the flags.
     """
 
     alpha: float
@@ -47,6 +49,7 @@ class Probe(ABC):
     error = 0.0
     gain = 1.0
     point = 0j
+    marked = False
 
     def sigma(self, angle: ArrayLike) -> RealArray:
         """The singular value at θ."""
@@ -72,6 +75,8 @@ class Probe(ABC):
         """The whole circuit: the system lowest, then the ancillas, then the start's own qubits."""
         gate, read, queries = self.gate(int(time), int(sign), sketch)
         meaning = {"point": self.point, "time": int(time), "sign": int(sign), "alpha": self.alpha}
+        if self.marked and read and isinstance(gate, Alternation):
+            return marked_circuit(gate, start, None, queries, 1, meaning)
         return start.followed_by(gate, read, queries, meaning)
 
 

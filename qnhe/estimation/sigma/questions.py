@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from qnhe.arrays import RealArray
 from qnhe.circuits.encodings.base import BlockEncoding
+from qnhe.circuits.encodings.shift import Shifts
 from qnhe.circuits.states.start import Start
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast
@@ -22,11 +24,20 @@ class Operators(NamedTuple):
         form: How σ_min is measured.
         encoding_at: The block encoding of M(z), for the forms that use one. It must be picklable.
         entries: The operator A of M(z) = A − z, for the forms that are built from it.
+        shifts: The encodings of A − z, whose one template serves every z.
     """
 
     form: str
     encoding_at: Callable[[complex], BlockEncoding] | None = None
     entries: SquareOperator | None = None
+    shifts: Shifts | None = None
+
+
+class Relative(NamedTuple):
+    """An error of at most ``share`` of the value, which need not go below ``finest``."""
+
+    share: float
+    finest: float
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,8 @@ class SigmaQuestion:
         levels: If there are any, work may stop once the bracket holds none of them.
         alone: Whether this is the run's one answer. It may then take a longer analysis, and
             comes with its curve.
+        relative: If given, small values need a smaller error than ``precision``.
+        known: Bounds on σ_min that are known already.
     """
 
     operators: Operators
@@ -53,6 +66,19 @@ class SigmaQuestion:
     count: int = 1
     levels: tuple[float, ...] = ()
     alone: bool = False
+    relative: Relative | None = None
+    known: tuple[float, float] = (0.0, math.inf)
+
+    @property
+    def finest(self) -> float:
+        """The error that is allowed of a singular value near zero."""
+        return self.precision_at(0.0)
+
+    def precision_at(self, sigma: float) -> float:
+        """The error that is allowed of a singular value of at least ``sigma``."""
+        if self.relative is None:
+            return self.precision
+        return min(self.precision, max(self.relative.finest, self.relative.share * sigma))
 
 
 class Estimate(NamedTuple):

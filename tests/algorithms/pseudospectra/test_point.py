@@ -71,10 +71,11 @@ def test_the_median_error_beats_the_papers_worst(form, seeds):
     assert np.median([worst(seed) for seed in range(seeds)]) < 1e-4
 
 
+@pytest.mark.parametrize("form", ["walk", "threshold"])
 @pytest.mark.parametrize("size", [1, 3, 5, 8, 9, 17, 32])
-def test_random_matrices(size):
+def test_random_matrices(size, form):
     matrix, z = random_matrix(size, size), 0.2 - 0.4j
-    result = qnhe.sigma_min(matrix, at=z, precision=0.02, seed=1)
+    result = qnhe.sigma_min(matrix, at=z, precision=0.02, form=form, seed=1)
     assert_holds(result, singular_values(matrix, z)[0], 0.02)
     assert not result.assumptions
 
@@ -107,9 +108,10 @@ def test_structured_operators_need_no_classical_help(operator, z):
     ],
     ids=["zero", "eigenvalue", "at alpha", "unitary", "cluster", "large", "small"],
 )
-def test_edge_cases(build, z, scale, size):
+@pytest.mark.parametrize("form", ["walk", "threshold"])
+def test_edge_cases(build, z, scale, size, form):
     matrix = build((size, size))
-    result = qnhe.sigma_min(matrix, at=z, precision=0.02 * scale, seed=3)
+    result = qnhe.sigma_min(matrix, at=z, precision=0.02 * scale, form=form, seed=3)
     assert_holds(result, singular_values(matrix, z)[0], 0.02 * scale)
 
 
@@ -122,11 +124,14 @@ def test_several_values_with_their_multiplicities():
 
 @pytest.mark.parametrize("size", [4, 16])
 @pytest.mark.parametrize(("overlap", "promise"), [(0.06, None), (0.35, 0.9)])
-def test_the_lowest_value_is_found_beside_a_taller_peak(size, overlap, promise):
+@pytest.mark.parametrize("form", ["walk", "threshold"])
+def test_the_lowest_value_is_found_beside_a_taller_peak(size, overlap, promise, form):
     left, _, right = np.linalg.svd(random_matrix(size, 5))
     matrix = (left * np.linspace(0.2, 2, size)) @ right
     vector = overlap**0.5 * right[0].conj() + (1 - overlap) ** 0.5 * right[2].conj()
-    result = qnhe.sigma_min(matrix, precision=0.02, start=vector, overlap=promise, seed=5)
+    result = qnhe.sigma_min(
+        matrix, precision=0.02, start=vector, overlap=promise, form=form, seed=5
+    )
     assert_holds(result, 0.2, 0.02)
     assert "overlap at least" in result.assumptions[0]
     assert bool(result.warnings) == (promise is not None)
@@ -169,12 +174,14 @@ def test_a_seed_reproduces_the_run():
 def test_queries_grow_as_one_over_precision(size):
     precisions = np.geomspace(0.1, 0.001, 5)
     matrix = random_matrix(size, 9)
-    queries = [qnhe.sigma_min(matrix, precision=p, seed=9).cost.queries for p in precisions]
+    queries = [
+        qnhe.sigma_min(matrix, precision=p, form="walk", seed=9).cost.queries for p in precisions
+    ]
     assert 0.9 < np.polyfit(-np.log(precisions), np.log(queries), 1)[0] <= 1.15
 
 
 def test_a_dry_run_foretells_the_cost():
-    request = {"operator": random_matrix(12, 0), "precision": 0.05, "seed": 0}
+    request = {"operator": random_matrix(12, 0), "precision": 0.05, "form": "walk", "seed": 0}
     planned, spent = qnhe.sigma_min(**request, dry_run=True), qnhe.sigma_min(**request)
     assert planned.value is None
     assert (planned.cost.circuits, planned.cost.qubits) == (spent.cost.circuits, spent.cost.qubits)
@@ -183,11 +190,14 @@ def test_a_dry_run_foretells_the_cost():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 10])
-def test_intervals_hold_over_200_seeds(size):
+@pytest.mark.parametrize("form", ["walk", "threshold"])
+def test_intervals_hold_over_200_seeds(size, form):
     misses = 0
     for seed in range(200):
         matrix = random_matrix(size, seed)
-        result = qnhe.sigma_min(matrix, at=0.2j, precision=0.05, confidence=0.9, seed=seed)
+        result = qnhe.sigma_min(
+            matrix, at=0.2j, precision=0.05, confidence=0.9, form=form, seed=seed
+        )
         misses += abs(result.value - singular_values(matrix, 0.2j)[0]) > result.error
         assert result.error <= 0.05
     assert misses <= 20

@@ -106,7 +106,8 @@ class GateBlock:
     def _sandwich(self) -> _Sandwich | None:
         if self.gate.num_qubits - 1 not in self._flags:
             return None
-        return remembered(("sandwich", self.gate.fingerprint), lambda: _Sandwich.of(self.gate))
+        key = ("sandwich", self.gate.fingerprint, *self.gate.params)
+        return remembered(key, lambda: _Sandwich.of(self.gate))
 
     @property
     def _core(self) -> tuple[LazyGate, tuple[int, ...], tuple[int, ...]]:
