@@ -60,6 +60,10 @@ class PauliRotations(LazyGate):
             circuit.compose(parity, inplace=True)
             if control is not None:
                 circuit.crz(2 * angle, control, qubits[-1])
+            elif paired and isinstance(angle, float) and abs(angle) == math.pi / 4:
+                circuit.cz(*qubits[-2:])  # One gate on every device, where RZZ may take two.
+                circuit.rz(2 * angle, qubits[-2:])
+                circuit.global_phase += angle
             elif paired:
                 circuit.rzz(2 * angle, *qubits[-2:])
             else:
