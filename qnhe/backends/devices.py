@@ -17,13 +17,19 @@ from qnhe.compilation.targets import Compiler, require_width
 Batch = Sequence[tuple[Experiment, int]]
 """Circuits, each with its shots."""
 
+ANGLE_ERROR = 0.0075
+"""The share by which a device's rotations may overshoot: half as much again as Forte's did."""
+
 _GATES = limits.Limit("The number of gates in a circuit that is compiled", 2_000_000)
 
 
 def capabilities_of(compiler: Compiler, remote: bool = False) -> Capabilities:
     """What a compiler's target allows. A remote device is taken to be noisy and to cost money."""
     noisy = remote or any(compiler.faults.values())
-    return Capabilities(compiler.num_qubits, "reset" in compiler.target, noisy, remote, paid=remote)
+    # A fixed entangler is twirled whole. A rotation by any angle keeps its overshoot.
+    angle_error = ANGLE_ERROR if noisy and "rzz" in compiler.target else 0.0
+    reset = "reset" in compiler.target
+    return Capabilities(compiler.num_qubits, reset, noisy, remote, remote, angle_error)
 
 
 class Device(ABC):

@@ -28,6 +28,8 @@ class Capabilities:
         noisy: Whether its gates or measurements err.
         remote: Whether its jobs leave this machine.
         paid: Whether its jobs cost money.
+        angle_error: The share by which a two-qubit rotation may miss its angle, which twirling
+            cannot undo.
     """
 
     num_qubits: int | None = None
@@ -35,6 +37,7 @@ class Capabilities:
     noisy: bool = False
     remote: bool = False
     paid: bool = False
+    angle_error: float = 0.0
 
 
 @runtime_checkable

@@ -68,6 +68,6 @@ def normal_radius(risk: float) -> float:
     return -float(ndtri(risk))
 
 
-def chi_radius(count: int, risk: float) -> float:
+def chi_radius(count: float, risk: float) -> float:
     """The length that a vector of ``count`` independent standard normal errors exceeds."""
     return math.sqrt(chdtri(count, risk))

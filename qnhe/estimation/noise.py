@@ -7,6 +7,7 @@ nothing is left to read. Those depths are the cut-offs below.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -20,6 +21,9 @@ PROMISE = "the backend's faults are independent, and no more frequent than its s
 
 EVOLUTION_FIDELITY = 0.3
 """The least fidelity to which an evolution is lengthened."""
+STRONG_FIDELITY = 0.16
+"""The same for a signal of large overlap, whose height may fall to ``FAINTEST_SIGNAL``."""
+FAINTEST_SIGNAL = 0.11
 COUNTING_FIDELITY = 0.7
 """Below this, noise could leave two states no more weight than one."""
 VOTE_CONTRAST = 0.02
@@ -32,6 +36,8 @@ PEAK_FAULTS = 0.4
 """The most error, in heights of one peak, with which a stage of phase estimation is run."""
 HISTOGRAM_FAULTS = 0.02
 """The most faulty shots for each kept shot of a histogram."""
+LEAST_OVERLAP = 0.02
+"""A cosine of less weight than this is lost in what faulty shots leave of a signal."""
 SHOT_SHARE = 0.25
 """Shot noise is not brought below this share of the error that faults cause."""
 
@@ -63,6 +69,14 @@ class NoisePolicy:
         return self.present or self.max_gates is not None
 
     @property
+    def obstacle(self) -> str:
+        """What limits the depth, in words."""
+        causes = ["the backend's noise"] * self.present + ["the limit on gates"] * bool(
+            self.max_gates
+        )
+        return " and ".join(causes) or "the limits on circuits"
+
+    @property
     def promises(self) -> tuple[str, ...]:
         """What every error bar on this backend rests on."""
         return (PROMISE,) if self.present else ()
@@ -84,6 +98,30 @@ class NoisePolicy:
         """Whether ``circuit`` is within ``max_gates``."""
         return self.max_gates is None or self.gates(circuit) <= self.max_gates
 
+    def deepest(self, circuit: Callable[[int], Experiment], wanted: int, overlap: float) -> int:
+        """The most steps, up to ``wanted``, at which ``circuit(steps)`` is still useful.
+
+        It must fit, and keep :data:`EVOLUTION_FIDELITY`, or less if the signal that is sought has
+        a large ``overlap``. Its gates must grow evenly with the steps.
+        """
+        floor = min(EVOLUTION_FIDELITY, max(STRONG_FIDELITY, FAINTEST_SIGNAL / overlap))
+
+        def load(steps: int) -> float:
+            each = circuit(steps)
+            loss = math.log(max(self.fidelity(each), 1e-300)) / math.log(floor)
+            return max(loss, self.gates(each) / self.max_gates if self.max_gates else 0)
+
+        if not self.limits_depth:
+            return wanted
+        first = load(1)
+        if first > 1:
+            return 0
+        growth = (load(3) - first) / 2
+        steps = min(wanted, 1 + math.floor((1 - first) / growth)) if growth > 0 else wanted
+        while load(steps) > 1:
+            steps = max(1, min(steps - 1, math.floor(steps / load(steps))))
+        return steps
+
     def require_fit(self, circuits: Iterable[Experiment]) -> None:
         """Refuse circuits that pass ``max_gates``."""
         if self.max_gates is None:
@@ -101,14 +139,17 @@ class NoisePolicy:
         Raises:
             InputError: Unless the user allows it, or this is a dry run, which only warns.
         """
-        if self.allowed:
-            return
-        refusal = (
+        self.refuse_because(
             f"{circuit} is too deep for {self.backend.name}: its estimated fidelity is "
             f"{fidelity_text(fidelity)}, at which faulty shots could decide the answer. Use a "
-            "smaller operator or a quieter backend, or pass --allow-noisy (allow_noisy=True) for "
-            "whatever bounds remain."
+            "smaller operator or a quieter backend,"
         )
+
+    def refuse_because(self, reason: str) -> None:
+        """Refuse as :meth:`refuse` does. The ``reason`` ends with a remedy and a comma."""
+        if self.allowed:
+            return
+        refusal = f"{reason} or pass --allow-noisy (allow_noisy=True) for whatever bounds remain."
         if self.rehearsing is None:
             raise InputError(refusal)
         self.rehearsing(f"A real run would be refused. {refusal}")

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from qnhe.plot.checks import require_value
+from qnhe.plot.filters import draw_filter
 
 if TYPE_CHECKING:
     from qnhe.algorithms.ground.energies import GroundResult
@@ -19,8 +20,18 @@ _ANSWERS = {True: ("C1", "yes: a level is here"), False: ("C0", "no level here")
 
 
 def bisection(result: GroundResult) -> Figure:
-    """Draw the range of each question, coloured by its answer, above the judge's resolution."""
+    """Draw the range of each question, coloured by its answer, above the judge's resolution.
+
+    Shallow circuits ask no questions, so for them this draws the filter function.
+    """
     require_value(result)
+    if result.filter_function is not None:
+        figure, axes = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
+        interval = result.value[0] - result.error, result.value[0] + result.error
+        draw_filter(axes, result.filter_function, result.value, interval, None)
+        axes.set(xlabel="energy", ylabel="filter function")
+        axes.legend()
+        return figure
     figure, (ranges, sizes) = plt.subplots(
         2, figsize=(6.8, 5), sharex=True, height_ratios=(3, 1), layout="constrained"
     )

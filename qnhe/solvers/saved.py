@@ -105,15 +105,18 @@ def _retraced(folder: RunFolder, replay: Callable[[], AnyResult]) -> AnyResult |
     if folder.manifest.format > 1:
         return again
     same_circuits = sorted(folder.asked.values()) == sorted(each.circuits for each in records)
-    return again if same_circuits or _agree(plain(again.value), saved["value"]) else None
+    # The demo's circuits are the paper's, so its values may differ as much as two fits do.
+    demo = folder.manifest.solver == "exceptional_point_experiment"
+    within = saved["error"] / 2 if demo else _SAME_VALUE**2
+    return again if same_circuits or _agree(plain(again.value), saved["value"], within) else None
 
 
-def _agree(now: Any, then: Any) -> bool:
+def _agree(now: Any, then: Any, within: float) -> bool:
     """Whether two values are the same measured numbers. A verdict could agree by chance."""
     if isinstance(now, list) and isinstance(then, list):
-        return len(now) == len(then) > 0 and all(map(_agree, now, then))
+        return len(now) == len(then) > 0 and all(map(_agree, now, then, [within] * len(now)))
     measured = isinstance(now, float) and isinstance(then, float)
-    return measured and math.isclose(now, then, rel_tol=_SAME_VALUE, abs_tol=_SAME_VALUE**2)
+    return measured and math.isclose(now, then, rel_tol=_SAME_VALUE, abs_tol=within)
 
 
 class NotKept:

@@ -102,14 +102,14 @@ def test_gate_by_gate():
 
 
 def test_noise_ends_the_bisection_early_and_says_so():
-    result = solved("0.5*Z", backend="aer:forte")
+    result = solved("0.5*Z", backend="aer:forte", form="threshold")
     assert 0.01 < result.error < 0.5
     assert "too noisy" in result.warnings[0]
     with pytest.raises(qnhe.InputError, match="estimated fidelity"):
-        solved("heisenberg", backend="aer:forte")
-    planned = qnhe.ground_energy("heisenberg", backend="aer:forte", dry_run=True)
+        solved("heisenberg", form="threshold", backend="aer:forte")
+    planned = qnhe.ground_energy("heisenberg", form="threshold", backend="aer:forte", dry_run=True)
     assert "would be refused" in planned.warnings[0]
-    anyway = solved("heisenberg", backend="aer:forte", allow_noisy=True)
+    anyway = solved("heisenberg", form="threshold", backend="aer:forte", allow_noisy=True)
     assert "No circuit was run" in anyway.warnings[0]
 
 

@@ -63,7 +63,17 @@ def test_max_shots_holds_with_workers():
 
 
 def test_a_deep_run_is_refused_before_its_first_job(ionq, cli):
-    words = ("sigma", "X - 1j*Z", "--precision", 1e-4, "--backend", ionq.backend, "--yes")
+    words = (
+        "sigma",
+        "grcar:size=32",
+        "--form",
+        "evolution",
+        "--precision",
+        1,
+        "--backend",
+        ionq.backend,
+        "--yes",
+    )
     code, _, errors = cli(*words)
     assert (code, "estimated fidelity" in errors, "--allow-noisy" in errors) == (2, True, True)
     assert not ionq.submissions

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import LevelSearch, Verdict, default_precision
+from qnhe.algorithms.ground.shallow import levels_by_evolution
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
-from qnhe.estimation.trials import StartState
+from qnhe.estimation.sigma.bracketing import takes_evolution
+from qnhe.estimation.sigma.questions import FilterCurve
+from qnhe.estimation.trials import StartState, Trial
 from qnhe.execution.forecast import Forecast
 from qnhe.operators.types import Interval, SquareOperator
 
@@ -21,16 +24,21 @@ class GroundResult(Result):
     Attributes:
         spectrum_bounds: The range that the operator's coefficients allow its spectrum.
         separation: Levels at least this far apart are never taken for one.
+        form: ``"threshold"`` for the judge, or ``"evolution"`` for shallow circuits.
+        filter_function: For shallow circuits, the curve whose peaks are energies.
         questions: Every question to the judge, with its answer, in order.
     """
 
     spectrum_bounds: Interval | None = None
     separation: float | None = None
+    form: str | None = None
+    filter_function: FilterCurve | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
     questions: tuple[Verdict, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
     def _answer(self) -> list[tuple[str, str]]:
         label = "energy" if len(self.value) == 1 else "energies"
-        return [(label, with_error(self.value, self.error))]
+        form = [("form", self.form)] if self.form else []
+        return [(label, with_error(self.value, self.error)), *form]
 
 
 def lowest_levels(
@@ -42,8 +50,10 @@ def lowest_levels(
     start: StartState = None,
     overlap: float | None = None,
 ) -> GroundResult:
-    """Locate ``levels`` energies by bisection with the judge."""
-    hamiltonian = bracketed(run, operator)
+    """Locate ``levels`` energies, by bisection with the judge or else by shallow circuits."""
+    shallow = takes_evolution(run, operator, form)
+    # Shallow circuits use only the bracket, and none of the help that the judge's evolution needs.
+    hamiltonian = bracketed(run.aside() if shallow else run, operator)
     bracket = (hamiltonian.energy(-1), hamiltonian.energy(1))
     if not hamiltonian.radius:
         run.forecast(lambda: Forecast([]))
@@ -53,6 +63,11 @@ def lowest_levels(
         return run.result(
             GroundResult, value=value, error=hamiltonian.skew, spectrum_bounds=bracket
         )
+
+    if shallow:
+        trial = Trial(operator, start, overlap)
+        fields = levels_by_evolution(run, trial, hamiltonian, levels, precision)
+        return run.result(GroundResult, spectrum_bounds=bracket, **fields)
 
     search = LevelSearch(
         run, hamiltonian, levels, _attainable(run, hamiltonian, precision), run.budget.take()
@@ -73,6 +88,7 @@ def lowest_levels(
         error=max(map(search.error, search.levels)),
         spectrum_bounds=bracket,
         separation=search.separation,
+        form="threshold",
         questions=tuple(search.verdicts),
     )
 

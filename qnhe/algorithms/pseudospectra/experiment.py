@@ -14,14 +14,14 @@ from qnhe.circuits.gates.channels import repeat_channel
 from qnhe.circuits.gates.lazy import Lazy
 from qnhe.circuits.gates.wrappers import steps as operations
 from qnhe.circuits.states.start import Start
-from qnhe.estimation.cosines.mixtures import gaussian_times
+from qnhe.estimation.cosines.fading import DECLARED, declared_fading
+from qnhe.estimation.cosines.mixtures import Mixtures, gaussian_times
 from qnhe.estimation.cosines.samples import Bracket, Samples
 from qnhe.estimation.intervals import all_zero
 from qnhe.estimation.result import NOT_IN_JSON, Result
 from qnhe.estimation.run import Run
-from qnhe.estimation.sigma import filtering
 from qnhe.estimation.sigma.bracketing import shifted_matrix
-from qnhe.estimation.sigma.probes import SYNTHESIS, SynthesizedProbe
+from qnhe.estimation.sigma.probes import SYNTHESIS, SynthesizedProbe, filter_curve, in_units
 from qnhe.estimation.sigma.questions import FilterCurve
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.convert import as_operator
@@ -74,7 +74,7 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
     run.declare(SYNTHESIS, EXACT_JUMPS, PROPAGATION)
     noisy = run.noise.present
     if noisy:
-        run.assume(filtering.NOISE_MODEL)
+        run.assume(DECLARED)
     designs, circuits = [], []
     for z in POINTS:
         matrix = shifted_matrix(as_operator(OPERATOR), z)
@@ -89,16 +89,18 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
     run.forecast(lambda: Forecast([Task(circuit, _SHOTS) for circuit in circuits]))
     zeros = np.reshape([all_zero(counts) for counts in run.sample(circuits, _SHOTS)], (-1, _TIMES))
 
+    # All circuits have the same gates. Faults in the dissipation take weight from the lowest value.
+    fidelity = run.noise.fidelity(circuits[0])
+    kept = fidelity**3
     estimates = []
     curves = []
     risk = run.budget.take(among=len(POINTS))
     for (probe, times, signs, overlap), row in zip(designs, zeros, strict=True):
         samples = Samples(times, signs, row, np.full(_TIMES, _SHOTS), probe.gain)
-        # All circuits have the same gates, so there is no fading with depth to fit.
-        fidelities = np.ones(_TIMES) if noisy else None
-        (bracket,) = filtering.fitted_brackets(samples, fidelities, overlap, _WIDTH, risk)
-        estimates.append(filtering.in_units(probe, bracket or Bracket(0, 0, math.pi / 2), math.inf))
-        curves.append(filtering.filter_curve(probe, samples, EPSILON))
+        fading = declared_fading(np.full(_TIMES, fidelity), signs) if noisy else None
+        (bracket,) = Mixtures(samples, risk, fading).lowest(1, overlap * kept, _WIDTH)
+        estimates.append(in_units(probe, bracket or Bracket(0, 0, math.pi / 2), math.inf))
+        curves.append(filter_curve(probe, samples, EPSILON))
     if any(each.verdict(EPSILON) == "undecided" for each in estimates):
         run.warn("The signal is too faint or too noisy to decide every point.")
     return run.result(

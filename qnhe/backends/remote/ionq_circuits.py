@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qnhe.backends.devices import ANGLE_ERROR
 from qnhe.backends.outcomes import final_reads, keyed, whole_shots
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.remote.service import Service
@@ -62,7 +63,9 @@ class ForteService(Service):
 
     def _have(self, width: int, *, paid: bool) -> None:
         noisy = not self._ideal
-        self.capabilities = Capabilities(width, reset=False, noisy=noisy, remote=True, paid=paid)
+        self.capabilities = Capabilities(
+            width, reset=False, noisy=noisy, remote=True, paid=paid, angle_error=ANGLE_ERROR * noisy
+        )
 
     def debiases(self, shots: int) -> bool:
         """Whether a job of so many shots is debiased, which raises its price."""

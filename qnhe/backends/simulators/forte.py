@@ -51,7 +51,11 @@ class ForteSimulator(Device):
 
     name = "aer:forte"
     gate_set = "forte"
-    capabilities = Capabilities(forte.NUM_QUBITS, reset=False, noisy=True)
+
+    @property
+    def capabilities(self) -> Capabilities:
+        overshoot = 1.5 * abs(self.rates.zz_angle_error)
+        return Capabilities(forte.NUM_QUBITS, reset=False, noisy=True, angle_error=overshoot)
 
     def __init__(
         self,

@@ -19,7 +19,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qnhe.arrays import ComplexArray
+from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.evolution.formulas import PauliRotations, Term, trotter_constant
 from qnhe.circuits.evolution.networks import Network, Turn, cheap_networks
 from qnhe.circuits.gates.matrices import DenseUnitary
@@ -33,7 +33,9 @@ class Dilation:
 
     Attributes:
         num_qubits: The qubits of the system and the ancilla.
-        layers: The sums of commuting terms that the formula alternates, the outermost first.
+        terms: H.
+        layers: The positions of the terms in each commuting layer, the outermost first.
+        weights: The weights that the formula uses, which :meth:`reweigh` may change.
         constant: A number c such that a step of length τ errs by at most cτ³.
         step_gates: The two-qubit gates of one step.
         norm: A bound on every singular value.
@@ -50,8 +52,8 @@ class Dilation:
             for ancilla, part in (("X", weight.real), ("Y", weight.imag))
             if part
         } or {"X" + "I" * terms.num_qubits: 0.0}
-        self._terms = SparsePauliOp.from_list(weights.items())
-        self._weights = list(weights.values())
+        self.terms = SparsePauliOp.from_list(weights.items())
+        self.weights = np.array(list(weights.values()))
         # Long strings share entanglers best if they share a layer, so they choose first.
         ranking = sorted(
             range(len(weights)), key=[label.count("I") for label in weights].__getitem__
@@ -60,7 +62,7 @@ class Dilation:
         # Rounding must not choose among equals, or another machine would run other circuits.
         self._network = min(networks, key=lambda each: float(f"{self._constant(each):.9g}"))
         self.constant = self._constant(self._network)
-        self.layers = [self._terms[list(layer)] for layer in self._network.layers]
+        self.layers = self._network.layers
         self.step_gates = self._network.gates
         self._built: dict[float, tuple[LazyGate, LazyGate, LazyGate]] = {}
 
@@ -72,6 +74,20 @@ class Dilation:
         two-qubit gates.
         """
         return len(self.layers) == 1 or self.num_qubits == 2
+
+    def stretch(self, eigenvalue: float) -> float:
+        """How far ``eigenvalue`` moves for each share by which two-qubit rotations overshoot.
+
+        Their terms grow by that share. That is also a growth of all terms, and a loss in the rest.
+        """
+        turns = [turn for turn in itertools.chain(*self._network.turns) if turn.term is not None]
+        paired = sum(abs(self.weights[turn.term]) for turn in turns if len(turn.qubits) == 2)
+        return float(min(paired, eigenvalue + abs(self.weights).sum() - paired))
+
+    def reweigh(self, weights: RealArray) -> None:
+        """Use other weights for the same strings from now on."""
+        self.weights = weights
+        self._built.clear()
 
     def evolution(self, length: float, steps: int) -> LazyGate:
         """e^(−iHt) for t = ``length``·``steps``, by that many symmetric steps."""
@@ -86,7 +102,7 @@ class Dilation:
         return Block(circuit, "evolution")
 
     def _constant(self, network: Network) -> float:
-        return trotter_constant(self._terms[list(itertools.chain(*network.layers))])
+        return trotter_constant(self.terms[list(itertools.chain(*network.layers))])
 
     def _multiplied(self, length: float, steps: int) -> ComplexArray:
         """The product of all the gates, with what rounding did to its unitarity undone."""
@@ -120,7 +136,7 @@ class Dilation:
         return [
             ((letters, qubits, _QUARTER_TURN), True)
             if term is None
-            else ((letters, qubits, sign * self._weights[term] * time), False)
+            else ((letters, qubits, float(sign * self.weights[term] * time)), False)
             for letters, qubits, term, sign in turns
         ]
 

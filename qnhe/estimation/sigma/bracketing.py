@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,19 +12,22 @@ import numpy as np
 
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings import operands
+from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.errors import InputError
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma import probes
 from qnhe.estimation.sigma.bisecting import Bisection
+from qnhe.estimation.sigma.evolving import EvolutionProbe, suits_evolution
 from qnhe.estimation.sigma.filtering import FilteredSearch
 from qnhe.estimation.sigma.questions import Operators, SigmaAnswer, SigmaEstimator, SigmaQuestion
 from qnhe.estimation.sigma.refining import Refinement
+from qnhe.estimation.sigma.shallow import LONGEST, ShallowSearch
 from qnhe.execution.forecast import Forecast
 from qnhe.execution.rounds import Rounds
 from qnhe.operators.types import SquareOperator
 
-FORMS = ("auto", "threshold", "walk", "qsvt", "synthesized")
+FORMS = ("auto", "evolution", "threshold", "walk", "qsvt", "synthesized")
 
 _GROUP = 64
 """The points of a map whose threshold tests the simulator gets in one batch."""
@@ -30,8 +35,21 @@ _VECTOR_QUBITS = range(9, 25)
 """The systems whose cosine signal the simulator folds only if one marker qubit is read."""
 
 
+def takes_evolution(run: Run, operator: Operand, form: str) -> bool:
+    """Whether to use product formulas: if asked to, or unasked where the depth is limited.
+
+    A user who gives or names a block encoding gets that.
+    """
+    if form != "auto":
+        return form == "evolution"
+    unasked = run.encoding == "auto" and not isinstance(operator, BlockEncoding)
+    return run.noise.limits_depth and unasked and suits_evolution(operands.entries(operator))
+
+
 def shifted_operators(run: Run, operator: Operand, form: str) -> Operators:
     """A − z for every z, as ``form`` needs it, with any classical help declared."""
+    if takes_evolution(run, operator, form):
+        return Operators("evolution", entries=entries_of(operator))
     if form == "synthesized":
         run.declare(probes.SYNTHESIS)
         return Operators(form, entries=entries_of(operator))
@@ -59,9 +77,9 @@ def with_cheapest_form(run: Run, question: SigmaQuestion) -> SigmaQuestion:
         return in_form("walk")
     plain = replace(question, levels=(), relative=None)
     try:
-        times, shots = FilteredSearch.answering(
-            plain, _probe(run, in_form("walk")), False
-        ).schedule(np.random.default_rng(0))
+        times, shots = FilteredSearch.answering(plain, _probe(run, in_form("walk"))).schedule(
+            np.random.default_rng(0)
+        )
     except InputError:
         return in_form("threshold")
     return in_form("walk" if times @ shots < Bisection(plain, run.noise).queries() else "threshold")
@@ -72,19 +90,23 @@ def estimator_for(run: Run, question: SigmaQuestion) -> SigmaEstimator:
     question = with_cheapest_form(run, question)
     if question.operators.form == "threshold":
         return Bisection(question, run.noise)
+    if question.operators.form == "evolution":
+        evolution = EvolutionProbe(question, run.noise)
+        return ShallowSearch(question, evolution, evolution.longest, run.noise)
     probe = _probe(run, question)
-    if run.noise.present:
-        return FilteredSearch.answering(question, probe, True)
-    search = FilteredSearch.answering(question, probe, False)
+    if run.noise.limits_depth:
+        wanted = min(LONGEST, max(4, math.ceil(probe.slope / max(question.precision, 1e-100))))
+        circuit = functools.partial(probe.circuit, question.start, sign=-1, sketch=True)
+        longest = run.noise.deepest(circuit, wanted, question.start.overlap)
+        return ShallowSearch(question, probe, longest, run.noise)
+    search = FilteredSearch.answering(question, probe)
     if not (question.levels or question.relative):
         return search
     if question.alone:  # A lone verdict in one of the paper's forms keeps the paper's precision.
         with contextlib.suppress(InputError):
             search.require_reachable()
             return search
-    return Refinement(
-        question, probe.alpha, lambda each: FilteredSearch.answering(each, probe, False)
-    )
+    return Refinement(question, probe.alpha, lambda each: FilteredSearch.answering(each, probe))
 
 
 def _probe(run: Run, question: SigmaQuestion) -> probes.Probe:
@@ -136,7 +158,7 @@ def entries_of(operator: Operand) -> SquareOperator:
     known = operands.entries(operator)
     if known is None:
         raise InputError(
-            "The synthesized form and dissipation need the operator's entries, "
+            "This form, or dissipation, needs the operator's entries, "
             "but only its block encoding was given."
         )
     return known

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,17 +17,15 @@ from qnhe.circuits.states.start import Start
 from qnhe.errors import InputError, RunError
 from qnhe.estimation.cosines.gaussian import GaussianFilter
 from qnhe.estimation.cosines.mixtures import Mixtures, gaussian_times
-from qnhe.estimation.cosines.samples import Bracket, Samples, filter_function
+from qnhe.estimation.cosines.samples import Samples
 from qnhe.estimation.intervals import all_zero
 from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
-from qnhe.estimation.sigma.probes import Probe
-from qnhe.estimation.sigma.questions import Estimate, FilterCurve, SigmaAnswer, SigmaQuestion
+from qnhe.estimation.sigma.probes import Probe, filter_curve, in_units
+from qnhe.estimation.sigma.questions import Estimate, SigmaAnswer, SigmaQuestion
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round, Rounds
 from qnhe.operators.types import qubits_for
-
-NOISE_MODEL = "noise changes the signal's contrast and offset, and fades it with depth"
 
 _RISK_SHARES = (0.7, 0.1, 0.1, 0.1)
 _FEW_VALUES = 8
@@ -43,8 +40,8 @@ _ADVICE = "Ask for less precision."
 class FilteredSearch:
     """One round of QSIGS, as a design and an analysis.
 
-    Many singular values on an ideal backend are filtered at every time. Few values, several
-    wanted ones, or noise call for the fit to a few random times, which takes far fewer circuits.
+    Many singular values are filtered at every time. Few values, or several wanted ones, call for
+    the fit to a few random times, which takes far fewer circuits.
 
     Attributes:
         count: How many of the lowest singular values are wanted, with their multiplicities.
@@ -58,17 +55,16 @@ class FilteredSearch:
     start: Start
     precision: float
     risk: float
-    noisy: bool = False
     count: int = 1
     alone: bool = True
     levels: tuple[float, ...] = ()
     effort: int = 1
 
     @classmethod
-    def answering(cls, question: SigmaQuestion, probe: Probe, noisy: bool) -> FilteredSearch:
+    def answering(cls, question: SigmaQuestion, probe: Probe) -> FilteredSearch:
         """The first round for ``question``."""
         asked = question.start, question.precision, question.risk
-        return cls(probe, *asked, noisy, question.count, question.alone, question.levels)
+        return cls(probe, *asked, question.count, question.alone, question.levels)
 
     @property
     def _angle(self) -> float:
@@ -81,7 +77,7 @@ class FilteredSearch:
 
     @functools.cached_property
     def _filter(self) -> GaussianFilter | None:
-        if self.noisy or self.count > 1:
+        if self.count > 1:
             return None
         design = GaussianFilter(
             self._angle, max(self.start.overlap, 1e-100), self.probe.gain, self.risk
@@ -94,7 +90,7 @@ class FilteredSearch:
         """The width T of the Gaussian times, on a ladder so that phases can be shared."""
         if self._filter:
             return self._filter.width
-        width = (0.8 if self.noisy else 0.5) * self.effort / self._angle
+        width = 0.5 * self.effort / self._angle
         return float(2 ** (math.ceil(8 * math.log2(max(2, width))) / 8))
 
     def schedule(self, rng: np.random.Generator) -> tuple[IntArray, RealArray]:
@@ -110,8 +106,7 @@ class FilteredSearch:
         distinct = min(draws, 3 * width)
         self.probe.check(3 * width, distinct * width)
         _FITTED_TIMES.check(distinct, _ADVICE)
-        overlap = self.start.overlap / (2 if self.noisy else 1)
-        shots = max(200, 75 / (self.probe.gain * max(overlap, 1e-100)) ** 2)
+        shots = max(200, 75 / (self.probe.gain * max(self.start.overlap, 1e-100)) ** 2)
         drawn = min(draws, 8 * _FITTED_TIMES.most)
         times, repeats = np.unique(gaussian_times(width, drawn, rng), return_counts=True)
         return times, np.ceil(shots * repeats * (draws / drawn))
@@ -152,15 +147,10 @@ class FilteredSearch:
                 tasks.append(Task(circuit, math.ceil(shots[group].mean()), len(group)))
         return tasks
 
-    @property
-    def _shares(self) -> Sequence[float]:
-        """The share of the risk that each round takes."""
-        return (1.0,) if self.noisy else _RISK_SHARES
-
     def forecast(self) -> Forecast:
         """One round if that is all there can be, and otherwise up to every retry."""
-        least = replace(self, risk=self._shares[0] * self.risk).tasks()
-        if self.noisy or self._filter:
+        least = replace(self, risk=_RISK_SHARES[0] * self.risk).tasks()
+        if self._filter:
             return Forecast(least)
         most, search = list(least), self
         for _ in _RISK_SHARES[1:]:
@@ -171,17 +161,17 @@ class FilteredSearch:
                 break
         return Forecast(least, most)
 
-    def measure(self, run: Run) -> Rounds[tuple[Samples, RealArray | None]]:
-        """Run the round, and return its samples and, under noise, the circuits' fidelities."""
+    def measure(self, run: Run) -> Rounds[Samples]:
+        """Run the round, and return its samples."""
         drawn = [each.tolist() for each in self.schedule(run.rng)]
         times, planned = map(np.array, run.decide("schedule", lambda: drawn))
         limits.SHOTS.check(planned.max(), self.overlap_advice)
-        shots, signs = planned.astype(np.int64), self.probe.signs(times, self.noisy)
+        shots = planned.astype(np.int64)
+        signs = self.probe.signs(times, alternate=False)
         zeros: list[int] = []
-        fidelities: list[float] = []
         if not run.backend.capabilities.paid:  # A bar would draw over the question about spending.
             run.progress("Circuits", 0, len(times))
-        size = _BATCH if self._filter or self.noisy or run.backend.capabilities.remote else 16
+        size = _BATCH if self._filter or run.backend.capabilities.remote else 16
         for first in range(0, len(times), size):
             batch = slice(first, first + size)
             circuits = [
@@ -189,19 +179,16 @@ class FilteredSearch:
                 for time, sign in zip(times[batch], signs[batch], strict=True)
             ]
             zeros += map(all_zero, (yield Round(circuits, shots[batch].tolist())))
-            fidelities += map(run.noise.fidelity, circuits) if self.noisy else []
             run.progress("Circuits", len(zeros), len(times))
-        samples = Samples(times, signs, np.array(zeros), shots, self.probe.gain)
-        return samples, np.array(fidelities) if self.noisy else None
+        return Samples(times, signs, np.array(zeros), shots, self.probe.gain)
 
-    def analyze(self, samples: Samples, fidelities: RealArray | None) -> list[Estimate] | None:
+    def analyze(self, samples: Samples) -> list[Estimate] | None:
         """The estimates, or None if the data refute the promised overlap."""
         if self._filter:
             brackets = [self._filter.bracket(samples)]
         else:
-            brackets = fitted_brackets(
-                samples, fidelities, self.start.overlap, self.width, self.risk, self.count
-            )
+            mixtures = Mixtures(samples, self.risk)
+            brackets = mixtures.lowest(self.count, self.start.overlap, self.width)
         if None in brackets:
             return None
         return [in_units(self.probe, b, self.precision) for b in brackets if b is not None]
@@ -211,29 +198,24 @@ class FilteredSearch:
 
         A fit that is too wide gets longer times, and a refuted overlap is replaced by a weaker one.
         An overlap that is known stays, as only unlucky data can contradict it.
-        A noisy backend gets one round, since deeper circuits would only fade further.
         """
         if run.dry and self.schedule(np.random.default_rng(0))[1].max() > limits.SHOTS.most:
             run.warn(f"A real run would be refused. {self.overlap_advice}")
-        if self.noisy:
-            run.assume(NOISE_MODEL)
         run.forecast(self.forecast)
         probe = self.probe
         probe.alpha, probe.slope = run.decide("scale", lambda: [probe.alpha, probe.slope])
         budget = RiskBudget(self.risk)
         search = self
         answer = None
-        for share in self._shares:
+        for share in _RISK_SHARES:
             search = replace(search, risk=budget.take(share))
             try:
-                samples, fidelities = yield from search.measure(run)
+                samples = yield from search.measure(run)
             except InputError:
                 if answer is None:
                     raise
                 break
-            estimates = search.analyze(samples, fidelities)
-            if estimates is None and self.noisy:
-                estimates = [in_units(self.probe, Bracket(0, 0, math.pi / 2), 0)] * self.count
+            estimates = search.analyze(samples)
             start = search.start
             if estimates is None:
                 if start.promised:
@@ -252,43 +234,5 @@ class FilteredSearch:
             raise RunError(
                 "No singular values fit the data. Check the encoding, or raise the confidence."
             )
-        cause = "the backend's noise" if self.noisy else "the limits on circuits"
-        run.warn(f"The precision {self.precision:g} was not reached, because of {cause}.")
+        run.warn(f"The precision {self.precision:g} was not reached within the limits on circuits.")
         return answer
-
-
-def fitted_brackets(
-    samples: Samples,
-    fidelities: RealArray | None,
-    overlap: float,
-    width: float,
-    risk: float,
-    count: int = 1,
-) -> list[Bracket | None]:
-    """Bracket the lowest angles, if each has weight ``overlap`` or the lowest has at least that.
-
-    Noise may take 30% of an angle's weight, and put 20% of it where none belongs.
-    """
-    mixtures = Mixtures(samples, risk, fidelities)
-    lost, stray = (0, 0) if fidelities is None else (0.3, 0.2)
-    return [
-        mixtures.bracket((k + stray) * overlap, (k + 1 - lost) * overlap, width)
-        for k in range(count)
-    ]
-
-
-def in_units(probe: Probe, bracket: Bracket, precision: float) -> Estimate:
-    """The bracket as singular values, its best value moved if that meets ``precision``."""
-    low, best, high = map(float, probe.sigma(bracket))
-    low, high = max(0.0, low - probe.error), high + probe.error
-    reach = precision * (1 - 1e-9)
-    if high - low <= 2 * reach:
-        best = min(max(best, high - reach), low + reach)
-    return Estimate(low, best, high)
-
-
-def filter_curve(probe: Probe, samples: Samples, up_to: float) -> FilterCurve:
-    """The filter function from σ = 0 to well past ``up_to``."""
-    width = math.sqrt(np.average(samples.times**2.0, weights=samples.shots))
-    angles = np.linspace(0, min(math.pi / 2, 1.6 * up_to / probe.slope + 4 / width), 400)
-    return FilterCurve(probe.sigma(angles), filter_function(samples, angles))

@@ -1,4 +1,4 @@
-"""The three circuits that measure the signal Z(d) = Σ_m p_m cos(2 d θ_m).
+"""Circuits that measure the signal Z(d) = Σ_m p_m cos(2 d θ_m).
 
 Here d is a whole number, p_m is the start state's overlap with the m-th right singular vector,
 and the angle θ_m in [0, π/2] grows with the singular value σ_m.
@@ -24,7 +24,8 @@ from qnhe.circuits.gates.wrappers import Block, LazyGate
 from qnhe.circuits.states.start import Start
 from qnhe.circuits.transforms.polynomials import qsvt
 from qnhe.circuits.transforms.threshold import marked_circuit
-from qnhe.estimation.cosines.samples import SIGNAL_ERROR
+from qnhe.estimation.cosines.samples import SIGNAL_ERROR, Bracket, Samples, filter_function
+from qnhe.estimation.sigma.questions import Estimate, FilterCurve
 from qnhe.operators.types import qubits_for
 from qnhe.polynomials.chebyshev import sinusoid
 
@@ -42,6 +43,7 @@ class Probe(ABC):
         slope: The largest dσ/dθ.
         point: The point z that is probed, which only labels the circuits.
         marked: Whether to read one qubit that says if all flags are zero, in place of the flags.
+        assumptions: What ``error`` rests on.
     """
 
     alpha: float
@@ -50,10 +52,19 @@ class Probe(ABC):
     gain = 1.0
     point = 0j
     marked = False
+    assumptions: tuple[str, ...] = ()
 
     def sigma(self, angle: ArrayLike) -> RealArray:
         """The singular value at θ."""
         return self.slope * np.asarray(angle, dtype=float)
+
+    def widened(self, low: float, high: float) -> tuple[float, float]:
+        """Bounds on a singular value of the operator, from bounds on the one that was probed."""
+        return max(0.0, low - self.error), high + self.error
+
+    def mirror(self, start: Start, time: int, sign: int) -> QuantumCircuit | None:
+        """A circuit about as deep as that of ``time`` whose Z is 1, if the probe has one."""
+        return None
 
     def signs(self, times: IntArray, alternate: bool) -> IntArray:
         """The sign with which each circuit sees Z.
@@ -148,3 +159,20 @@ class SynthesizedProbe(Probe):
         circuit.append(self._basis, system)
         circuit.append(fresh_rotation(angles, self._system), [self._system, *system])
         return Block(circuit, "sine"), [self._system], 0
+
+
+def in_units(probe: Probe, bracket: Bracket, precision: float) -> Estimate:
+    """The bracket as singular values, its best value moved if that meets ``precision``."""
+    low, best, high = map(float, probe.sigma(bracket))
+    low, high = probe.widened(low, high)
+    reach = precision * (1 - 1e-9)
+    if high - low <= 2 * reach:
+        best = min(max(best, high - reach), low + reach)
+    return Estimate(low, best, high)
+
+
+def filter_curve(probe: Probe, samples: Samples, up_to: float) -> FilterCurve:
+    """The filter function from σ = 0 to well past ``up_to``."""
+    width = math.sqrt(np.average(samples.times**2.0, weights=samples.shots))
+    angles = np.linspace(0, min(math.pi / 2, 1.6 * up_to / probe.slope + 4 / width), 400)
+    return FilterCurve(probe.sigma(angles), filter_function(samples, angles))

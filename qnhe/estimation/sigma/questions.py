@@ -56,6 +56,7 @@ class SigmaQuestion:
             comes with its curve.
         relative: If given, small values need a smaller error than ``precision``.
         known: Bounds on σ_min that are known already.
+        warns: Whether to warn if the precision is not reached, or the overlap is refuted.
     """
 
     operators: Operators
@@ -68,6 +69,7 @@ class SigmaQuestion:
     alone: bool = False
     relative: Relative | None = None
     known: tuple[float, float] = (0.0, math.inf)
+    warns: bool = True
 
     @property
     def finest(self) -> float:
