@@ -67,6 +67,17 @@ def thinned(counts: Counts, shots: int, seed: int) -> Counts:
     return {key: count for key, count in zip(keys, kept.tolist(), strict=True) if count}
 
 
+def unpacked(counts: Mapping[str, int], widths: Sequence[int]) -> list[Counts]:
+    """The counts of each circuit of a pack, whose bits follow each other in these ``widths``."""
+    parts: list[Counter[str]] = [Counter() for _ in widths]
+    for key, count in counts.items():
+        outcome = outcome_of(key)
+        for part, width in zip(parts, widths, strict=True):
+            part[format(outcome % (1 << width), f"0{width}b")] += count
+            outcome >>= width
+    return [dict(sorted(part.items())) for part in parts]
+
+
 def on_each_bit(matrices: Sequence[RealArray], weights: RealArray) -> RealArray:
     """Apply ``matrices[k]`` to bit k of the outcomes that index ``weights``."""
     for bit, matrix in enumerate(matrices):

@@ -79,9 +79,10 @@ class Recipe:
                 options = _aer_options(settings)
                 differences = settings.pop("actual", {})
                 scale = settings.pop("error_scale", 1.0)
+                pricing = _pricing(settings)
                 compiler = ForteCompiler(**settings)
                 actual = replace(compiler.rates, **differences).scaled(scale)
-                return ForteSimulator(compiler, actual, seed, options)
+                return ForteSimulator(compiler, actual, seed, options, **pricing)
             case "fake":
                 return FakeDevice(self.name, self.source or fake_device(device), seed, **settings)
             case "local":
@@ -89,7 +90,8 @@ class Recipe:
             case "sampler":
                 return SamplerBackend(self.name, self.source, seed, **settings)
         delay = settings.pop("retry_delay", 1.0)
-        return RemoteBackend(self._service(device, settings), seed, delay)
+        pricing = _pricing(settings)
+        return RemoteBackend(self._service(device, settings), seed, delay, **pricing)
 
     def _service(self, device: str, settings: Mapping[str, Any]) -> Service:
         if self.kind == "ionq":
@@ -256,3 +258,8 @@ def _aer_options(settings: dict[str, Any]) -> dict[str, Any]:
     names = {"method": "method", "device": "device", "threads": "max_parallel_threads"}
     direct = {option: settings.pop(name) for name, option in names.items() if name in settings}
     return {**settings.pop("options", {}), **direct}
+
+
+def _pricing(settings: dict[str, Any]) -> dict[str, Any]:
+    """Take the settings about prices out of ``settings``."""
+    return {name: settings.pop(name) for name in ("tariff", "packing") if name in settings}

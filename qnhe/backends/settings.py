@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
 import json
+import math
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -12,6 +14,7 @@ from typing import Any
 from urllib.parse import urlparse
 
 from qnhe import limits
+from qnhe.backends.tariffs import PUBLISHED, Tariff
 from qnhe.errors import InputError
 from qnhe.operators.files.content import decode, normalized
 
@@ -103,6 +106,19 @@ def _aer_device(name: str, value: Any) -> str:
     return str(_choice(*AerSimulator().available_devices())(f"On this machine, {name}", value))
 
 
+def _price(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < math.inf:
+        raise InputError(f"{name} must be a price in US dollars, not {value!r}.")
+    return float(value)
+
+
+def _tariff(name: str, value: Any) -> str | dict[str, float]:
+    if isinstance(value, Mapping):
+        prices = [field.name for field in dataclasses.fields(Tariff) if field.name != "source"]
+        return _checked(dict.fromkeys(prices, _price), f"The table {name}", value)
+    return str(_choice(*PUBLISHED)(f"Unless it is a table of prices, {name}", value))
+
+
 def _actual_rates(name: str, value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} must be a table of error rates, not {value!r}.")
@@ -119,7 +135,13 @@ _RATES: dict[str, Check] = {
     "zz_angle_error": _fraction,
     "dephasing_time": limits.positive,
 }
-_FORTE: dict[str, Check] = {**_RATES, "twirling": _flag, "composite_pulses": _flag}
+_FORTE: dict[str, Check] = {
+    **_RATES,
+    "twirling": _flag,
+    "composite_pulses": _flag,
+    "tariff": _tariff,
+    "packing": _flag,
+}
 _AER: dict[str, Check] = {
     "method": _choice(
         "automatic", "statevector", "density_matrix", "matrix_product_state", "tensor_network"
@@ -137,6 +159,7 @@ _JOBS: dict[str, Check] = {
     "circuits_per_job": limits.whole,
     "shots_per_job": limits.whole,
     "retry_delay": limits.positive,
+    "tariff": _tariff,
 }
 _IONQ: dict[str, Check] = {
     "gateset": _choice("native", "qis"),

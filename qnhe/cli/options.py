@@ -9,6 +9,9 @@ from typer import BadParameter, Option
 
 Yes = Annotated[bool, Option("--yes", help="Send paid jobs without asking.")]
 MaxShots = Annotated[int | None, Option(help="The most shots that the whole run may take.")]
+MaxCost = Annotated[
+    float | None, Option(metavar="DOLLARS", help="The most that the whole run may cost.")
+]
 Timeout = Annotated[
     float | None, Option(metavar="SECONDS", help="Stop waiting for a device after this long.")
 ]
@@ -49,6 +52,7 @@ def shared_options(
     run_dir: Annotated[Path | None, Option(help="Record the run here, or continue it.")] = None,
     yes: Yes = False,
     max_shots: MaxShots = None,
+    max_cost: MaxCost = None,
     max_gates: Annotated[
         int | None, Option(help="The most two-qubit gates in one circuit.")
     ] = None,

@@ -16,8 +16,10 @@ from qiskit.circuit import Gate, QuantumCircuit
 
 from qnhe.cache import Cache
 from qnhe.circuits.counting.native import NativeCounts, native_counts
-from qnhe.circuits.experiments import Experiment, bind
+from qnhe.circuits.experiments import Experiment, bind, template_of
+from qnhe.compilation.packing import Size
 from qnhe.compilation.pulses import Schedule, Style, Train, trains_of
+from qnhe.compilation.rates import PULSE_SECONDS, ZZ_SECONDS
 from qnhe.compilation.rates import ErrorRates as ErrorRates
 from qnhe.compilation.skeletons import (
     BARRIER,
@@ -241,6 +243,12 @@ class ForteCompiler:
             int(np.count_nonzero(schedule.kinds == SECOND)),
             int(np.count_nonzero(schedule.kinds == MEASURE)),
         )
+
+    def size(self, circuit: Experiment) -> Size:
+        """What a circuit takes of the device."""
+        pulses, entangling, _ = self.counts(circuit)
+        seconds = pulses * PULSE_SECONDS + entangling * ZZ_SECONDS
+        return Size(template_of(circuit).num_qubits, pulses, entangling, seconds)
 
     def fidelity(self, circuit: Experiment) -> float:
         """The probability that a shot has no fault."""

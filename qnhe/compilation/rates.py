@@ -15,7 +15,8 @@ from qnhe.errors import InputError
 
 PULSE_SECONDS = 130e-6
 ZZ_SECONDS = 970e-6
-"""Rough durations on Forte, whose gates run one after another. IonQ publishes none."""
+SHOT_SECONDS = 5e-3
+"""Rough times on Forte: of its gates, which run one after another, and of cooling and readout."""
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+from qnhe.backends.billing import money
 from qnhe.circuits.experiments import Experiment, template_of
 
 
@@ -21,6 +22,8 @@ class Cost:
         queries: Uses of the block encoding or its inverse, over all shots.
         max_degree: The highest polynomial degree in a circuit.
         max_two_qubit_gates: The most two-qubit gates in a circuit, where they were counted.
+        dollars: The price in US dollars, if the backend has a tariff.
+        device_seconds: A rough time on the device, without the queue, if it has a tariff.
     """
 
     qubits: int = 0
@@ -29,9 +32,12 @@ class Cost:
     queries: int = 0
     max_degree: int = 0
     max_two_qubit_gates: int | None = None
+    dollars: float | None = field(default=None, kw_only=True)
+    device_seconds: float | None = field(default=None, kw_only=True)
 
     def __add__(self, other: Cost) -> Cost:
         gates = [n for n in (self.max_two_qubit_gates, other.max_two_qubit_gates) if n is not None]
+        priced = [each for each in (self, other) if each.dollars is not None]
         return Cost(
             max(self.qubits, other.qubits),
             self.circuits + other.circuits,
@@ -39,6 +45,8 @@ class Cost:
             self.queries + other.queries,
             max(self.max_degree, other.max_degree),
             max(gates, default=None),
+            dollars=sum(each.dollars or 0.0 for each in priced) if priced else None,
+            device_seconds=sum(each.device_seconds or 0.0 for each in priced) if priced else None,
         )
 
     def __str__(self) -> str:
@@ -51,7 +59,18 @@ class Cost:
             parts.append(_counted(self.queries, "query", "queries"))
         if self.max_degree:
             parts.append(f"degree up to {self.max_degree:,}")
+        if self.dollars is not None:
+            parts.append(f"price {money(self.dollars)}")
+        if self.device_seconds:
+            parts.append(f"about {_duration(self.device_seconds)} on the device")
         return ", ".join(parts)
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.3g} seconds"
 
 
 def _counted(count: int, one: str, many: str) -> str:

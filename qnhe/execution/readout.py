@@ -14,6 +14,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.arrays import RealArray
+from qnhe.backends.billing import Billing
 from qnhe.backends.outcomes import keyed, on_each_bit, outcome_of, whole_shots
 from qnhe.backends.protocol import Counts, checked_batch
 from qnhe.circuits.experiments import Experiment, template_of
@@ -80,6 +81,11 @@ class ReadoutCorrected:
     def decide(self, name: str, choose: Callable[[], Choice]) -> Choice:
         """What ``choose`` gives, or what it gave when the run was first made."""
         return self._backend.decide(name, choose)
+
+    @property
+    def billing(self) -> Billing | None:
+        """The backend's own."""
+        return self._backend.billing
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         """The backend's own count."""

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from qnhe.backends.billing import Bill, Billing, money
 from qnhe.backends.protocol import Backend
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation.targets import require_width
@@ -36,12 +37,62 @@ def require_runnable(
             )
 
 
+class OverBudget(RunError):
+    """The next round would pass ``max_cost``. An estimate that has a bar may return it instead."""
+
+
+def billing_of(backend: object) -> Billing | None:
+    """The backend's prices and rules, if it has a tariff."""
+    billing: Billing | None = getattr(backend, "billing", None)
+    return billing if billing is not None and billing.tariff is not None else None
+
+
 @dataclass
 class Budget:
-    """The shots of a whole run, over every process that has worked on it."""
+    """The shots and the money of a whole run, over every process that has worked on it.
+
+    Attributes:
+        most: The most shots.
+        most_dollars: The most money.
+        spent: The shots so far.
+        bill: The bill so far, if the backend has a tariff.
+        stopped: Why no more is spent, once ``most_dollars`` has stopped a round.
+    """
 
     most: int | None = None
+    most_dollars: float | None = None
     spent: int = 0
+    bill: Bill | None = None
+    stopped: str = ""
+
+    def require_money(self, dollars: float) -> None:
+        """Refuse a run that cannot do with less than ``dollars``."""
+        if self.most_dollars is not None and dollars > self.most_dollars:
+            raise InputError(
+                f"The run needs at least {money(dollars)}, and --max-cost is "
+                f"{money(self.most_dollars)}. Nothing was sent. Raise the limit, or ask for less "
+                "precision or confidence."
+            )
+
+    def allow(self, more: Bill) -> None:
+        """Stop before work that would pass the limit on money.
+
+        After that nothing is allowed, however cheap, so that a run which is continued under a
+        higher limit finds its folder as it would have written it.
+        """
+        paid = self.bill.dollars if self.bill else 0.0
+        if not self.stopped and self.most_dollars is not None and more.dollars:
+            if paid + more.dollars > self.most_dollars:
+                self.stopped = (
+                    f"Stopped after {money(paid)}: the next round, at {money(more.dollars)}, would "
+                    f"pass --max-cost {money(self.most_dollars)}. Raise the limit to go on."
+                )
+        if self.stopped:
+            raise OverBudget(self.stopped)
+
+    def pay(self, bill: Bill) -> None:
+        """Count a bill."""
+        self.bill = bill + (self.bill or Bill())
 
     def require(self, shots: int) -> None:
         """Refuse a run that cannot do with fewer than ``shots``."""

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
+from qnhe.backends.billing import Bill, Billing
 from qnhe.backends.devices import Batch
 from qnhe.backends.protocol import Capabilities, Counts, checked_batch
 from qnhe.backends.remote.backend import RemoteBackend
@@ -16,7 +17,7 @@ from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment
 from qnhe.execution.journal.folder import RunFolder
 from qnhe.execution.journal.replay import Choice, replay_of
-from qnhe.execution.spending import Budget, require_runnable
+from qnhe.execution.spending import Budget, billing_of, require_runnable
 
 
 @dataclass(eq=False)
@@ -41,16 +42,40 @@ class Supervised:
         batch = checked_batch(circuits, shots)
         if not batch:
             return []
+        self.budget.allow(Bill())
         record = self._replay.record(batch) if self._replay else None
         if record and record.counts is not None:
+            if record.bill is not None:
+                self.budget.pay(Bill(*record.bill))
             self.budget.spent += sum(record.shots)
             if hasattr(self.backend, "skip"):
                 self.backend.skip(len(batch))
             return record.counts
+        self._pay(batch, record)
         self.budget.spend(sum(amount for _, amount in batch))
         if not (record and record.jobs):
             require_runnable(self.backend, [c for c, _ in batch], allow_noisy=self.allow_noisy)
         return self._run(batch, record)
+
+    def _pay(self, batch: Batch, record: Record | None) -> None:
+        """Count the bill of a batch, or stop before the part of it that has not been sent."""
+        billing = billing_of(self.backend)
+        if billing is None:
+            return
+        if record and record.having("cancelling"):
+            self.backend.settle(record, self.watcher)  # What these lack is sent again, at a price.
+        committed = record.committed if record else Bill()
+        self.budget.pay(committed)
+        shots = record.lacking() if record else [amount for _, amount in batch]
+        billing = record.rules(billing) if record else billing
+        quote = billing.quote_batch([circuit for circuit, _ in batch], shots)
+        more = quote.bill
+        if self.budget.most_dollars is not None and isinstance(self.backend, RemoteBackend):
+            more = replace(more, dollars=max(more.dollars, self.backend.vendors_dollars(quote)))
+        self.budget.allow(more)
+        self.budget.pay(more)
+        if record:
+            record.bill = list(astuple(committed + more))
 
     def _run(self, batch: Batch, record: Record | None) -> list[Counts]:
         if record and isinstance(self.backend, RemoteBackend):
@@ -81,6 +106,11 @@ class Supervised:
         if not self.capabilities.noisy:
             return 1.0
         return self._fact("fidelity", circuit, lambda: float(self.backend.fidelity(circuit)))
+
+    @property
+    def billing(self) -> Billing | None:
+        """The backend's prices and rules, if it has a tariff."""
+        return billing_of(self.backend)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         """The two-qubit gates of the compiled circuit, as they were when the run first asked."""

@@ -17,6 +17,7 @@ from qnhe.circuits.gates.lazy import fingerprint
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON
 from qnhe.execution.forecast import Cost, Forecast, Task, cost_of
+from qnhe.execution.spending import billing_of
 from qnhe.resources.counts import GateCounts, count_gates
 from qnhe.resources.export import GATES
 from qnhe.resources.gate_sets import FORTE, GateSet
@@ -32,7 +33,7 @@ class Workload(Cost):
     Attributes:
         largest: The counts of the circuit that has the most two-qubit gates.
         total_two_qubit_gates: An estimate of the two-qubit gates of all shots together.
-        price: The vendor's estimate, if it gives one.
+        price: The vendor's own estimate if it gives one, and otherwise ``dollars`` as text.
         total_toffolis: The Toffoli gates of all shots together.
         total_t_gates: An estimate of their T gates, with those of Toffoli gates and rotations.
         physical: The qubits and run time on a surface code, if they were asked for.
@@ -120,6 +121,7 @@ def make_plan(
     typical = least if forecast.typical is None else _workload(forecast.typical, gate_set, device)
     circuits = tuple({_identity(task.circuit): task.circuit for task in everything}.values())
     notes = [note for note in (warning, outlook) if note]
+    notes += _price_notes(forecast, device)
     files = []
     if error_rate is not None or fault_tolerant:
         rate = error_rate or DEFAULT_ERROR_RATE
@@ -136,6 +138,22 @@ def make_plan(
     return Plan(
         least, most, distinct, tuple(files), tuple(map(bind, circuits)), typical, forecast.premises
     )
+
+
+def _price_notes(forecast: Forecast, device: Backend | None) -> list[str]:
+    billing = billing_of(device)
+    if billing is None or billing.tariff is None:
+        paid = device is not None and device.capabilities.paid
+        return ["The price is not known. The setting tariff can give it."] if paid else []
+    notes = [f"Sums in $ are by {billing.tariff.source}."]
+    quote = billing.quote(forecast.least)
+    if quote.bill.packed:
+        first = "At the least the" if forecast.most is not None else "The"
+        notes.append(
+            f"{first} circuits run side by side in {sum(quote.sent.values()):,.0f} wide ones, "
+            "which is cheaper. The setting packing = false keeps them apart."
+        )
+    return notes
 
 
 def _with_physical(
@@ -170,7 +188,13 @@ def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) 
         pairs = zip(counts, tasks, strict=True)
         return sum(count * int(task.shots) * int(task.copies) for count, task in pairs)
 
-    quote = getattr(device, "price", None)
+    ask = getattr(device, "price", None)
+    price = ask(tasks) if ask else None
+    billing = billing_of(device)
+    if billing is not None:
+        bill = billing.quote(tasks).bill
+        cost |= {"dollars": bill.dollars, "device_seconds": bill.seconds}
+        price = price or f"{bill.dollars:,.2f} USD"
     return replace(
         Workload(**cost),
         max_two_qubit_gates=largest.two_qubit_gates,
@@ -178,7 +202,7 @@ def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) 
         total_two_qubit_gates=total(sizes) * largest.two_qubit_gates // max(1, *sizes),
         total_toffolis=total(each.toffolis for each in tallies),
         total_t_gates=total(map(t_estimate, tallies)),
-        price=quote(tasks) if quote else None,
+        price=price,
     )
 
 

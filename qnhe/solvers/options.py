@@ -31,6 +31,8 @@ class Options(TypedDict, total=False):
             remote backend the default is a folder under ``qnhe-runs``.
         yes: Send paid jobs without asking.
         max_shots: The most shots that the whole run may take.
+        max_cost: The most that the whole run may cost, in US dollars. A run that adapts stops
+            there with the best error bar so far.
         max_gates: The most two-qubit gates in one circuit. By default it follows the backend's
             noise.
         timeout: The seconds after which to stop waiting for a remote backend. By default a day.
@@ -56,6 +58,7 @@ class Options(TypedDict, total=False):
     run_dir: str | os.PathLike[str] | None
     yes: bool
     max_shots: int | None
+    max_cost: float | None
     max_gates: int | None
     timeout: float | None
     allow_noisy: bool
@@ -80,6 +83,7 @@ DEFAULTS = Options(
     run_dir=None,
     yes=False,
     max_shots=None,
+    max_cost=None,
     max_gates=None,
     timeout=None,
     allow_noisy=False,
@@ -112,6 +116,8 @@ def completed(solver: str, options: Options) -> Options:
         full["seed"] = limits.whole("seed", full["seed"], least=0)
     if full["max_shots"] is not None:
         full["max_shots"] = limits.whole("max_shots", full["max_shots"])
+    if full["max_cost"] is not None:
+        full["max_cost"] = limits.positive("max_cost", full["max_cost"])
     if full["max_gates"] is not None:
         full["max_gates"] = limits.whole("max_gates", full["max_gates"])
     if full["timeout"] is not None:

@@ -25,7 +25,7 @@ from qnhe.solvers.calls import SHAPING, Call, compared
 RUNS = Path("qnhe-runs")
 """Where remote runs are kept unless a folder is given."""
 
-_CARRIED = (*SHAPING, "max_shots", "allow_noisy")
+_CARRIED = (*SHAPING, "max_shots", "max_cost", "allow_noisy")
 
 
 def _place(call: Call) -> Path | None:

@@ -83,9 +83,10 @@ class SavedRun:
             "created": created.isoformat(timespec="seconds"),
             "batches": len(records),
             "shots": sum(Counter(each).total() for record in records for each in record.merged()),
+            "dollars": sum(record.committed.dollars for record in records),
             "jobs": [
                 {"id": job.id, "tag": job.tag, "status": job.status, "reason": job.reason}
-                | {"circuits": len(job.circuits), "shots": job.shots}
+                | {"circuits": len(job.packs), "shots": job.shots}
                 for job in jobs
             ],
             "result": self._folder.ending().get("result"),
@@ -114,7 +115,8 @@ class SavedRun:
         """
 
         def replay(folder: RunFolder, level: float) -> Result:
-            return self._call({"backend": Offline(folder), "max_shots": None, "confidence": level})
+            unlimited = dict.fromkeys(("max_shots", "max_cost"))
+            return self._call({"backend": Offline(folder), **unlimited, "confidence": level})
 
         kind = get_type_hints(solver_of(self._folder))["return"]
         return saved.answer(self._folder, kind, replay, confidence)

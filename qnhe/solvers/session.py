@@ -19,6 +19,7 @@ from qnhe.backends.remote.delivery import Watcher
 from qnhe.backends.seeds import fresh_or
 from qnhe.backends.select import recipe_of
 from qnhe.backends.simulators.ideal import AerBackend
+from qnhe.compilation import packing
 from qnhe.errors import InputError
 from qnhe.estimation.result import AnyResult
 from qnhe.estimation.run import Run
@@ -27,7 +28,7 @@ from qnhe.execution.forecast import Forecast, Task, cost_of
 from qnhe.execution.journal.folder import RunFolder
 from qnhe.execution.journal.offline import Offline
 from qnhe.execution.journal.replay import Diverged
-from qnhe.execution.spending import Budget, confirm, require_runnable
+from qnhe.execution.spending import Budget, billing_of, confirm, require_runnable
 from qnhe.execution.supervised import Supervised
 from qnhe.execution.workers import open_executor
 from qnhe.operators.lindblad.lindbladian import notes_on
@@ -99,7 +100,7 @@ class _Session:
             Capabilities(**begun.backend["capabilities"]) if begun else self.backend.capabilities
         )
         self.remarks = begun.backend.get("remarks", {}) if begun else self._remarks_now()
-        self.budget = Budget(self.options["max_shots"])
+        self.budget = Budget(self.options["max_shots"], self.options["max_cost"])
         self.corrects = self.options["readout_correction"] and self.capabilities.noisy
         if self.corrects and not hasattr(self.backend, "readout_qubits"):
             raise InputError(f"{call.recipe.name} does not support readout correction.")
@@ -133,7 +134,12 @@ class _Session:
         )
         run.warn(*self._remarks_now().get("warnings", ()))
         gates = plan.least.max_two_qubit_gates
-        cost = replace(cost_of(self.forecast.least), max_two_qubit_gates=gates)
+        cost = replace(
+            cost_of(self.forecast.least),
+            max_two_qubit_gates=gates,
+            dollars=plan.least.dollars,
+            device_seconds=plan.least.device_seconds,
+        )
         return run.result(kind, cost=cost, plan=plan)
 
     def conclude(self, kind: type[AnyResult], algorithm: Callable[..., AnyResult]) -> AnyResult:
@@ -142,7 +148,12 @@ class _Session:
         assert folder is not None
 
         def replay(read: RunFolder, confidence: float) -> AnyResult:
-            options: Options = {**self.options, "max_shots": None, "confidence": confidence}
+            options: Options = {
+                **self.options,
+                "max_shots": None,
+                "max_cost": None,
+                "confidence": confidence,
+            }
             offline = self.call._replace(options=options, recipe=recipe_of(Offline(read)))
             return _Session(offline, read, self.executor).perform(algorithm)
 
@@ -156,7 +167,8 @@ class _Session:
         except Diverged:
             self._collect(folder)
             raise
-        folder.finish(saved.ending_of(result))
+        if not self.budget.stopped:  # Under a higher limit the run goes on.
+            folder.finish(saved.ending_of(result))
         return result
 
     def _collect(self, folder: RunFolder) -> None:
@@ -167,7 +179,19 @@ class _Session:
                     self.backend.collect(record, Watcher(progress=self.options["progress"]))
 
     def perform(self, algorithm: Callable[..., AnyResult]) -> AnyResult:
-        """Run the algorithm to its end."""
+        """Run the algorithm to its end, and add the bill to its result."""
+        result = self._perform(algorithm)
+        bill = self.budget.bill
+        if bill is None:
+            return result
+        return replace(
+            result,
+            cost=replace(result.cost, dollars=bill.dollars, device_seconds=bill.seconds),
+            assumptions=(*result.assumptions, *[packing.PROMISE] * bill.packed),
+            warnings=(*result.warnings, *filter(None, [self.budget.stopped])),
+        )
+
+    def _perform(self, algorithm: Callable[..., AnyResult]) -> AnyResult:
         folder, capabilities = self.folder, self.capabilities
         limited = self.budget.most is not None or self.options["max_gates"] is not None
         guarded = capabilities.noisy or capabilities.remote or limited
@@ -248,6 +272,16 @@ class _Session:
         self.budget.require(cost_of(least).shots)
         if isinstance(self.backend, AerBackend) and not run.dry:
             self._require_quick(run, self.forecast)
+        if self.budget.most_dollars is None:
+            return
+        billing = billing_of(self.backend)
+        if billing is not None:
+            self.budget.require_money(billing.quote(least).bill.dollars)
+        elif self.capabilities.paid:
+            raise InputError(
+                f"--max-cost needs the prices of {self.call.recipe.name}, which qnhe does not "
+                "know. Nothing was sent. Give them in the setting tariff, or use --max-shots."
+            )
 
     def _approve(self) -> None:
         """Called before every job is sent, so that a run which sends none asks nothing."""

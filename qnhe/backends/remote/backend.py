@@ -4,29 +4,49 @@ from __future__ import annotations
 
 import secrets
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from qnhe.backends.billing import Billing, Quote
 from qnhe.backends.devices import Batch, Device
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.remote.delivery import Delivery, Watcher
 from qnhe.backends.remote.records import Record
 from qnhe.backends.remote.service import Patience, Rejected, Service, Unavailable
+from qnhe.backends.tariffs import tariff_of
 from qnhe.circuits.experiments import Experiment
 from qnhe.errors import QnheError, RunError
 
 _DAY = 86_400.0
+_MOST_ESTIMATES = 40  # Each is a request.
 _ALREADY_ENDED = (400, 409, 422)
 
 
 class RemoteBackend(Device):
-    """Splits batches into jobs, sends each once, and waits. It connects on first use."""
+    """Splits batches into jobs, sends each once, and waits. It connects on first use.
 
-    def __init__(self, service: Service, seed: int | None, retry_delay: float = 1.0) -> None:
+    Args:
+        service: The device.
+        seed: Reproduces its twirls.
+        retry_delay: The first pause after a failure.
+        tariff: The setting of that name.
+        packing: Whether circuits may share the device where that is cheaper.
+    """
+
+    def __init__(
+        self,
+        service: Service,
+        seed: int | None,
+        retry_delay: float = 1.0,
+        tariff: str | Mapping[str, float] | None = None,
+        packing: bool = True,
+    ) -> None:
         super().__init__(seed)
         self.name, self.service = service.name, service
         self.patience = Patience(_DAY, retry_delay)
         self._delay = retry_delay
+        self._tariff = tariff
+        self._packing = packing
         self._parent: RemoteBackend | None = None
         self._ready = False
         self.assumed = False
@@ -71,8 +91,23 @@ class RemoteBackend(Device):
     def remarks(self) -> dict[str, list[str]]:
         return {"warnings": list(self.connect().warnings)}
 
+    @property
+    def billing(self) -> Billing:
+        """Its prices, and its rules for cutting a batch up."""
+        service = self.connect()
+        tariff = tariff_of(self._tariff, service.vendor if service.capabilities.paid else "")
+        return Billing(
+            tariff,
+            service.size,
+            service.limits.least_shots,
+            service.limits.shots,
+            service.pack_width if self._packing and tariff else 0,
+            service.debiases,
+            service.overheads,
+        )
+
     def fidelity(self, circuit: Experiment) -> float:
-        return self.connect().fidelity(circuit)
+        return self.connect().fidelity(circuit) * self.billing.waiting_fidelity(circuit)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self.connect().two_qubit_gates(circuit)
@@ -83,8 +118,23 @@ class RemoteBackend(Device):
     def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
         """The vendor's estimate for circuits with their shots and copies, if it gives one."""
         try:
-            service = self.connect()
-            return None if self.assumed else self.patience.once(service.price, tasks)
+            self.connect()
+        except QnheError:
+            return None
+        estimate = self._estimate(self.billing.quote(tasks))
+        return estimate and f"{estimate[0]:,.2f} {estimate[1]}".strip()
+
+    def vendors_dollars(self, quote: Quote) -> float:
+        """The vendor's estimate, or 0 if it gives none in dollars or the user has set the prices."""
+        estimate = None if self._tariff else self._estimate(quote)
+        return estimate[0] if estimate and estimate[1] == "USD" else 0.0
+
+    def _estimate(self, quote: Quote) -> tuple[float, str] | None:
+        try:
+            if self.assumed:
+                return None
+            sample = self.billing.sample_of(quote.sent, _MOST_ESTIMATES)
+            return self.patience.once(self.service.price, sample)
         except QnheError as error:
             warning = f"{self.name} gave no quote. {error}"
             if isinstance(error, Rejected) and error.status in (401, 403):
@@ -95,12 +145,19 @@ class RemoteBackend(Device):
         """Run ``batch``, continuing from ``record`` and keeping it up to date."""
         self._require_size(batch)
         seeds = self._seeds.take(len(batch))
-        return Delivery(self.connect(), self.patience, batch, seeds, record, watcher).run()
+        return Delivery(self.connect(), self.patience, batch, seeds, record, watcher).run(
+            self.billing
+        )
 
     def collect(self, record: Record, watcher: Watcher) -> None:
         """Wait for the jobs of ``record`` and keep their counts, without its circuits at hand."""
         seeds = self._seeds.spawn(0).take(len(record.shots))
         Delivery(self.connect(), self.patience, [], seeds, record, watcher).collect()
+
+    def settle(self, record: Record, watcher: Watcher) -> None:
+        """Wait for the jobs of ``record`` that are being cancelled."""
+        seeds = self._seeds.spawn(0).take(len(record.shots))
+        Delivery(self.connect(), self.patience, [], seeds, record, watcher).settle()
 
     def cancel(self, record: Record, *, forget: bool = False) -> list[str]:
         """Cancel the jobs of ``record`` that have not ended, and return their ids."""
@@ -126,4 +183,6 @@ class RemoteBackend(Device):
     def _sample(self, batch: Batch, seeds: Sequence[int]) -> list[Counts]:
         self.patience.restart()
         record = Record(None, secrets.token_hex(16), time.time(), [shots for _, shots in batch])
-        return Delivery(self.connect(), self.patience, batch, seeds, record, Watcher()).run()
+        return Delivery(self.connect(), self.patience, batch, seeds, record, Watcher()).run(
+            self.billing
+        )

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import Any
 
 from qnhe import limits
+from qnhe.backends.billing import Billing, Lane
 from qnhe.backends.devices import Batch
-from qnhe.backends.outcomes import rekeyed, thinned
+from qnhe.backends.outcomes import rekeyed, thinned, unpacked
 from qnhe.backends.protocol import Counts
 from qnhe.backends.remote.records import JobEntry, Record
 from qnhe.backends.remote.service import Patience, Rejected, Report, Service, Unavailable, Work
@@ -58,6 +58,7 @@ class Delivery:
         self._seeds = seeds
         self._record = record
         self._watcher = watcher
+        self._works: dict[JobEntry, Work] = {}
         self._compiled = service.compile([circuit for circuit, _ in batch], seeds) if batch else []
 
     def collect(self) -> None:
@@ -70,18 +71,21 @@ class Delivery:
         if not any(record.lacking()):
             record.finish(record.merged())
 
-    def run(self) -> list[Counts]:
-        """The counts of every circuit."""
+    def settle(self) -> None:
+        """Wait for the jobs that are being cancelled, and keep what counts they have."""
+        self._await("cancelling", must_complete=False)
+
+    def run(self, billing: Billing) -> list[Counts]:
+        """The counts of every circuit, from jobs that ``billing`` lays out."""
         record = self._record
         for job in record.having("sending"):
             if not (self._adopt(job, _SETTLING) if job.sends else self._held_anyway(job)):
                 self._send(job)
-        self._await("cancelling", must_complete=False)
+        self.settle()
         # Jobs go out in order, so once the service lacks one, it lacks all that follow.
         in_doubt = record.reopened
-        for circuits, shots in list(self._missing()):
-            tag = "qnhe-" + digest(record.key, len(record.jobs), circuits, shots)
-            job = JobEntry(tag, circuits, shots)
+        for job in list(self._missing(billing)):
+            job.tag = "qnhe-" + digest(record.key, len(record.jobs), job.circuits, job.shots)
             record.jobs.append(job)
             in_doubt = in_doubt and self._held_anyway(job)
             if not in_doubt:
@@ -90,38 +94,57 @@ class Delivery:
         record.finish(record.merged())
         return record.merged()
 
-    def _missing(self) -> Iterator[tuple[list[int], int]]:
+    def _missing(self, billing: Billing) -> Iterator[JobEntry]:
         """Jobs for the shots that no job has or will have, each within the service's limits."""
         most = self._service.limits
         lacking = self._record.lacking()
         _JOBS.check(sum(lacking) / min(most.executions, most.shots * most.circuits))
-        by_shots = defaultdict(list)
-        for index, total in enumerate(lacking):
-            pieces = max(1, math.ceil(total / most.shots)) if total else 0
-            for piece in range(pieces):
-                by_shots[(total + piece) // pieces].append(index)
-        for shots, indices in by_shots.items():
+        billing = self._record.rules(billing)
+        sizes = billing.sizes([circuit for circuit, _ in self._batch])
+
+        def entry(packs: list[list[Lane]], shots: int) -> JobEntry:
+            job = JobEntry("", [lane.position for pack in packs for lane in pack], shots)
+            if any(len(pack) > 1 or pack[0].shots != shots for pack in packs):
+                job.lanes = [
+                    [number, template_of(self._batch[lane.position][0]).num_clbits, lane.shots]
+                    for number, pack in enumerate(packs)
+                    for lane in pack
+                ]
+            if billing.tariff is not None:
+                job.bill = list(astuple(billing.bill(sizes, {shots: packs})))
+            return job
+
+        for shots, packs in billing.lay_out(sizes, lacking).items():
             room = min(most.circuits, most.executions / max(shots, most.least_shots))
-            circuits: list[int] = []
+            chosen: list[list[Lane]] = []
             gates = 0
-            for index in indices:
-                size = self._compiled[index][1]
-                if circuits and (len(circuits) + 1 > room or gates + size > most.gates):
-                    yield circuits, shots
-                    circuits = []
+            for pack in packs:
+                size = sum(self._compiled[lane.position][1] for lane in pack)
+                if chosen and (len(chosen) + 1 > room or gates + size > most.gates):
+                    yield entry(chosen, shots)
+                    chosen = []
                     gates = 0
-                circuits.append(index)
+                chosen.append(pack)
                 gates += size
-            yield circuits, shots
+            yield entry(chosen, shots)
 
     def _work(self, job: JobEntry) -> Work:
-        number = self._record.jobs.index(job)
-        seeds = [
-            int(digest(self._seeds[index], number, place), 16) >> 66
-            for place, index in enumerate(job.circuits)
-        ]
-        programs = [self._compiled[index][0] if self._batch else None for index in job.circuits]
-        return Work(programs, max(job.shots, self._service.limits.least_shots), seeds)
+        if job not in self._works:
+            number = self._record.jobs.index(job)
+            packs = [[job.circuits[place] for place in pack] for pack in job.packs]
+            seeds = [
+                int(digest(self._seeds[pack[0]], number, place), 16) >> 66
+                for place, pack in enumerate(packs)
+            ]
+            shots = max(job.shots, self._service.limits.least_shots)
+            self._works[job] = Work(list(map(self._program, packs)), shots, seeds)
+        return self._works[job]
+
+    def _program(self, positions: Sequence[int]) -> Any:
+        if not self._batch:
+            return None
+        programs = [self._compiled[position][0] for position in positions]
+        return programs[0] if len(programs) == 1 else self._service.pack(programs)
 
     def _send(self, job: JobEntry) -> None:
         if self._service.retired:
@@ -240,25 +263,29 @@ class Delivery:
                 self._patience.pause(pauses.pop(0))
 
     def _keep(self, job: JobEntry, report: Report) -> None:
-        counts = list(report.counts) or [None] * len(job.circuits)
+        packs = job.packs
+        counts = list(report.counts) or [None] * len(packs)
         work = self._work(job)
         expected = range(work.shots, work.shots + self._service.surplus(work.shots) + 1)
-        whole = len(counts) == len(job.circuits) and all(
+        whole = len(counts) == len(packs) and all(
             report.status != "completed" if each is None else sum(each.values()) in expected
             for each in counts
         )
         if not whole:
             raise RunError(
                 f"The results of job {job.id} on {self._service.name} do not match its "
-                f"{len(job.circuits)} circuits of {job.shots} shots. Run again to refetch them."
+                f"{len(packs)} circuits of {job.shots} shots. Run again to refetch them."
             )
-        counts = [
-            each and thinned(each, job.shots, seed)
-            for each, seed in zip(counts, work.seeds, strict=True)
-        ]
+        apart: list[Counts | None] = []
+        for pack, together, seed in zip(packs, counts, work.seeds, strict=True):
+            parts = [together] * len(pack)
+            if together and job.lanes:
+                parts = [*unpacked(together, [job.lanes[place][1] for place in pack])]
+            for k, (place, part) in enumerate(zip(pack, parts, strict=True)):
+                apart.append(part and thinned(part, job.kept(place), seed + k))
         job.counts = [
             rekeyed(each, template_of(self._batch[index][0])) if each and self._batch else each
-            for index, each in zip(job.circuits, counts, strict=True)
+            for index, each in zip(job.circuits, apart, strict=True)
         ]
         job.status = report.status
         job.reason = report.reason

@@ -77,6 +77,7 @@ class IBM(TargetService):
     """
 
     vendor = "ibm"
+    overheads = (2.0, 0.04, 0.00035)  # IBM's rule of thumb, and a rough time to load a circuit.
 
     def __init__(
         self,

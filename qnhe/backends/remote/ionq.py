@@ -13,7 +13,7 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from types import SimpleNamespace
 from typing import Any
@@ -22,8 +22,8 @@ from qnhe.backends.protocol import Counts
 from qnhe.backends.remote import service
 from qnhe.backends.remote.ionq_circuits import ForteService, counts_of, programs_in
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Unavailable, Work
-from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation import forte
+from qnhe.compilation.packing import Size
 from qnhe.errors import InputError, RunError
 
 DEVICES = ("forte-1", "forte-enterprise-1", "simulator")
@@ -112,20 +112,16 @@ class IonQ(ForteService):
         known = ", ".join(f"ionq:{device}" for device in DEVICES)
         return InputError(f"Unknown IonQ device {self._device!r}. Choose from: {known}.")
 
-    def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
+    def price(self, sent: Mapping[tuple[Size, int], float]) -> tuple[float, str] | None:
         if self._simulator:
             return None
-        kinds: Counter[tuple[int, ...]] = Counter()
-        for circuit, shots, copies in tasks:
-            pieces = math.ceil(shots / self.limits.shots)
-            size = (*self.compiler.counts(circuit)[:2], template_of(circuit).num_qubits)
-            kinds[*size, math.ceil(shots / pieces)] += copies * pieces
         total = running = queued = 0.0
         unit = ""
-        for kind, copies in kinds.items():
+        for (size, shots), copies in sent.items():
+            kind = (size.one_qubit, size.two_qubit, size.qubits, shots)
             query: dict[str, Any] = {"type": "ionq.circuit.v1", "backend": self._backend}
             query |= zip(("1q_gates", "2q_gates", "qubits", "shots"), kind, strict=True)
-            query["error_mitigation"] = str(self.debiases(kind[-1])).lower()
+            query["error_mitigation"] = str(self.debiases(shots)).lower()
             reply = self._request("GET", "jobs/estimate", params=query)
             # IonQ's schema has the first name of each pair, and qiskit-ionq reads the second.
             cost = reply.get("estimated_total_cost", reply.get("estimated_cost"))
@@ -140,7 +136,7 @@ class IonQ(ForteService):
                 f"IonQ predicts up to {timedelta(seconds=round(running))} on the device, and "
                 f"{timedelta(seconds=round(queued))} in the queue for each round."
             )
-        return f"{total:,.2f} {str(unit).upper()}".strip()
+        return total, str(unit).upper()
 
     def archive(self, work: Work) -> tuple[str, bytes]:
         return ".json", json.dumps(self._body(work, "qnhe")["input"]).encode()

@@ -16,6 +16,8 @@ from qnhe.backends.remote.service import Service
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation import forte
 from qnhe.compilation.forte import NativeGate, Pulse
+from qnhe.compilation.packing import Size
+from qnhe.compilation.rates import SHOT_SECONDS
 
 _DEBIASING_SHOTS = 500
 
@@ -44,6 +46,7 @@ class ForteService(Service):
     """
 
     gate_set = "forte"
+    overheads = (0.0, 0.0, SHOT_SECONDS)
 
     def __init__(
         self,
@@ -66,6 +69,7 @@ class ForteService(Service):
         self.capabilities = Capabilities(
             width, reset=False, noisy=noisy, remote=True, paid=paid, angle_error=ANGLE_ERROR * noisy
         )
+        self.pack_width = width if paid else 0
 
     def debiases(self, shots: int) -> bool:
         """Whether a job of so many shots is debiased, which raises its price."""
@@ -76,6 +80,25 @@ class ForteService(Service):
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self.compiler.counts(circuit).two_qubit
+
+    def size(self, circuit: Experiment) -> Size:
+        return self.compiler.size(circuit)
+
+    def pack(self, programs: Sequence[Program]) -> Program:
+        width = sum(each.circuit.num_qubits for each in programs)
+        circuit = QuantumCircuit(width, sum(each.circuit.num_clbits for each in programs))
+        reads: dict[int, int] = {}
+        first_qubit = first_bit = 0
+        for each in programs:
+            wires = dict(zip(each.circuit.qubits, circuit.qubits[first_qubit:], strict=False))
+            for step in each.circuit.data:
+                if step.name != "measure":
+                    circuit._append(step.replace(qubits=[wires[qubit] for qubit in step.qubits]))
+            reads |= {first_bit + bit: first_qubit + qubit for bit, qubit in each.reads.items()}
+            first_qubit += each.circuit.num_qubits
+            first_bit += each.circuit.num_clbits
+        circuit.measure(list(reads.values()), list(reads))
+        return Program(circuit, reads)
 
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         return final_reads(forte.to_pulses([circuit])[0])

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from qnhe import storage
+from qnhe.backends.billing import Bill, Billing
 from qnhe.backends.protocol import Counts
 
 
@@ -26,6 +28,9 @@ class JobEntry:
         sends: How often the service may have received it. A request that it declined is left out.
         reason: Why it failed.
         counts: Once it has ended, the counts of each circuit that finished.
+        lanes: If circuits are packed, three numbers for each: the pack that it is in, its bits, and
+            how many of the shots it keeps.
+        bill: The fields of its :class:`Bill`, if the backend has a tariff.
     """
 
     tag: str
@@ -36,6 +41,21 @@ class JobEntry:
     sends: int = 0
     reason: str = ""
     counts: list[Counts | None] | None = None
+    lanes: list[list[int]] | None = None
+    bill: list[Any] | None = None
+
+    @property
+    def packs(self) -> list[list[int]]:
+        """For each circuit as it is sent, the places in ``circuits`` that it holds."""
+        places = range(len(self.circuits))
+        if self.lanes is None:
+            return [[place] for place in places]
+        numbers = [number for number, _, _ in self.lanes]
+        return [list(pack) for _, pack in itertools.groupby(places, numbers.__getitem__)]
+
+    def kept(self, place: int) -> int:
+        """The shots that the circuit at ``place`` gets from this job."""
+        return self.shots if self.lanes is None else self.lanes[place][2]
 
 
 @dataclass(eq=False)
@@ -52,6 +72,7 @@ class Record:
         definitions: How the gates that first occur in this batch were defined.
         decisions: What the run decided since the batch before.
         format: The format of its folder.
+        bill: The fields of the :class:`Bill` of the whole batch, if the backend has a tariff.
     """
 
     path: Path | None
@@ -65,6 +86,7 @@ class Record:
     definitions: dict[str, Any] = field(default_factory=dict)
     decisions: list[Any] = field(default_factory=list)
     format: int = storage.FORMAT
+    bill: list[Any] | None = None
 
     @classmethod
     def load(cls, path: Path) -> Record | None:
@@ -86,6 +108,8 @@ class Record:
                 names += ["definitions", "decisions"]
             content = {name: getattr(self, name) for name in names}
             content["jobs"] = [vars(job) for job in self.jobs]
+            if self.bill is not None:
+                content["bill"] = self.bill
             storage.write(self.path, content, durable=bool(self.jobs))
 
     def archive(self, job: JobEntry, render: Callable[[], tuple[str, bytes]]) -> None:
@@ -116,6 +140,19 @@ class Record:
         """The jobs that are not known to have ended."""
         return self.having("sending", "submitted", "cancelling")
 
+    @property
+    def committed(self) -> Bill:
+        """The bill of the jobs so far. One that failed is paid as far as it has counts."""
+        total = Bill()
+        for job in self.jobs:
+            done = job.counts or [True]
+            total += Bill(*job.bill or ()) * (sum(each is not None for each in done) / len(done))
+        return total
+
+    def rules(self, billing: Billing) -> Billing:
+        """``billing``, less packing in format 1, whose lost jobs are found by their old layout."""
+        return billing if self.format > 1 else replace(billing, pack_width=0)
+
     def having(self, *statuses: str) -> list[JobEntry]:
         """The jobs in any of these states."""
         return [job for job in self.jobs if job.status in statuses]
@@ -126,7 +163,7 @@ class Record:
         for job in self.jobs:
             for place, index in enumerate(job.circuits):
                 if job.counts is None or job.counts[place] is not None:
-                    lacking[index] -= job.shots
+                    lacking[index] -= job.kept(place)
         return lacking
 
     def merged(self) -> list[Counts]:

@@ -7,12 +7,14 @@ import math
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any, NamedTuple, TypeVar
 
 from qnhe.backends.protocol import Capabilities, Counts
-from qnhe.circuits.experiments import Experiment
+from qnhe.circuits.counting.native import native_counts
+from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation.packing import Size
 from qnhe.errors import InputError, RunError
 
 Answer = TypeVar("Answer")
@@ -103,6 +105,8 @@ class Service(ABC):
         retired: Whether the device has gone for good. Its jobs can still be collected.
         warnings: What the vendor has said against the device or the account.
         outlook: What the vendor predicts of the times of the work that it last priced.
+        pack_width: The qubits that a pack of circuits may fill, or 0 if it takes no packs.
+        overheads: The seconds that each job, circuit and shot takes besides its gates.
     """
 
     name: str
@@ -113,6 +117,8 @@ class Service(ABC):
     retired = False
     warnings: tuple[str, ...] = ()
     outlook = ""
+    pack_width = 0
+    overheads = (0.0, 0.0, 0.0)
 
     @abstractmethod
     def connect(self) -> None:
@@ -134,8 +140,21 @@ class Service(ABC):
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         """The device's qubit that each bit reads."""
 
-    def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
-        """The vendor's estimate for circuits with their shots and copies, if it gives one."""
+    def size(self, circuit: Experiment) -> Size:
+        """What a circuit takes of the device, as far as that is known."""
+        one_qubit = native_counts(circuit).one_qubit
+        return Size(template_of(circuit).num_qubits, one_qubit, self.two_qubit_gates(circuit), 0.0)
+
+    def debiases(self, shots: int) -> bool:
+        """Whether a job of so many shots is debiased, which raises its price."""
+        return False
+
+    def pack(self, programs: Sequence[Any]) -> Any:
+        """Compiled circuits side by side, with their bits in order. It takes a ``pack_width``."""
+        raise NotImplementedError
+
+    def price(self, sent: Mapping[tuple[Size, int], float]) -> tuple[float, str] | None:
+        """The vendor's estimate and its unit, for so many circuits of each size and shots."""
         return None
 
     def surplus(self, shots: int) -> int:

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from qnhe.arrays import RealArray
+from qnhe.backends.billing import Billing
 from qnhe.backends.devices import Batch, Device
 from qnhe.backends.outcomes import draw, final_reads, keyed
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.simulators import ions
+from qnhe.backends.tariffs import tariff_of
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation import forte
 from qnhe.compilation.pulses import Schedule, trains_of
-from qnhe.compilation.rates import ErrorRates
+from qnhe.compilation.rates import SHOT_SECONDS, ErrorRates
 
 
 class _Facts:
@@ -47,6 +49,8 @@ class ForteSimulator(Device):
         actual: The errors that it has.
         seed: Reproduces its twirls and counts.
         options: Options for ``AerSimulator``. Any but the threads send every circuit to Aer.
+        tariff: Prices to rehearse a paid run with. Nothing is charged.
+        packing: Whether those prices are for packed circuits.
     """
 
     name = "aer:forte"
@@ -63,15 +67,26 @@ class ForteSimulator(Device):
         actual: ErrorRates,
         seed: int | None,
         options: Mapping[str, Any],
+        tariff: str | Mapping[str, float] | None = None,
+        packing: bool = True,
     ) -> None:
         super().__init__(seed)
         self.compiler = compiler
         self.rates = compiler.rates
         self.actual = actual
         self._options = dict(options)
+        least_shots, most_shots = (100, 5000) if tariff == "braket" else (1, 10_000)
+        self.billing = Billing(
+            tariff_of(tariff, "ionq" if tariff else ""),
+            compiler.size,
+            least_shots,
+            most_shots,
+            pack_width=forte.NUM_QUBITS if tariff and packing else 0,
+            overheads=(0.0, 0.0, SHOT_SECONDS),
+        )
 
     def fidelity(self, circuit: Experiment) -> float:
-        return self.compiler.fidelity(circuit)
+        return self.compiler.fidelity(circuit) * self.billing.waiting_fidelity(circuit)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self.compiler.counts(circuit).two_qubit

@@ -10,7 +10,7 @@ import typer
 
 import qnhe
 from qnhe.cli.app import Json, app, example, progress_bar
-from qnhe.cli.options import AllowNoisy, MaxShots, Timeout, Workers, Yes
+from qnhe.cli.options import AllowNoisy, MaxCost, MaxShots, Timeout, Workers, Yes
 from qnhe.errors import InputError
 
 runs = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
@@ -68,6 +68,7 @@ def resume(
     folder: Folder,
     yes: Yes = False,
     max_shots: MaxShots = None,
+    max_cost: MaxCost = None,
     timeout: Timeout = None,
     allow_noisy: AllowNoisy = False,
     workers: Workers = 1,
@@ -78,7 +79,7 @@ def resume(
 ) -> None:
     """Continue a run, or analyse a finished one again."""
     run = _open(folder)
-    given = {"max_shots": max_shots, "allow_noisy": allow_noisy or None}
+    given = {"max_shots": max_shots, "max_cost": max_cost, "allow_noisy": allow_noisy or None}
     changed = {name: value for name, value in given.items() if value is not None}
     if offline or run.summary()["status"] == "finished":
         result = run.analyze()
