@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -81,12 +82,12 @@ class Budget:
         higher limit finds its folder as it would have written it.
         """
         paid = self.bill.dollars if self.bill else 0.0
-        if not self.stopped and self.most_dollars is not None and more.dollars:
-            if paid + more.dollars > self.most_dollars:
-                self.stopped = (
-                    f"Stopped after {money(paid)}: the next round, at {money(more.dollars)}, would "
-                    f"pass --max-cost {money(self.most_dollars)}. Raise the limit to go on."
-                )
+        most = math.inf if self.most_dollars is None else self.most_dollars
+        if not self.stopped and more.dollars and paid + more.dollars > most:
+            self.stopped = (
+                f"Stopped after {money(paid)}: the next round, at {money(more.dollars)}, would "
+                f"pass --max-cost {money(most)}. Raise the limit to go on."
+            )
         if self.stopped:
             raise OverBudget(self.stopped)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -22,7 +23,7 @@ from qnhe.estimation.result import NOT_IN_JSON, Result
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import shifted_matrix
 from qnhe.estimation.sigma.probes import SYNTHESIS, SynthesizedProbe, filter_curve, in_units
-from qnhe.estimation.sigma.questions import FilterCurve
+from qnhe.estimation.sigma.questions import Estimate, FilterCurve
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.convert import as_operator
 
@@ -46,6 +47,7 @@ class ExperimentResult(Result):
         epsilon: The level that the verdicts are about.
         intervals: The bounds on each σ_min. All hold together at ``confidence``.
         verdicts: ``"inside"``, ``"outside"`` or ``"undecided"`` for each point.
+        design: ``"paper"`` or ``"frugal"``.
         filter_functions: The curves that ``qnhe.plot.experiment`` draws.
     """
 
@@ -53,6 +55,7 @@ class ExperimentResult(Result):
     epsilon: float = EPSILON
     intervals: tuple[tuple[float, float], ...] = ()
     verdicts: tuple[str, ...] = ()
+    design: str = "paper"
     filter_functions: tuple[FilterCurve, ...] = field(default=(), repr=False, metadata=NOT_IN_JSON)
 
     def _answer(self) -> list[tuple[str, str]]:
@@ -70,19 +73,15 @@ class ExperimentResult(Result):
 
 def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
     """Run 25 circuits of 2000 shots at each point, after ``steps`` dissipative steps from |0⟩."""
-    STEPS.check(steps)
-    run.declare(SYNTHESIS, EXACT_JUMPS, PROPAGATION)
+    begin(run, steps)
     noisy = run.noise.present
     if noisy:
         run.assume(DECLARED)
     designs, circuits = [], []
     for z in POINTS:
-        matrix = shifted_matrix(as_operator(OPERATOR), z)
-        step = ExactStep(matrix, [as_operator("X")], _TUNED_STEP if steps == 1 else 1.0)
-        overlap = step.overlap(np.diag([1 + 0j, 0]), steps) * (1 - 1e-9)
-        start = Start((repeat_channel(step.uses, 1, steps, run.layout),), 2, overlap)
-        probe, times = SynthesizedProbe(matrix), gaussian_times(_WIDTH, _TIMES, run.rng)
-        probe.point = z
+        start, probe = prepared(run, z, steps)
+        overlap = start.overlap
+        times = gaussian_times(_WIDTH, _TIMES, run.rng)
         signs = probe.signs(times, noisy)
         designs.append((probe, times, signs, overlap))
         circuits += [probe.circuit(start, *pair) for pair in zip(times, signs, strict=True)]
@@ -101,6 +100,29 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
         (bracket,) = Mixtures(samples, risk, fading).lowest(1, overlap * kept, _WIDTH)
         estimates.append(in_units(probe, bracket or Bracket(0, 0, math.pi / 2), math.inf))
         curves.append(filter_curve(probe, samples, EPSILON))
+    return conclude(run, estimates, curves, circuits[0])
+
+
+def begin(run: Run, steps: int) -> None:
+    """Check the steps, and declare the classical help of either design."""
+    STEPS.check(steps)
+    run.declare(SYNTHESIS, EXACT_JUMPS, PROPAGATION)
+
+
+def prepared(run: Run, z: float, steps: int) -> tuple[Start, SynthesizedProbe]:
+    """The dissipated start state at ``z``, and the circuits that measure its signal."""
+    matrix = shifted_matrix(as_operator(OPERATOR), z)
+    step = ExactStep(matrix, [as_operator("X")], _TUNED_STEP if steps == 1 else 1.0)
+    overlap = step.overlap(np.diag([1 + 0j, 0]), steps) * (1 - 1e-9)
+    probe = SynthesizedProbe(matrix)
+    probe.point = z
+    return Start((repeat_channel(step.uses, 1, steps, run.layout),), 2, overlap), probe
+
+
+def conclude(
+    run: Run, estimates: Sequence[Estimate], curves: Sequence[FilterCurve], circuit: QuantumCircuit
+) -> ExperimentResult:
+    """The result, from each point's estimate and curve, and any one of the circuits."""
     if any(each.verdict(EPSILON) == "undecided" for each in estimates):
         run.warn("The signal is too faint or too noisy to decide every point.")
     return run.result(
@@ -110,7 +132,7 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
         intervals=tuple((each.low, each.high) for each in estimates),
         verdicts=tuple(each.verdict(EPSILON) for each in estimates),
         filter_functions=tuple(curves),
-        cost=replace(run.cost, max_two_qubit_gates=_two_qubit_gates(circuits[0])),
+        cost=replace(run.cost, max_two_qubit_gates=_two_qubit_gates(circuit)),
     )
 
 

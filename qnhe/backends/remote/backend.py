@@ -125,7 +125,7 @@ class RemoteBackend(Device):
         return estimate and f"{estimate[0]:,.2f} {estimate[1]}".strip()
 
     def vendors_dollars(self, quote: Quote) -> float:
-        """The vendor's estimate, or 0 if it gives none in dollars or the user has set the prices."""
+        """The vendor's estimate, or 0 if it has none in dollars or the settings give prices."""
         estimate = None if self._tariff else self._estimate(quote)
         return estimate[0] if estimate and estimate[1] == "USD" else 0.0
 

@@ -145,8 +145,8 @@ class Record:
         """The bill of the jobs so far. One that failed is paid as far as it has counts."""
         total = Bill()
         for job in self.jobs:
-            done = job.counts or [True]
-            total += Bill(*job.bill or ()) * (sum(each is not None for each in done) / len(done))
+            lost = job.counts.count(None) / len(job.counts) if job.counts else 0.0
+            total += Bill(*job.bill or ()) * (1 - lost)
         return total
 
     def rules(self, billing: Billing) -> Billing:

@@ -104,9 +104,7 @@ class ForteSimulator(Device):
                 outcomes = draw(weights[k], shots, generators[k])
             else:
                 (train,) = trains_of([schedules[k]], [generators[k]])
-                outcomes = ions.outcomes_on_aer(
-                    train, self.actual, shots, generators[k], self._options
-                )
+                outcomes = ions.outcomes(train, self.actual, shots, generators[k], self._options)
             counts.append(keyed(outcomes, template_of(circuit), _facts_of(schedules[k]).places))
         return counts
 
@@ -115,7 +113,7 @@ class ForteSimulator(Device):
     ) -> dict[int, RealArray]:
         """The probabilities of the outcomes of the narrow circuits, by place in the batch."""
         narrow = [k for k, schedule in enumerate(schedules) if _facts_of(schedule).narrow]
-        if not narrow or self._options.keys() - {"max_parallel_threads"}:
+        if not narrow or ions.needs_aer(self._options):
             return {}
         rates = self.actual
         if rates.coherent and self.compiler.style.twirling:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import RZZGate
 from qiskit.quantum_info import PTM
+from scipy.sparse.csgraph import connected_components
 
 from qnhe.arrays import RealArray
 from qnhe.backends.outcomes import draw, on_each_bit
@@ -37,6 +39,62 @@ def is_narrow(slots: Schedule | Train) -> bool:
     return len(set(slots.qubits[_busy(slots)].tolist())) <= transfer.MOST_QUBITS
 
 
+def outcomes(
+    train: Train,
+    rates: ErrorRates,
+    shots: int,
+    rng: np.random.Generator,
+    options: Mapping[str, Any],
+) -> dict[int, int]:
+    """Shots by outcome for a train of any width, which measures last.
+
+    Groups of qubits that no ZZ joins, such as the circuits of a pack, are simulated apart. Each
+    still waits for the gates of the others.
+    """
+    firsts = np.flatnonzero(train.kinds == FIRST)
+    joins = (np.ones(len(firsts)), (train.qubits[firsts], train.qubits[firsts + 1]))
+    graph = scipy.sparse.coo_array(joins, shape=(train.qubits.max() + 1,) * 2)
+    groups = connected_components(graph, directed=False)[1][train.qubits]
+    idle = waits(train)
+    narrow = []
+    wide = np.zeros(len(groups), dtype=bool)
+    for group in np.unique(groups[train.kinds == MEASURE]):
+        if is_narrow(_part(train, groups == group)) and not needs_aer(options):
+            narrow.append(groups == group)
+        else:
+            wide |= groups == group
+    read = read_qubits(train)
+
+    def spread(outcomes: Iterable[int], slots: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """A part's outcomes, with each bit in its place among all that are read."""
+        places = np.searchsorted(read, read_qubits(_part(train, slots)))
+        bits = np.array(list(outcomes))[:, None] >> np.arange(len(places)) & 1
+        return np.asarray(bits @ (1 << places))
+
+    joint = np.zeros(1, dtype=np.int64)
+    counts = np.array([shots])
+    if wide.any():
+        drawn = _on_aer(_part(train, wide), idle[wide], rates, shots, rng, options)
+        joint = spread(drawn, wide)
+        counts = np.array(list(drawn.values()))
+    parts = [_part(train, slots) for slots in narrow]
+    found = _in_numpy(parts, rates, [idle[slots] for slots in narrow]) if narrow else []
+    for slots, weights in zip(narrow, found, strict=True):
+        split = rng.multinomial(counts, weights / weights.sum())
+        joint = (joint[:, None] | spread(range(len(weights)), slots))[split > 0]
+        counts = split[split > 0]
+    return dict(zip(joint.tolist(), counts.tolist(), strict=True))
+
+
+def needs_aer(options: Mapping[str, Any]) -> bool:
+    """Whether these options for ``AerSimulator`` say how to simulate."""
+    return bool(options.keys() - {"max_parallel_threads"})
+
+
+def _part(train: Train, slots: NDArray[np.bool_]) -> Train:
+    return Train._make(each[slots] for each in train)
+
+
 def narrow_distributions(trains: Sequence[Train], rates: ErrorRates) -> list[RealArray]:
     """The exact probabilities of the outcomes of narrow trains, which measure last."""
     results: list[RealArray] = []
@@ -46,7 +104,9 @@ def narrow_distributions(trains: Sequence[Train], rates: ErrorRates) -> list[Rea
         part.append(train)
         size += len(train.qubits)
         if size > _SLOTS_AT_ONCE or len(results) + len(part) == len(trains):
-            results += _in_numpy(part, rates)
+            twirls = {id(each.areas): each for each in part if rates.dephasing_time}
+            idle = {key: waits(each) for key, each in twirls.items()}
+            results += _in_numpy(part, rates, [idle[id(each.areas)] for each in part if idle])
             part = []
             size = 0
     return results
@@ -60,20 +120,20 @@ def _busy(slots: Schedule | Train) -> NDArray[np.bool_]:
     return np.asarray(np.arange(len(slots.qubits)) >= first[slots.qubits])
 
 
-def _in_numpy(trains: Sequence[Train], rates: ErrorRates) -> list[RealArray]:
+def _in_numpy(
+    trains: Sequence[Train], rates: ErrorRates, idle: Sequence[RealArray]
+) -> list[RealArray]:
     """Each ZZ with the pulses before it is one channel, and so is each other slot."""
     wirings: dict[int, dict[int, transfer.Wiring]] = defaultdict(dict)
     shared: dict[int, tuple[Any, ...]] = {}
     leads = []
-    idle = []
     num_slots = num_channels = 0
     for k, train in enumerate(trains):
         if id(train.areas) not in shared:  # The twirls of a circuit share their wiring.
-            shared[id(train.areas)] = (*_wired(train), rates.dephasing_time and waits(train))
-        lead, pairs, read, width, seconds = shared[id(train.areas)]
+            shared[id(train.areas)] = _wired(train)
+        lead, pairs, read, width = shared[id(train.areas)]
         wirings[width][k] = transfer.Wiring(pairs, num_channels, read)
         leads.append(lead + num_slots)
-        idle.append(seconds)
         num_slots += len(train.qubits)
         num_channels += len(lead)
 
@@ -167,15 +227,15 @@ def _zz_parts() -> RealArray:
     return np.array([trace, fixed - trace, none - fixed, quarter - fixed]).reshape(4, 256).round()
 
 
-def outcomes_on_aer(
+def _on_aer(
     train: Train,
+    idle: RealArray,
     rates: ErrorRates,
     shots: int,
     rng: np.random.Generator,
     options: Mapping[str, Any],
 ) -> dict[int, int]:
-    """Shots by outcome for a train of any width, with ``options`` for ``AerSimulator``."""
-    gates, read = _on_few_qubits(train, rates)
+    gates, read = _on_few_qubits(train, idle, rates)
     options = {**options, "noise_model": _noise_model(rates)}
     if gates.num_qubits > _DENSITY_QUBITS or "method" in options:
         gates.measure(read, gates.clbits)
@@ -185,7 +245,9 @@ def outcomes_on_aer(
     return draw(weights, shots, rng)
 
 
-def _on_few_qubits(train: Train, rates: ErrorRates) -> tuple[QuantumCircuit, list[int]]:
+def _on_few_qubits(
+    train: Train, idle: RealArray, rates: ErrorRates
+) -> tuple[QuantumCircuit, list[int]]:
     """The gates and the wires to read, reusing each unread qubit's wire after its last gate."""
     from qiskit_aer.noise import pauli_error
 
@@ -208,7 +270,7 @@ def _on_few_qubits(train: Train, rates: ErrorRates) -> tuple[QuantumCircuit, lis
         spent += [wire[qubits[k]] for k in ended if last[qubits[k]] == k and qubits[k] not in read]
 
     gates = QuantumCircuit(width, len(read))
-    flips = -np.expm1(-waits(train) / (rates.dephasing_time or math.inf)) / 2
+    flips = -np.expm1(-idle / (rates.dephasing_time or math.inf)) / 2
     quarter = math.pi / 2 * (1 + rates.pulse_angle_error)
     for slot in slots:
         at = wire[qubits[slot]]

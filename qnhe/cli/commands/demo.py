@@ -34,6 +34,10 @@ def _draw(result: ExperimentResult) -> Any:
 @solver_command("demo", "qnhe demo --backend aer:forte", plot=_draw, picture=Path("qnhe-demo.png"))
 def demo(
     steps: Annotated[int, Option(help="Dissipative steps: one tuned, or the paper's 5.")] = 1,
+    design: Annotated[
+        str | None,
+        Option(metavar="paper|frugal", help="The paper's shots, or on a paid device far fewer."),
+    ] = None,
     **options: Any,
 ) -> Result:
     """Decide five points near an exceptional point, and draw them.
@@ -41,4 +45,4 @@ def demo(
     This is the trapped-ion experiment of Yang, Leng, Wu and Lin on X - iZ. Unless --json or --plot
     is given, the picture goes to qnhe-demo.png.
     """
-    return qnhe.exceptional_point_experiment(steps=steps, **options)
+    return qnhe.exceptional_point_experiment(steps=steps, design=design, **options)

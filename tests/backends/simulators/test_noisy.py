@@ -78,7 +78,9 @@ def test_a_mixed_batch_has_the_distributions_of_aers_density_matrix():
     for train, found in zip(trains, ions.narrow_distributions(trains, HEAVY), strict=True):
         received = forte.train_of(forte.pulses_of(train))
         assert ions.narrow_distributions([received], HEAVY)[0] == pytest.approx(found, abs=1e-12)
-        wide = ions.outcomes_on_aer(train, HEAVY, 10**12, np.random.default_rng(0), {})
+        wide = ions.outcomes(
+            train, HEAVY, 10**12, np.random.default_rng(0), {"precision": "double"}
+        )
         assert [wide[k] / 10**12 for k in range(len(found))] == pytest.approx(found, abs=1e-5)
 
 
