@@ -14,9 +14,9 @@ from typing import Any
 from urllib.parse import urlparse
 
 from qnhe import limits
-from qnhe.backends.tariffs import PUBLISHED, Tariff
 from qnhe.errors import InputError
 from qnhe.operators.files.content import decode, normalized
+from qnhe.resources.tariffs import PUBLISHED, Tariff
 
 Check = Callable[[str, Any], Any]
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from qnhe.backends.billing import money
 from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.resources.billing import money
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.arrays import RealArray
-from qnhe.backends.billing import Billing
 from qnhe.backends.outcomes import keyed, on_each_bit, outcome_of, whole_shots
 from qnhe.backends.protocol import Counts, checked_batch
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.errors import RunError
 from qnhe.execution.journal.replay import Choice
 from qnhe.execution.supervised import Supervised
+from qnhe.resources.billing import Billing
 
 CALIBRATION_SHOTS = 10_000
 ASSUMPTION = "readout errors are independent between qubits and steady during the run"

@@ -7,11 +7,11 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from qnhe.backends.billing import Bill, Billing, money
 from qnhe.backends.protocol import Backend
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation.targets import require_width
 from qnhe.errors import InputError, RunError
+from qnhe.resources.billing import Bill, Billing, money
 from qnhe.text import fidelity_text
 
 LEAST_FIDELITY = 0.1

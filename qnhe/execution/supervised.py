@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
-from qnhe.backends.billing import Bill, Billing
 from qnhe.backends.devices import Batch
 from qnhe.backends.protocol import Capabilities, Counts, checked_batch
 from qnhe.backends.remote.backend import RemoteBackend
@@ -18,6 +17,7 @@ from qnhe.circuits.experiments import Experiment
 from qnhe.execution.journal.folder import RunFolder
 from qnhe.execution.journal.replay import Choice, replay_of
 from qnhe.execution.spending import Budget, billing_of, require_runnable
+from qnhe.resources.billing import Bill, Billing
 
 
 @dataclass(eq=False)

@@ -18,6 +18,7 @@ from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON
 from qnhe.execution.forecast import Cost, Forecast, Task, cost_of
 from qnhe.execution.spending import billing_of
+from qnhe.resources.billing import money
 from qnhe.resources.counts import GateCounts, count_gates
 from qnhe.resources.export import GATES
 from qnhe.resources.gate_sets import FORTE, GateSet
@@ -47,7 +48,7 @@ class Workload(Cost):
     physical: PhysicalCost | None = None
 
     def __str__(self) -> str:
-        lines = [super().__str__()]
+        lines = [Cost.__str__(replace(self, dollars=None))]
         if self.largest is not None:
             lines += f"largest circuit: {self.largest}".splitlines()
             lines.append(
@@ -58,6 +59,8 @@ class Workload(Cost):
             lines += str(self.physical).splitlines()
         if self.price:
             lines.append(f"price: {self.price}")
+            if self.dollars is not None and self.price != _in_usd(self.dollars):
+                lines[-1] += f" by the vendor's quote, and {_in_usd(self.dollars)} by the tariff"
         return "\n  ".join(lines)
 
 
@@ -140,18 +143,21 @@ def make_plan(
     )
 
 
+def _in_usd(dollars: float) -> str:
+    return f"{money(dollars).removeprefix('$')} USD"
+
+
 def _price_notes(forecast: Forecast, device: Backend | None) -> list[str]:
     billing = billing_of(device)
     if billing is None or billing.tariff is None:
         paid = device is not None and device.capabilities.paid
         return ["The price is not known. The setting tariff can give it."] if paid else []
-    notes = [f"Sums in $ are by {billing.tariff.source}."]
+    notes = [f"The tariff is {billing.tariff.source}."]
     quote = billing.quote(forecast.least)
     if quote.bill.packed:
-        first = "At the least the" if forecast.most is not None else "The"
         notes.append(
-            f"{first} circuits run side by side in {sum(quote.sent.values()):,.0f} wide ones, "
-            "which is cheaper. The setting packing = false keeps them apart."
+            f"Packing is cheaper: {cost_of(forecast.least).circuits:,} circuits run side by side "
+            f"in {sum(quote.sent.values()):,.0f}. The setting packing = false keeps them apart."
         )
     return notes
 
@@ -194,7 +200,7 @@ def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) 
     if billing is not None:
         bill = billing.quote(tasks).bill
         cost |= {"dollars": bill.dollars, "device_seconds": bill.seconds}
-        price = price or f"{bill.dollars:,.2f} USD"
+        price = price or _in_usd(bill.dollars)
     return replace(
         Workload(**cost),
         max_two_qubit_gates=largest.two_qubit_gates,

@@ -1,9 +1,12 @@
 """A stand-in for IonQ's API v0.4, which simulates the JSON that it receives with NumPy."""
 
 import json
+from collections import Counter
 
 import numpy as np
 
+from qnhe.backends.simulators import ions
+from qnhe.compilation import forte
 from tests.standins.server import TOKEN, StandIn, seed_of
 
 WIDTHS = {"simulator": 29, "qpu.forte-1": 36, "qpu.forte-enterprise-1": 36}
@@ -18,7 +21,8 @@ class IonQStandIn(StandIn):
     """Results always come in reverse order. With ``shuffled``, so do a job's child ids.
 
     They are artifacts in the given ``formats``, or with none of those the links of older jobs.
-    ``device`` is what it says of the state of every device.
+    ``device`` is what it says of the state of every device. Given ``rates``, an ``ErrorRates``, it
+    runs native gates as ``aer:forte`` does. Otherwise it has a rough noise model of its own.
     """
 
     def __init__(self):
@@ -26,8 +30,29 @@ class IonQStandIn(StandIn):
         self.url = f"{self.address}/v0.4"
         self.environment = {"QISKIT_IONQ_API_URL": self.url, "IONQ_API_KEY": TOKEN}
         self.shuffled, self.finished_children = False, 0
+        self.rates = None
+        self.markup = 1
         self.formats = {AGGREGATE, BY_REGISTER}
         self.device = {"status": "available", "degraded": False, "average_queue_time": 5_400_000}
+
+    def accept(self, body, content):
+        job_id = super().accept(body, content)
+        self.jobs[job_id]["rates"] = self.rates
+        return job_id
+
+    def bill(self, tariff="ionq"):
+        """The dollars for the jobs that have not failed or been cancelled, or Braket's for them."""
+        total = 0
+        for job in self.jobs.values():
+            if self.status_of(job) in ("failed", "cancelled"):
+                continue
+            shots = job["body"]["shots"]
+            debiased = job["body"].get("settings", {}).get("error_mitigation", {}).get("debiasing")
+            for gates in _circuits(job):
+                entangling = sum(gate["gate"] == "zz" for gate in gates)
+                usual = _price(len(gates) - entangling, entangling, shots, debiased)
+                total += 0.3 + 0.08 * shots if tariff == "braket" else usual
+        return total
 
     def route(self, request):
         path = request.path.removeprefix("/v0.4/").split("/")
@@ -43,7 +68,8 @@ class IonQStandIn(StandIn):
         if path == ["jobs"]:
             return 200, self._page(request.query)
         if path == ["jobs", "estimate"]:
-            cost = int(request.query["shots"]) * int(request.query["2q_gates"]) / 1000
+            sizes = (int(request.query[name]) for name in ("1q_gates", "2q_gates", "shots"))
+            cost = self.markup * _price(*sizes, request.query["error_mitigation"] == "true")
             return 200, {
                 "estimated_total_cost": cost,
                 "estimated_unit": "usd",
@@ -122,13 +148,55 @@ def _circuits(job):
 def _result(job, place):
     body, gates = job["body"], _circuits(job)[place]
     width = body["input"]["qubits"]
-    weights = _probabilities(gates, width, body["input"]["gateset"])
-    if body.get("noise", {}).get("model") != "ideal":
-        intact = 0.996 ** sum(gate["gate"] == "zz" for gate in gates)
-        weights = intact * weights + (1 - intact) / len(weights)
-        generator = np.random.default_rng(seed_of(gates, body["shots"], place))
-        weights = generator.multinomial(body["shots"], weights / weights.sum()) / body["shots"]
-    return {str(state): float(np.float32(p)) for state, p in enumerate(weights) if p > 1e-15}
+    gateset = body["input"]["gateset"]
+    if body.get("noise", {}).get("model") == "ideal":
+        found = dict(enumerate(_probabilities(gates, width, gateset)))
+        return {str(state): float(np.float32(p)) for state, p in found.items() if p > 1e-15}
+    generator = np.random.default_rng(seed_of(gates, body["shots"], place))
+    if job.get("rates") is not None:
+        train = forte.train_of(pulses_in(gates, width))
+        counts = ions.outcomes(train, job["rates"], body["shots"], generator, {})
+    else:
+        states = np.zeros(body["shots"], dtype=np.int64)
+        for qubits, own in apart(gates):
+            weights = _probabilities(own, len(qubits), gateset)
+            intact = 0.996 ** sum(gate["gate"] == "zz" for gate in own)
+            weights = intact * weights + (1 - intact) / len(weights)
+            drawn = generator.choice(len(weights), len(states), p=weights / weights.sum())
+            states |= sum((drawn >> k & 1) << qubit for k, qubit in enumerate(qubits))
+        counts = Counter(states.tolist())
+    return {str(state): float(np.float32(n / body["shots"])) for state, n in counts.items()}
+
+
+def apart(gates):
+    """The groups of qubits that no gate joins, each with its gates on qubits 0, 1, …"""
+    group = {}
+    for gate in gates:
+        joined = frozenset().union(*(group.get(qubit, {qubit}) for qubit in _targets(gate)))
+        group.update(dict.fromkeys(joined, joined))
+    for qubits in map(sorted, dict.fromkeys(group.values())):
+        own = [gate for gate in gates if _targets(gate)[0] in qubits]
+        places = [[qubits.index(qubit) for qubit in _targets(gate)] for gate in own]
+        moved = zip(own, places, strict=True)
+        yield qubits, [gate | {"target": at[0], "targets": at} for gate, at in moved]
+
+
+def pulses_in(gates, width):
+    """Native gates as qnhe's pulses, with every qubit measured."""
+    pulses = [
+        forte.Pulse(gate["gate"], tuple(_targets(gate)), gate.get("phase", gate.get("angle")))
+        for gate in gates
+    ]
+    return pulses + [forte.Pulse("measure", (qubit,), bit=qubit) for qubit in range(width)]
+
+
+def _targets(gate):
+    return gate.get("targets") or [gate["target"]]
+
+
+def _price(one_qubit, two_qubit, shots, debiased):
+    charges = shots * (0.0001645 * one_qubit + 0.001121 * two_qubit)
+    return max(168.195 if debiased else 25.79, charges)
 
 
 def _probabilities(gates, width, gateset):

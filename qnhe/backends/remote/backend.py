@@ -5,17 +5,18 @@ from __future__ import annotations
 import secrets
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from qnhe.backends.billing import Billing, Quote
 from qnhe.backends.devices import Batch, Device
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.remote.delivery import Delivery, Watcher
 from qnhe.backends.remote.records import Record
 from qnhe.backends.remote.service import Patience, Rejected, Service, Unavailable
-from qnhe.backends.tariffs import tariff_of
 from qnhe.circuits.experiments import Experiment
 from qnhe.errors import QnheError, RunError
+from qnhe.resources.billing import Billing, Quote
+from qnhe.resources.tariffs import tariff_of
 
 _DAY = 86_400.0
 _MOST_ESTIMATES = 40  # Each is a request.
@@ -183,6 +184,6 @@ class RemoteBackend(Device):
     def _sample(self, batch: Batch, seeds: Sequence[int]) -> list[Counts]:
         self.patience.restart()
         record = Record(None, secrets.token_hex(16), time.time(), [shots for _, shots in batch])
-        return Delivery(self.connect(), self.patience, batch, seeds, record, Watcher()).run(
-            self.billing
-        )
+        delivery = Delivery(self.connect(), self.patience, batch, seeds, record, Watcher())
+        # Bare counts could not name the promise that packing rests on.
+        return delivery.run(replace(self.billing, pack_width=0))

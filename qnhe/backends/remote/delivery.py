@@ -13,7 +13,6 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 from qnhe import limits
-from qnhe.backends.billing import Billing, Lane
 from qnhe.backends.devices import Batch
 from qnhe.backends.outcomes import rekeyed, thinned, unpacked
 from qnhe.backends.protocol import Counts
@@ -22,6 +21,7 @@ from qnhe.backends.remote.service import Patience, Rejected, Report, Service, Un
 from qnhe.circuits.experiments import template_of
 from qnhe.errors import InputError, RunError
 from qnhe.hashing import digest
+from qnhe.resources.billing import Billing, Lane
 
 _JOBS = limits.Limit("The number of jobs for one batch", 10_000)
 _SENDS = 8

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from qnhe import storage
-from qnhe.backends.billing import Bill, Billing
 from qnhe.backends.protocol import Counts
+from qnhe.resources.billing import Bill, Billing
 
 
 @dataclass(eq=False)

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from qnhe.arrays import RealArray
-from qnhe.backends.billing import Billing
 from qnhe.backends.devices import Batch, Device
 from qnhe.backends.outcomes import draw, final_reads, keyed
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.simulators import ions
-from qnhe.backends.tariffs import tariff_of
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation import forte
 from qnhe.compilation.pulses import Schedule, trains_of
 from qnhe.compilation.rates import SHOT_SECONDS, ErrorRates
+from qnhe.resources.billing import Billing
+from qnhe.resources.tariffs import tariff_of
 
 
 class _Facts:

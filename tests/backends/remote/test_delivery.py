@@ -91,6 +91,7 @@ def test_a_job_that_ends_badly_is_named_and_only_it_is_sent_again(vendor, ending
 def test_circuits_that_finished_inside_a_failed_job_are_kept(ionq):
     ionq.ending = lambda number: "completed" if number else "failed"
     ionq.finished_children = 2
+    ionq.backend = qnhe.get_backend(ionq.backend, packing=False)
     with pytest.raises(qnhe.RunError, match="failed"):
         run(ionq)
     assert [sum(counts.values()) for counts in qnhe.open_run("run").counts()[0]] == [200, 200, 0]

@@ -131,7 +131,7 @@ def test_a_missing_token_or_extra_is_named_before_any_request(ionq, cli, monkeyp
 def test_the_price_is_the_vendors_estimate(ionq):
     circuit = PROBE.assign_parameters([1.0])
     tasks = [(circuit, 2000, 5), (circuit, 30_000, 1)]
-    assert qnhe.get_backend(ionq.backend).price(tasks) == "40.00 USD"
+    assert qnhe.get_backend(ionq.backend, packing=False).price(tasks) == "206.32 USD"  # 8 minimums
     assert not ionq.submissions
 
 
@@ -166,7 +166,7 @@ def test_a_retired_device_gets_no_job_but_its_jobs_are_collected(ionq):
 def test_the_devices_state_reaches_the_plan_and_the_result(ionq):
     ionq.device |= {"status": "unavailable", "degraded": True}
     dry = balance(backend=ionq.backend, dry_run=True)
-    assert "0:00:48 on the device, and 1:30:00 in the queue" in str(dry.plan)
+    assert "0:00:04 on the device, and 1:30:00 in the queue" in str(dry.plan)
     result = balance(backend=ionq.backend, yes=True)
     for warnings in (dry.warnings, result.warnings):
         assert ["unavailable" in warnings[0], "degraded" in warnings[1]] == [True, True]

@@ -148,4 +148,4 @@ def test_a_token_in_a_jobs_failure_is_hidden(ionq):
 def test_the_price_is_read_from_the_fields_that_qiskit_ionq_knows(ionq):
     estimate = 200, {"estimated_cost": 2.5, "cost_unit": "usd"}
     vary(ionq, lambda request, *reply: request.path.endswith("estimate") and estimate)
-    assert qnhe.get_backend(ionq.backend).price([(THREE[0], 100, 4)]) == "10.00 USD"
+    assert qnhe.get_backend(ionq.backend, packing=False).price([(THREE[0], 100, 4)]) == "10.00 USD"

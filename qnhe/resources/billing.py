@@ -15,9 +15,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from qnhe import limits
-from qnhe.backends.tariffs import Tariff
 from qnhe.circuits.experiments import Experiment
 from qnhe.compilation.packing import Size, combined, packs_of, waiting_fidelity
+from qnhe.resources.tariffs import Tariff
 
 _WORTHWHILE = 0.97  # Packing has to save 3%, as it rests on one more promise.
 _JOB_PENALTY = 1.02  # One job fewer in the queue is worth 2% of the price.
