@@ -11,6 +11,7 @@ from tests.standins.server import TOKEN, StandIn, seed_of
 
 WIDTHS = {"simulator": 29, "qpu.forte-1": 36, "qpu.forte-enterprise-1": 36}
 PAGE = 40
+_UNPACKED_QUBITS = 4
 AGGREGATE = "ionq.result.probabilities-aggregate.json.v1"
 BY_NUMBER = "ionq.result.probabilities.json.v1"
 BY_REGISTER = "ionq.result.probabilities.json.v2"
@@ -156,16 +157,23 @@ def _result(job, place):
     if job.get("rates") is not None:
         train = forte.train_of(pulses_in(gates, width))
         counts = ions.outcomes(train, job["rates"], body["shots"], generator, {})
+    elif width <= _UNPACKED_QUBITS:
+        drawn = generator.multinomial(body["shots"], _roughly_noisy(gates, width, gateset))
+        counts = {state: n for state, n in enumerate(drawn) if n}
     else:
         states = np.zeros(body["shots"], dtype=np.int64)
         for qubits, own in apart(gates):
-            weights = _probabilities(own, len(qubits), gateset)
-            intact = 0.996 ** sum(gate["gate"] == "zz" for gate in own)
-            weights = intact * weights + (1 - intact) / len(weights)
-            drawn = generator.choice(len(weights), len(states), p=weights / weights.sum())
+            weights = _roughly_noisy(own, len(qubits), gateset)
+            drawn = generator.choice(len(weights), len(states), p=weights)
             states |= sum((drawn >> k & 1) << qubit for k, qubit in enumerate(qubits))
         counts = Counter(states.tolist())
     return {str(state): float(np.float32(n / body["shots"])) for state, n in counts.items()}
+
+
+def _roughly_noisy(gates, width, gateset):
+    intact = 0.996 ** sum(gate["gate"] == "zz" for gate in gates)
+    weights = intact * _probabilities(gates, width, gateset) + (1 - intact) / 2**width
+    return weights / weights.sum()
 
 
 def apart(gates):
