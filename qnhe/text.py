@@ -9,3 +9,8 @@ def complex_text(value: complex, spec: str) -> str:
 def fidelity_text(fidelity: float) -> str:
     """An estimated fidelity, to the two digits that it is good for."""
     return f"{fidelity:.2g}" if fidelity > 1e-12 else "under 1e-12"
+
+
+def count_text(count: int) -> str:
+    """A whole number in full, or to three digits if it is long. It may be too large for a float."""
+    return f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}"

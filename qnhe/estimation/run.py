@@ -24,6 +24,7 @@ from qnhe.estimation.result import AnyResult
 from qnhe.estimation.risk import RiskBudget
 from qnhe.execution.forecast import Cost, Forecast, Task, cost_of
 from qnhe.execution.rounds import Rounds, complete, together
+from qnhe.operators.pencils.matrix_polynomial import magnitude
 from qnhe.operators.types import qubits_for
 
 Item = TypeVar("Item")
@@ -106,23 +107,25 @@ class Run:
 
     def encode(self, operator: object) -> BlockEncoding:
         """Block-encode ``operator`` as the user asked, declaring any classical help."""
-        encoding = block_encode(operator, self.encoding, self.optimize, **self._bounds(operator))
+        # Functions of this encoding may be taken, whose error goes as the root of its own.
+        bounds = self._bounds(operator, _ROUNDING_SHARE**2.5)
+        encoding = block_encode(operator, self.encoding, self.optimize, **bounds)
         self.declare(*encoding.classical_inputs)
         return encoding
 
     def encode_shifts(self, operator: object) -> Shifts:
         """Block-encode ``operator`` − z for every z, declaring any classical help."""
-        shifts = encode_shifts(operator, self.encoding, self.optimize, **self._bounds(operator))
+        bounds = self._bounds(operator, _ROUNDING_SHARE)
+        shifts = encode_shifts(operator, self.encoding, self.optimize, **bounds)
         self.declare(*shifts.base.classical_inputs)
         return shifts
 
-    def _bounds(self, operator: object) -> dict[str, Any]:
-        """The limits on an encoding's width and rounding. Most encodings round nothing."""
+    def _bounds(self, operator: object, share: float) -> dict[str, Any]:
+        """The most width of an encoding, and rounding of at most ``share`` of the operator."""
         bounds: dict[str, Any] = {"max_qubits": self._room(operator)}
         known = entries(as_operand(operator))
         if known is not None and (self.optimize == "t" or self.encoding != "auto"):
-            size = sum(high - low for low, high in known.bounding_box())
-            bounds["max_error"] = min(self.max_rounding, _ROUNDING_SHARE * size or 1e-300)
+            bounds["max_error"] = min(self.max_rounding, share * magnitude(known) or 1e-300)
         return bounds
 
     def _room(self, operator: object) -> int | None:

@@ -10,7 +10,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
-from qnhe.algorithms.ground.search import LevelSearch, default_precision
+from qnhe.algorithms.ground.search import EVEN_SPACING, LevelSearch, default_precision
 from qnhe.algorithms.ground.selector import LEAST_ISOLATION, Target, selector
 from qnhe.errors import InputError, RunError
 from qnhe.estimation.observables.expectations import Observables
@@ -89,10 +89,14 @@ def select_eigenstate(
         easiest = Target(0, 0, math.inf)
         narrowest = LEAST_ISOLATION * search.scale.resolution(search.scale.bits[-1]) / 2
         hardest = Target(1, narrowest / LEAST_ISOLATION, narrowest)
+        usual = Target(0.5, narrowest / LEAST_ISOLATION, search.typical_spacing / 2)
+        climbed = 1.0 if energy is None else _share_below(hamiltonian, energy)
         run.forecast(
             lambda: Forecast(
                 search.first_tasks() + tasks_for(easiest),
                 search.first_tasks() + search.later_tasks() + tasks_for(hardest),
+                search.first_tasks() + search.typical_later_tasks(climbed) + tasks_for(usual),
+                (EVEN_SPACING,),
             )
         )
         target = _located(run, hamiltonian, search, energy)
@@ -119,6 +123,12 @@ def select_eigenstate(
         circuit=state.circuit,
         flags=tuple(state.flags),
     )
+
+
+def _share_below(hamiltonian: Hamiltonian, energy: float) -> float:
+    """About what share of evenly spaced levels a search passes on its way to ``energy``."""
+    level = (energy - hamiltonian.centre) / hamiltonian.radius
+    return min(max((level + 1) / 2 + 1 / hamiltonian.dimension, 0.0), 1.0)
 
 
 def _promised(run: Run, hamiltonian: Hamiltonian, energy: float, gap: float) -> Target:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
-from qnhe.algorithms.ground.search import LevelSearch, Verdict, default_precision
 from qnhe.algorithms.ground.shallow import levels_by_evolution
+from qnhe.algorithms.ground.search import EVEN_SPACING, LevelSearch, Verdict, default_precision
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import takes_evolution
@@ -77,7 +77,9 @@ def lowest_levels(
 
     def forecast() -> Forecast:
         first, later = search.first_tasks(), search.later_tasks()
-        return Forecast(first, first + later if later else None)
+        if not later:
+            return Forecast(first)
+        return Forecast(first, first + later, first + search.typical_later_tasks(), (EVEN_SPACING,))
 
     run.forecast(forecast)
     search.find()

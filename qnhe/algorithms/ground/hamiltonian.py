@@ -40,7 +40,9 @@ EXACT_EVOLUTION = "eigendecomposition of the operator, for its exact time evolut
 _ROUNDING = 1e-12
 """The share by which a sum of an operator's entries may err."""
 
-_SYSTEM_QUBITS = limits.Limit("The number of system qubits of the Heaviside solver", 32)
+_SYSTEM_QUBITS = limits.Limit(
+    "The number of system qubits of the Heaviside solver", 32, for_running=True
+)
 _SIMULATED_SYSTEM = limits.Limit("The number of system qubits to simulate", 11)
 _SIMULATED_QUBITS = limits.Limit("The number of qubits to simulate", 25)
 
@@ -113,12 +115,12 @@ def hermitian_operator(operand: SquareOperator | BlockEncoding) -> SquareOperato
             f"The {name} is not Hermitian, so it has no lowest energy. "
             "Use `qnhe eig` (qnhe.eigenvalue) for its eigenvalues."
         )
-    _SYSTEM_QUBITS.check(operator.num_qubits, "Its circuits grow as the root of the dimension.")
     return operator
 
 
 def bracketed(run: Run, operator: SquareOperator) -> Hamiltonian:
     """Bracket the spectrum, and choose the evolution that the operator and the user ask for."""
+    _SYSTEM_QUBITS.check(operator.num_qubits, "Its circuits grow as the root of the dimension.")
     method = limits.one_of("encoding of a time evolution", run.encoding, ("auto", "pauli", "dense"))
     if method == "pauli" or (isinstance(operator, Toeplitz) and operator.dimension == 2):
         operator = as_pauli_sum(operator)

@@ -20,6 +20,10 @@ _DEFAULT_PRECISION = 0.002
 _DEFAULT_QUBITS = 6
 _COARSEST_DEFAULT = 0.016
 _CENSUS_SHARE = 0.1
+_LOWEST_LEVEL = -0.7
+_MOST_SPREAD = 64
+
+EVEN_SPACING = "the levels are evenly spaced, and further apart than the precision"
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,36 @@ class LevelSearch:
             if task := window or self._judge.task(Question(bits, 0.0, None)):
                 tasks.append(task._replace(copies=questions * (self._count - 1)))
         return tasks
+
+    def typical_later_tasks(self, share: float = 1.0) -> list[Task]:
+        """The work for this ``share`` of the other levels, under :data:`EVEN_SPACING`."""
+        if not self._excited:
+            return []
+        tasks: list[Task] = []
+
+        def rehearse(question: Question) -> bool | None:
+            task = self._judge.task(question)
+            if task is None:
+                return None
+            tasks.append(task)
+            low = _LOWEST_LEVEL if question.low is None else max(question.low, _LOWEST_LEVEL)
+            next_level = low + (_LOWEST_LEVEL - low) % self.typical_spacing
+            return question.high is None or next_level <= question.high
+
+        with contextlib.suppress(Undecided):
+            found = bisection.levels(rehearse, self.scale, self._precision)
+            next(found)
+            tasks.clear()
+            next(found, None)
+        copies = max(1, round(share * (self._count - 1)))
+        tasks = [task._replace(copies=copies) for task in tasks]
+        return tasks + ([self._census_task()] if self._counts_states else [])
+
+    @property
+    def typical_spacing(self) -> float:
+        """The distance between evenly spread levels of h, if they can be told apart."""
+        even = -2 * _LOWEST_LEVEL / (min(self._hamiltonian.dimension, _MOST_SPREAD) - 1)
+        return max(even, 8 * self.scale.resolution(self.scale.bits[-1]))
 
     def find(self, enough: Callable[[Sequence[Level]], bool] = lambda levels: False) -> None:
         """Fill ``levels``, until there are ``enough``, or as many as asked for, or no more."""

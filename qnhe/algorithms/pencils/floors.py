@@ -63,12 +63,19 @@ def with_floor(
     testers = [Tester(run, _Constant(each), lowest * each.alpha, risk=risk) for each in encodings]
 
     def describe() -> Forecast:
+        likely = ladder[:3]
+        floor = max(first / 3, lowest)
         tests = Forecast(
             [_task(tester, first, 1) for tester in testers],
             [_task(tester, level, 4) for tester in testers for level in ladder],
+            [_task(tester, level, 1) for tester in testers for level in likely],
         )
-        easiest = dataclasses.replace(run, warnings=[]).rehearse(lambda trial: work(trial, first))
-        return tests + Forecast(easiest.least, (easiest * 2 ** (len(ladder) - 1)).worst)
+        quiet = dataclasses.replace(run, warnings=[])
+        easiest = quiet.rehearse(lambda trial: work(trial, first))
+        usual = quiet.rehearse(lambda trial: work(trial, floor))
+        worst = [*(easiest * 2 ** (len(ladder) - 1)).worst, *usual.usual]
+        premise = f"the matrices that are inverted have σ_min of about {floor:.2g} α"
+        return tests + Forecast(easiest.least, worst, usual.usual, (premise, *usual.premises))
 
     run.forecast(describe)
     require_simulable(run, encodings[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,10 @@ NONE_HIDDEN = "no eigenvalue hides among close peaks, further than the error fro
 
 _FIRST_SUCCESSES = 3e4
 _MOST_SUCCESSES = 1e10
+_SUCCESSES = limits.Limit(
+    "The number of successes in a histogram", int(_MOST_SUCCESSES), for_running=True
+)
+_DEVIATION = 0.3  # A peak's standard error from one success, in bins.
 _MOST_ROUNDS = 4
 _HIDING = 4  # Neighbouring peaks can absorb much of what a hidden one adds.
 _BIAS = 0.5  # The most that the polynomials' error may add, in units of the shot noise.
@@ -79,7 +84,8 @@ def resolve(run: Run, experiment: Spectrometer, precision: Callable[[float], flo
     for done in range(1, _MOST_ROUNDS + 1):
         tolerance = _BIAS / (3 * math.sqrt(_FIRST_SUCCESSES if done == 1 else _MOST_SUCCESSES))
         setup = experiment.setup(tolerance)
-        shots = math.ceil(min(wanted / min(1.0, boost * setup.rate), limits.SHOTS.most))
+        shots = math.ceil(min(wanted / min(1.0, boost * setup.rate), limits.SHOTS.reach))
+        run.forecast(functools.partial(_forecast, experiment, setup, shots, sigmas, precision))
         counts, faults = _sample(run, setup, shots)
         boost = max(counts.mean(axis=0).sum(), 1) / shots / setup.rate
         bias = 2 * tolerance * math.sqrt(counts.sum()) + faults
@@ -103,6 +109,33 @@ def resolve(run: Run, experiment: Spectrometer, precision: Callable[[float], flo
     return Outcome(spectrum, fit, counts, excess)
 
 
+def _forecast(
+    experiment: Spectrometer,
+    setup: Setup,
+    shots: int,
+    sigmas: float,
+    precision: Callable[[float], float],
+) -> Forecast:
+    """From the first round of ``shots`` alone, to as many successes as a run may collect.
+
+    A peak's position is known to about its width over the root of its successes.
+    """
+    circuits = [state.measuring(state.bins) for state in setup.states]
+    reach = sigmas * _DEVIATION * experiment.width * math.sqrt(experiment.size / _FIRST_SUCCESSES)
+    found = [experiment.eigenvalue(centre, reach) for centre in experiment.centres]
+    excess = float(np.median([error / precision(abs(value)) for value, error in found]))
+    wanted = 0.0 if excess <= 1 else _FIRST_SUCCESSES * max(10, 2 * min(excess, 1e100) ** 2)
+    _SUCCESSES.check(wanted if limits.is_counting() else 0, "Use the search method.")
+
+    def tasks(successes: float) -> list[Task]:
+        later = math.ceil(min(shots * successes / _FIRST_SUCCESSES, limits.SHOTS.reach))
+        return [Task(each, n) for n in (shots, later) if n for each in circuits]
+
+    wanted = min(wanted, _SUCCESSES.reach)
+    premise = "the peaks are of equal weight, and a bin or more apart"
+    return Forecast(tasks(0), tasks(6 * max(wanted, _MOST_SUCCESSES)), tasks(wanted), (premise,))
+
+
 def _allowing_for_pairs(
     points: RealArray, reaches: RealArray, blur: float, experiment: Spectrometer
 ) -> RealArray:
@@ -118,9 +151,6 @@ def _allowing_for_pairs(
 def _sample(run: Run, setup: Setup, shots: int) -> tuple[RealArray, float]:
     """The post-selected counts of each grid, and what faulty shots may add in units of noise."""
     circuits = [state.measuring(state.bins) for state in setup.states]
-    most = min(math.ceil(6 * shots * _MOST_SUCCESSES / _FIRST_SUCCESSES), limits.SHOTS.most)
-    least = [Task(circuit, shots) for circuit in circuits]
-    run.forecast(lambda: Forecast(least, [*least, *(Task(each, most) for each in circuits)]))
     faulty = shots * sum(run.noise.faults(circuit) for circuit in circuits)
     if faulty > HISTOGRAM_FAULTS * _FIRST_SUCCESSES:
         run.noise.refuse("The histogram's circuit", run.noise.fidelity(circuits[0]))

@@ -42,6 +42,9 @@ _BINS = 128
 
 Convert = Callable[[float, float], tuple[complex, float]]
 Label = Callable[[RealArray], ComplexArray]
+_RESOLVED = limits.Limit(
+    "The ratio of the spectrum's width to the precision", 5_000_000, for_running=True
+)
 
 
 def by_phase_estimation(
@@ -145,7 +148,9 @@ def _estimate(
 ) -> Spectrum:
     a, b = encodings
     bound = a.alpha / definite.smallest
-    resolution = max(_resolution(problem, request, definite), 2e-7 * bound)
+    wanted = _resolution(problem, request, definite)
+    _RESOLVED.check(bound / wanted if wanted and limits.is_counting() else 0)
+    resolution = max(wanted, bound / (_RESOLVED.reach if wanted else _RESOLVED.most))
     tolerance = min(10.0 ** math.floor(math.log10(resolution / (100 * bound))), 1e-3)
     pencil = DefinitePencil(a, b, min(definite.smallest, b.alpha), tolerance)
 

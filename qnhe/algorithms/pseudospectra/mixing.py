@@ -83,9 +83,14 @@ def measure_mixing(
     margin = _RESOLUTION * tolerance
     shots = math.ceil(hoeffding_shots(2 * margin / scale, run.budget.take(among=looks)))
     margin += encoding.error * (2 * encoding.alpha + encoding.error)
-    run.forecast(
-        lambda: Forecast([Task(circuit(most), shots)], [Task(circuit(most), shots, looks)])
-    )
+
+    def forecast() -> Forecast:
+        longest = Task(circuit(most), shots)
+        halvings = [Task(circuit(most >> k), shots) for k in range(most.bit_length() + 1)]
+        premise = "the energy settles well before max_time"
+        return Forecast([longest], [longest._replace(copies=looks)], halvings, (premise,))
+
+    run.forecast(forecast)
     seen: dict[int, tuple[float, float]] = {}
 
     def energy(steps: int) -> tuple[float, float]:

@@ -23,7 +23,7 @@ from qnhe.operators.types import PauliSum, SquareOperator, qubits_for
 
 JUMP_FORMS = ("exact", "filtered")
 PROPAGATION = "classical propagation of the dissipation, for the start state's overlap"
-STEPS = limits.Limit("The number of dissipative steps", 100_000)
+STEPS = limits.Limit("The number of dissipative steps", 100_000, for_running=True)
 
 _EXACT_DIMENSION = limits.Limit("The dimension for exact jumps", 512)
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from qnhe import limits
-from qnhe.algorithms.steady.copies import Copies, Schedule
+from qnhe.algorithms.steady.copies import FOLDED_STEPS, Copies, Schedule
 from qnhe.algorithms.steady.readout import CopyReadout, purity_too_small
 from qnhe.algorithms.steady.relaxation import distance, least_distance
 from qnhe.algorithms.steady.timing import Timing
@@ -23,6 +23,8 @@ from qnhe.operators.types import SquareOperator
 
 NOISE = "faults strike both copies and all steps alike and independently, at the backend's rates"
 
+_COUNTED_STEPS = 1 << 80
+_STEPS = limits.Limit("The number of steps", FOLDED_STEPS, for_running=True)
 _SIMULATED = limits.Limit("The number of qubits in each of two simulated copies", 5)
 _BIAS_SHARE = 0.4
 _PILOT_SHOTS = 1000
@@ -99,6 +101,13 @@ def estimate_expectation(
     lowest = 0.5**step.num_qubits
     tolerance = min(0.1, _BIAS_SHARE * precision / (reader.spread or precision))
     most_steps = copies.most_steps(int(readout == "hadamard"))
+    if limits.is_counting() and max_steps is None and most_steps == FOLDED_STEPS:
+        # The simulator's limit on steps must not decide the count.
+        finest = least_distance(step, 0.0, _COUNTED_STEPS)
+        fine_enough = max(tolerance * math.sqrt(lowest) / 100, 2 * finest)
+        while least_distance(step, 0.0, most_steps) > fine_enough and most_steps < _COUNTED_STEPS:
+            most_steps <<= 10
+        copies = Copies(run, step, layout, most_steps)
     timing = Timing(run, copies, lindbladian, tolerance, most_steps, gap, mixing_time, verify)
     ratio_risk = run.budget.take(0.5)
 
@@ -108,7 +117,7 @@ def estimate_expectation(
     def work(purity: float, error: float, tasks: list[Task], schedule: Schedule) -> list[Task]:
         circuits = [copies.circuit(schedule, end) for end in reader.ends]
         pilot = [] if shots else [Task(circuits[0], n) for n in _pilot_shots(purity)]
-        amounts = (min(n, limits.SHOTS.most) for n in planned(purity, error))
+        amounts = (min(n, limits.SHOTS.reach) for n in planned(purity, error))
         return [*tasks, *pilot, *map(Task, circuits, amounts)]
 
     def describe() -> Forecast:
@@ -116,7 +125,11 @@ def estimate_expectation(
         if floor > precision:
             run.warn(f"In {most_steps:,} steps here, the error cannot be much below {floor:.1g}.")
         least = work(1.0, max(precision, min(floor, reader.spread) / 10), *timing.least())
-        return Forecast(least, work(0.6 * lowest, precision / 2, *timing.most()))
+        _STEPS.check(timing.least()[1].steps)
+        most = work(0.6 * lowest, precision / 2, *timing.most())
+        purity = math.sqrt(lowest)
+        typical = work(purity, 0.8 * precision, *timing.typical(purity))
+        return Forecast(least, most, typical, (f"the purity is {purity:.2g}", *timing.premises))
 
     limits.SHOTS.check(max(planned(1.0, precision)), "Ask for less precision.")
     timing.begin(describe)

@@ -68,7 +68,7 @@ def distance(
 
 def steps_to_forget(known: Sequence[Contraction], length: float, target: float, most: int) -> int:
     """The fewest steps, up to ``most``, that leave the start only its share of ``target``."""
-    counts = np.unique(np.ceil(np.geomspace(1, most, _CELLS)).clip(1, most))
+    counts = np.unique(np.ceil(np.geomspace(1, float(most), _CELLS)).clip(1, float(most)))
     enough = math.sqrt(2) * remaining(known, length, counts) <= _TIME_SHARE * target
     return int(counts[np.argmax(enough)]) if enough.any() else most
 
@@ -79,12 +79,12 @@ def divide(step: LindbladStep, window: float, target: float, fault: float, most:
     These are the fewest steps that keep the distance within ``target``. If no circuit of ``most``
     steps does, they are those that balance the step, the noise and the time best.
     """
-    counts = np.unique(np.round(np.geomspace(1, most, _CELLS)).clip(1, most))
+    counts = np.unique(np.round(np.geomspace(1, float(most), _CELLS)).clip(1, float(most)))
     drift = (
         counts * ([step.defect(window / n) for n in counts] + np.array(2 * fault)) / math.sqrt(2)
     )
     windows = max(1, math.ceil(math.log2(math.sqrt(2) / (_TIME_SHARE * target))))
-    enough = (2.05 * drift <= (1 - _TIME_SHARE) * target) & (counts * windows <= most)
+    enough = (2.05 * drift <= (1 - _TIME_SHARE) * target) & (counts * windows <= float(most))
     likely = 0.7 * drift + math.sqrt(2) * np.exp(-np.minimum(1.5 * most / counts, 700))
     count = int(counts[np.argmax(enough) if enough.any() else np.argmin(likely)])
     return Schedule(window / count, count)
@@ -92,7 +92,7 @@ def divide(step: LindbladStep, window: float, target: float, fault: float, most:
 
 def least_distance(step: LindbladStep, fault: float, most: int) -> float:
     """About the best bound that ``most`` steps can give, at the fastest relaxation possible."""
-    times = np.geomspace(1e-8, 1, 200) / step.mean_rate
+    times = np.geomspace(min(1e-8, 1 / most), 1, 200) / step.mean_rate
     drift = ([step.defect(time) for time in times] + np.array(2 * fault)) / (times * step.mean_rate)
-    left = np.exp(-np.minimum(step.mean_rate * times * most, 700))
+    left = np.exp(-np.minimum(step.mean_rate * times * float(most), 700))
     return float((drift * (1 - left) / math.sqrt(2) + math.sqrt(2) * left).min())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator
 
@@ -113,6 +114,22 @@ class Timing:
             return [], self._trusting(1.0)
         window = next(self._windows(self._test))
         return self._test.tasks(window), self._extended(window, [Contraction(window.time, 0.2)])
+
+    def typical(self, purity: float) -> tuple[list[Task], Schedule]:
+        """The same, if the steady state has this ``purity`` and :attr:`premises` hold."""
+        if self._test is None:
+            return [], self._trusting(purity)
+        tried = list(itertools.islice(self._windows(self._test), 1 + (self.source == MEASURED)))
+        glances = [task for window in tried[:-1] for task in self._test.tasks(window)[:2]]
+        schedule = self._extended(tried[-1], [Contraction(tried[-1].time, 0.25)])
+        return glances + self._test.tasks(tried[-1]), schedule
+
+    @property
+    def premises(self) -> tuple[str, ...]:
+        """What a typical plan takes for granted of the relaxation."""
+        if self.source == MEASURED and self.measured:
+            return ("the slowest mode relaxes at half the mean rate",)
+        return () if self.source.startswith("given") else ("all modes relax at the mean rate",)
 
     def most(self) -> tuple[list[Task], Schedule]:
         """The same, if all goes as badly as it can."""

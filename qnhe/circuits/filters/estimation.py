@@ -16,7 +16,7 @@ from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.wrappers import Controlled, LazyGate, as_gate
 from qnhe.errors import InputError
 
-PHASE_QUBITS = limits.Limit("The number of phase qubits", 36)
+PHASE_QUBITS = limits.Limit("The number of phase qubits", 36, for_running=True)
 
 
 class EstimationGate(LazyGate):

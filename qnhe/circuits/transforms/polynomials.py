@@ -7,7 +7,7 @@ import math
 from numpy.typing import ArrayLike
 
 from qnhe.circuits.encodings.base import BlockEncoding
-from qnhe.circuits.gates.sequences import PhaseSequence
+from qnhe.circuits.gates.sequences import PhaseSequence, generic_phases
 from qnhe.polynomials.chebyshev import definite_parity, peak
 from qnhe.polynomials.phases import PhaseFactors, between_reflections, phase_factors
 
@@ -58,6 +58,22 @@ def qsvt(
         dimension=encoding.dimension,
         flags=(*encoding.flags, encoding.num_qubits),
         error=alpha * (solution.residual + inherited),
+        method="qsvt",
+        classical_inputs=encoding.classical_inputs,
+    )
+
+
+def sketched_qsvt(encoding: BlockEncoding, degree: int) -> BlockEncoding:
+    """A stand-in with the gates of a :func:`qsvt` of this degree. It can only be counted."""
+    phases = generic_phases(min(degree, 2))
+    gate = PhaseSequence(
+        encoding.gate, encoding.projectors, phases, degree=degree, real_part=True, name="qsvt"
+    )
+    return BlockEncoding(
+        gate=gate,
+        alpha=1.0,
+        dimension=encoding.dimension,
+        flags=(*encoding.flags, encoding.num_qubits),
         method="qsvt",
         classical_inputs=encoding.classical_inputs,
     )

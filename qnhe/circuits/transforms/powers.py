@@ -7,6 +7,8 @@ Corollary 67, with the polynomials of :mod:`qnhe.polynomials.powers`.
 from __future__ import annotations
 
 import dataclasses
+import functools
+from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 from qiskit.circuit import Gate, QuantumCircuit
@@ -16,11 +18,19 @@ from qnhe.circuits.encodings.algebra import adjoint, scale
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.states.postselected import PostselectedState
 from qnhe.circuits.states.start import state_gate
-from qnhe.circuits.transforms.polynomials import qsvt
+from qnhe.circuits.transforms.polynomials import qsvt, sketched_qsvt
 from qnhe.errors import InputError
-from qnhe.polynomials.powers import PowerSeries, reciprocal, root
+from qnhe.polynomials.powers import (
+    ROOT_DEGREE,
+    PowerSeries,
+    reciprocal,
+    reciprocal_degree,
+    root,
+    root_degree,
+)
 
 _FINEST = 1e-10
+_SKETCHED_FLOOR = 0.01
 
 
 def inverse(encoding: BlockEncoding, *, smallest: float, tolerance: float = 1e-6) -> BlockEncoding:
@@ -31,24 +41,24 @@ def inverse(encoding: BlockEncoding, *, smallest: float, tolerance: float = 1e-6
         smallest: A lower bound on the singular values of A.
         tolerance: The relative error in each singular value of the result.
     """
-    series = reciprocal(*_checked(encoding, smallest, tolerance))
-    return _power(adjoint(encoding), series, -1, smallest, tolerance, "inverse")
+    _check(encoding, smallest, tolerance)
+    return _power(adjoint(encoding), -1, smallest, tolerance, "inverse")
 
 
 def square_root(
     encoding: BlockEncoding, *, smallest: float, tolerance: float = 1e-6
 ) -> BlockEncoding:
     """Encode (A†A)^(1/4), which is √A if A is positive definite. See :func:`inverse`."""
-    series = root(0.5, *_checked(encoding, smallest, tolerance))
-    return _power(encoding, series, 0.5, smallest, tolerance, "square root")
+    _check(encoding, smallest, tolerance)
+    return _power(encoding, 0.5, smallest, tolerance, "square root")
 
 
 def inverse_square_root(
     encoding: BlockEncoding, *, smallest: float, tolerance: float = 1e-6
 ) -> BlockEncoding:
     """Encode (A†A)^(−1/4), which is A^(−1/2) if A is positive definite. See :func:`inverse`."""
-    series = root(-0.5, *_checked(encoding, smallest, tolerance))
-    return _power(encoding, series, -0.5, smallest, tolerance, "inverse square root")
+    _check(encoding, smallest, tolerance)
+    return _power(encoding, -0.5, smallest, tolerance, "inverse square root")
 
 
 def linear_solver(
@@ -82,24 +92,37 @@ def degree_of(function: BlockEncoding) -> int:
     return int(function.gate.degree)
 
 
-def _checked(encoding: BlockEncoding, smallest: float, tolerance: float) -> tuple[float, float]:
+def _check(encoding: BlockEncoding, smallest: float, tolerance: float) -> None:
     if not isinstance(encoding, BlockEncoding):
         raise InputError(f"Expected a block encoding, not a {type(encoding).__name__}.")
     if limits.positive("smallest", smallest) > encoding.alpha * (1 + 1e-9):
         raise InputError(f"No singular value exceeds α = {encoding.alpha:.6g}, as {smallest} does.")
-    if limits.probability("tolerance", tolerance) < _FINEST:
+    if limits.probability("tolerance", tolerance) < _FINEST and not limits.is_counting():
         raise InputError(f"tolerance must be at least {_FINEST}, not {tolerance}.")
-    return smallest / encoding.alpha, float(tolerance)
 
 
 def _power(
-    encoding: BlockEncoding,
-    series: PowerSeries,
-    power: float,
-    smallest: float,
-    tolerance: float,
-    method: str,
+    encoding: BlockEncoding, power: float, smallest: float, tolerance: float, method: str
 ) -> BlockEncoding:
-    function = scale(qsvt(encoding, series.coefficients), encoding.alpha**power / series.gain)
+    floor = smallest / encoding.alpha
+    series_for: Callable[[float, float], PowerSeries]
+    series_for = reciprocal if power == -1 else functools.partial(root, power)
+    degree_for = reciprocal_degree if power == -1 else root_degree
+    limit = limits.SOLVED_DEGREE if power == -1 else ROOT_DEGREE
+    degree = degree_for(floor, tolerance)
+    if limits.is_counting() and (degree > limit.most or tolerance < _FINEST):
+        # The polynomial cannot be solved, so its degree and gain are scaled from an easier one's.
+        dataclasses.replace(limit, for_running=True).check(degree)
+        easier = max(floor, _SKETCHED_FLOOR), max(tolerance, _FINEST)
+        series = series_for(*easier)
+        short = len(series.coefficients) - 1
+        degree = 2 * round(short * degree / degree_for(*easier) / 2) + short % 2
+        transformed = sketched_qsvt(encoding, degree)
+        gain = series.gain * (floor / easier[0]) ** max(0.0, -power)
+    else:
+        series = series_for(floor, float(tolerance))
+        transformed = qsvt(encoding, series.coefficients)
+        gain = series.gain
+    function = scale(transformed, encoding.alpha**power / gain)
     norm = max(smallest**power, encoding.alpha**power)
     return dataclasses.replace(function, error=function.error + tolerance * norm, method=method)

@@ -80,18 +80,24 @@ class Zoom:
         self._window = np.correlate(hann, hann, "full")[length - 1 :] / hann.sum() ** 2
         self._kernel = self._transform(self._window)
         self._step = 2 * np.pi / len(self._kernel)
-        self._largest_stride = limits.DEGREE.most // length
+        self._largest_stride = min(limits.DEGREE.reach, 2**62) // length
         # Hoeffding's bound, for all grid points of all stages together.
         total = hoeffding_shots(_NOISE / (2 * size), risk, 2 * len(self._kernel) * _MOST_STAGES)
         self._shots = np.ceil(2 * total * self._window[1:]).astype(np.int64)
 
     def forecast(self, width: float) -> None:
-        """Announce the fewest and the most stages that narrow each interval to ±``width``."""
+        """Announce the fewest, most and usual stages that narrow each interval to ±``width``."""
         bins = len(self._window)
         last = min(max(1.0, 2.5 / (bins * width)), self._largest_stride)
         needed = _GROWTH ** np.arange(max(1, math.floor(math.log(last, _GROWTH))))
         worst = np.minimum(_GROWTH ** np.arange(_MOST_STAGES), min(64 * last, self._largest_stride))
-        self._run.forecast(lambda: Forecast(self._tasks(needed), self._tasks(worst)))
+        usual = np.geomspace(1, last, 1 + math.ceil(math.log(last, _GROWTH) - 0.1))
+        premise = "the eigenvalues are further apart than the precision"
+        self._run.forecast(
+            lambda: Forecast(
+                self._tasks(needed), self._tasks(worst), self._tasks(usual), (premise,)
+            )
+        )
 
     def locate(self, excess: Callable[[Cluster], float]) -> list[Cluster]:
         """Narrow the clusters until their counts add up and ``excess`` is at most 1 for each.
