@@ -1,5 +1,7 @@
 """Numbers as messages show them."""
 
+from decimal import Decimal
+
 
 def complex_text(value: complex, spec: str) -> str:
     """``value`` in the format ``spec``, with i for the imaginary unit."""
@@ -14,3 +16,11 @@ def fidelity_text(fidelity: float) -> str:
 def count_text(count: int) -> str:
     """A whole number in full, or to three digits if it is long. It may be too large for a float."""
     return f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}"
+
+
+def duration_text(seconds: float) -> str:
+    """A time in the largest unit of which it has two."""
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.3g} seconds"

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import NamedTuple
 
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.resources.billing import money
+from qnhe.text import count_text, duration_text
 
 
 @dataclass(frozen=True)
@@ -58,25 +58,17 @@ class Cost:
         if self.queries:
             parts.append(_counted(self.queries, "query", "queries"))
         if self.max_degree:
-            parts.append(f"degree up to {self.max_degree:,}")
+            parts.append(f"degree up to {count_text(self.max_degree)}")
         if self.dollars is not None:
             parts.append(f"price {money(self.dollars)}")
         if self.device_seconds:
-            parts.append(f"about {_duration(self.device_seconds)} on the device")
+            parts.append(f"about {duration_text(self.device_seconds)} on the device")
         return ", ".join(parts)
 
 
-def _duration(seconds: float) -> str:
-    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {unit}"
-    return f"{seconds:.3g} seconds"
-
-
 def _counted(count: int, one: str, many: str) -> str:
-    """``count`` with its noun. A count can be too large for a float."""
-    digits = f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}"
-    return f"{digits} {one if count == 1 else many}"
+    """``count`` with its noun."""
+    return f"{count_text(count)} {one if count == 1 else many}"
 
 
 class Task(NamedTuple):

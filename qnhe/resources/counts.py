@@ -12,6 +12,7 @@ from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.experiments import Experiment, bind
 from qnhe.resources.gate_sets import GENERIC, GateSet
 from qnhe.resources.sampling import COMPILED_WHOLE, compiled_figures
+from qnhe.text import count_text
 
 _SAMPLING_SPREAD = 1.05
 _ROUTING_SPREAD = 1.25
@@ -56,12 +57,13 @@ class GateCounts:
         fidelity = f"about {self.fidelity:.3g}" if self.fidelity > 1e-12 else "under 1e-12"
         low, high = self.ranges.get("two_qubit_gates", (1, 1))
         routed = high > _SAMPLING_SPREAD**3 * low
-        two_qubit = f"{low:,} to {high:,}" if routed else f"{self.two_qubit_gates:,}"
+        two_qubit = f"{count_text(low)} to {count_text(high)}" if routed else f"{count_text(self.two_qubit_gates)}"
         return (
             f"{self.qubits:,} qubits, {two_qubit} two-qubit and "
-            f"{self.one_qubit_gates:,} one-qubit gates, depth {self.depth:,} "
-            f"({self.target}, {how})\nfidelity {fidelity}; at most {self.toffolis:,} Toffolis "
-            f"and {self.rotations:,} rotations, about {self.t_gates:,} T gates"
+            f"{count_text(self.one_qubit_gates)} one-qubit gates, depth {count_text(self.depth)} "
+            f"({self.target}, {how})\nfidelity {fidelity}; at most {count_text(self.toffolis)} "
+            f"Toffolis and {count_text(self.rotations)} rotations, about "
+            f"{count_text(self.t_gates)} T gates"
         )
 
 

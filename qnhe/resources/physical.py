@@ -20,6 +20,7 @@ from typing import Any
 
 from qnhe.circuits.counting.tally import Tally, t_estimate
 from qnhe.errors import InputError
+from qnhe.text import duration_text
 
 DEFAULT_ERROR_RATE = 1e-3
 INSTALL = 'Physical costs need the qdk package: pip install "qnhe[physical]".'
@@ -61,8 +62,8 @@ class PhysicalCost:
     def __str__(self) -> str:
         return (
             f"{self.physical_qubits:,} physical qubits for {self.logical_qubits:,} logical; run "
-            f"time {_duration(self.seconds)}, and {_duration(self.seconds_per_shot)} for the "
-            f"longest shot\n({self.code} code of distance {self.distance}, error rate "
+            f"time {duration_text(self.seconds)}, and {duration_text(self.seconds_per_shot)} for "
+            f"the longest shot\n({self.code} code of distance {self.distance}, error rate "
             f"{self.error_rate:g}, {_GATE_NANOSECONDS} ns gates, {_MEASUREMENT_NANOSECONDS} ns "
             f"measurements, failure {self.failure:g} a shot)"
         )
@@ -179,10 +180,3 @@ def _estimate(
     best = min(table, key=lambda entry: entry.qubits * entry.runtime)
     distance = best.source[LATTICE_SURGERY].instruction[DISTANCE]
     return int(distance), int(best.qubits), int(best.runtime)
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {unit}"
-    return f"{seconds:.4g} s"
