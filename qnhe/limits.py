@@ -63,6 +63,16 @@ def counting() -> Iterator[dict[str, str]]:
         _PASSED.reset(token)
 
 
+@contextlib.contextmanager
+def enforced() -> Iterator[None]:
+    """Within the block all limits hold, so that a dry run makes a choice as a real one would."""
+    token = _PASSED.set(None)
+    try:
+        yield
+    finally:
+        _PASSED.reset(token)
+
+
 def is_counting() -> bool:
     """Whether this is within :func:`counting`."""
     return _PASSED.get() is not None

@@ -109,10 +109,11 @@ class Forecast:
 
     def __add__(self, other: Forecast) -> Forecast:
         exact = self.most is None and other.most is None
+        plain = self.typical is None and other.typical is None
         return Forecast(
             [*self.least, *other.least],
             None if exact else [*self.worst, *other.worst],
-            None if exact else [*self.usual, *other.usual],
+            None if plain else [*self.usual, *other.usual],
             tuple(dict.fromkeys([*self.premises, *other.premises])),
         )
 
@@ -122,10 +123,9 @@ class Forecast:
         def repeated(tasks: Sequence[Task]) -> list[Task]:
             return [task._replace(copies=task.copies * copies) for task in tasks]
 
-        if self.most is None:
-            return Forecast(repeated(self.least))
-        ends = repeated(self.least), repeated(self.most)
-        return Forecast(*ends, repeated(self.usual), self.premises)
+        most = None if self.most is None else repeated(self.most)
+        typical = None if self.typical is None else repeated(self.typical)
+        return Forecast(repeated(self.least), most, typical, self.premises)
 
 
 def cost_of(tasks: Iterable[Task]) -> Cost:

@@ -57,7 +57,11 @@ class GateCounts:
         fidelity = f"about {self.fidelity:.3g}" if self.fidelity > 1e-12 else "under 1e-12"
         low, high = self.ranges.get("two_qubit_gates", (1, 1))
         routed = high > _SAMPLING_SPREAD**3 * low
-        two_qubit = f"{count_text(low)} to {count_text(high)}" if routed else f"{count_text(self.two_qubit_gates)}"
+        two_qubit = (
+            f"{count_text(low)} to {count_text(high)}"
+            if routed
+            else f"{count_text(self.two_qubit_gates)}"
+        )
         return (
             f"{self.qubits:,} qubits, {two_qubit} two-qubit and "
             f"{count_text(self.one_qubit_gates)} one-qubit gates, depth {count_text(self.depth)} "

@@ -30,6 +30,8 @@ from qnhe.operators.types import Interval, SquareOperator
 from qnhe.text import complex_text
 
 _MARGIN = 0.25
+_PLACED_SHARE = 0.4
+_CONTOUR_RADIUS = 3
 _SAMPLED_POINTS = 8
 _SHARE = 0.25
 """The relative error of a small value, and of a value beside a contour."""
@@ -201,7 +203,19 @@ def _forecast(
     groups = np.array_split(ordered, min(_SAMPLED_POINTS, len(ordered)))
     each = [forecast_of(run, question(group[len(group) // 2])) for group in groups]
     full = sum((one * len(group) for one, group in zip(each, groups, strict=True)), Forecast())
-    return Forecast(each[0].least, full.worst) if sparse else full
+    if not sparse:
+        return full
+    # A share of the points is placed between levels, and those beside a contour are sharpened.
+    middle = question(complex(points.mean()))
+    placed = forecast_of(run, replace(middle, supposed=3 * middle.levels[-1]))
+    usual = placed * math.ceil(_PLACED_SHARE * points.size)
+    side = float(max(np.ptp(points.real), np.ptp(points.imag))) or math.inf
+    for level in middle.levels:
+        length = min(2.5, 2 * math.pi * middle.start.dimension * _CONTOUR_RADIUS * level / side)
+        beside = math.ceil(min(1.0, 2 * length / max(points.shape)) * points.size)
+        usual += forecast_of(run, replace(middle, levels=(), supposed=level)) * beside
+    premise = f"a contour at ε runs about {_CONTOUR_RADIUS} ε from each eigenvalue"
+    return Forecast(each[0].least, full.worst, usual.usual, (premise,))
 
 
 def _region(

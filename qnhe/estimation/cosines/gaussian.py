@@ -14,6 +14,7 @@ import scipy.fft
 import scipy.optimize
 import scipy.special
 
+from qnhe import limits
 from qnhe.arrays import IntArray, RealArray
 from qnhe.estimation.cosines.samples import SIGNAL_ERROR, Bracket, Samples, cosine_sum
 from qnhe.estimation.intervals import hoeffding_shots
@@ -37,9 +38,14 @@ class GaussianFilter:
         self.total_shots = hoeffding_shots(gain * _NOISE * overlap, risk, 4 * self._points) / 2
 
     def schedule(self) -> tuple[IntArray, RealArray]:
-        """Every time from 1 to the cut-off, and its shots."""
-        times = np.arange(1, math.ceil(self.longest) + 1)
-        return times, np.ceil(self.total_shots * self._weights(times))
+        """Every time from 1 to the cut-off, and its shots. Each stands for ``stride`` of them."""
+        times = np.arange(math.ceil(self.longest), 0, -self.stride)[::-1]
+        return times, self.stride * np.ceil(self.total_shots * self._weights(times))
+
+    @property
+    def stride(self) -> int:
+        """One, unless there are too many times to run, so that they are only to be counted."""
+        return math.ceil(self.longest / limits.CIRCUITS.most)
 
     def bracket(self, samples: Samples) -> Bracket | None:
         """The bounds on θ_0, or None if the data refute the promised overlap."""

@@ -29,7 +29,14 @@ from qnhe.estimation.intervals import all_zero, vote_between
 from qnhe.estimation.noise import VOTE_CONTRAST, NoisePolicy, with_faults
 from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
-from qnhe.estimation.sigma.questions import Estimate, FilterCurve, SigmaAnswer, SigmaQuestion
+from qnhe.estimation.sigma.questions import (
+    USUAL_SHARE,
+    USUAL_VALUE,
+    Estimate,
+    FilterCurve,
+    SigmaAnswer,
+    SigmaQuestion,
+)
 from qnhe.estimation.thresholds.bands import BandTest, likelihood
 from qnhe.estimation.thresholds.boosts import Boost
 from qnhe.execution.forecast import Forecast, Task
@@ -45,6 +52,7 @@ _SPLIT = 0.65
 """The part of the interval that a test covers. A yes and a no then gain about equally."""
 _PLUNGE = 0.3
 """The same while the lower bound is zero, where the scale of σ_min is still sought."""
+_USUAL_FACTORS = (0.7, 0.85, 1.0, 1.2, 1.4)
 _ATTEMPTS = 4
 _CHECK_WIDTH = 6
 _CHECK_HITS = 400
@@ -103,22 +111,31 @@ class Bisection:
 
     def queries(self) -> float:
         """The queries that a typical answer takes."""
-        return math.sqrt(math.prod(sum(test.queries for test in path) for path in self._paths))
+        return math.sqrt(math.prod(map(_queries, self._paths)))
 
     def forecast(self) -> Forecast:
         """From a search whose every shot says yes, to twice one whose every test gains least."""
         luckiest, slowest = self._paths
-        if self._question.levels:
+        supposed = self._question.supposed
+        middle = USUAL_SHARE if supposed is None else supposed / self._alpha
+        # The cost jumps with the place of the value among the tests' edges, so a median is taken.
+        paths = [self._path_to(middle * factor) for factor in _USUAL_FACTORS]
+        usual = sorted(paths, key=_queries)[len(paths) // 2]
+        if self._question.levels or self._question.relative:
             luckiest = luckiest[:1]
-        least = self._tasks(luckiest, upwards=False)
+        least = self._tasks(min(luckiest, usual, key=_queries), upwards=False)
         slow = self._tasks(slowest, upwards=True)
         most = [task._replace(copies=2 * task.copies) for task in slow]
         if self._question.start.promised:
             check = self._check(slowest[-1].band, slowest[-1].overlap, slowest[-1].risk)
             most.append(Task(self._circuit(check), check.shots))
-        if self._question.levels:
-            return Forecast(least, most)
-        return Forecast(least, most, self._tasks(slowest[:-1] or slowest, upwards=False))
+        follows_value = supposed is None and (self._question.levels or self._question.relative)
+        premises = (USUAL_VALUE,) if follows_value else ()
+        *early, last = sorted(usual, key=lambda test: test.band.degree)
+        typical = [Task(self._circuit(last), last.shots)]
+        if early:
+            typical += self._tasks(early, upwards=False)
+        return Forecast(least, most, typical, premises)
 
     def _tasks(self, tests: list[BandTest], upwards: bool) -> list[Task]:
         """The deepest test, and one of about the mean degree for the rest, as counting is slow."""
@@ -302,6 +319,24 @@ class Bisection:
                 high = edge
         return tests
 
+    def _path_to(self, x: float) -> list[BandTest]:
+        """The tests of a search whose counts are just as expected, if the lowest value is ``x``."""
+        budget = RiskBudget(self._question.risk)
+        overlap = self._question.start.overlap
+        low, high = self._first
+        x = min(max(x, low), high)
+        tests: list[BandTest] = []
+        while not self._settled(low, high) and len(tests) < 2 * len(self._paths[1]):
+            test = self._next(low, high, overlap, budget)
+            if test is not None and self._noise.limits_depth:
+                test = self._despite_noise(test, first=False)
+            if test is None:
+                break
+            tests.append(test)
+            yes = round(test.shots * test.chances(x)[0])
+            low, high = test._replace(yes=yes).narrowed(low, high)
+        return tests or self._paths[0][:1]
+
     def _circuit(self, test: BandTest) -> Bound:
         band = test.band
         template = _template(self._encoding, self._question.start, band, test.boost)
@@ -339,6 +374,10 @@ class Bisection:
     @staticmethod
     def _leak(overlap: float) -> float:
         return math.sqrt(_LEAK * overlap)
+
+
+def _queries(tests: list[BandTest]) -> int:
+    return sum(test.queries for test in tests)
 
 
 @functools.lru_cache(maxsize=64)

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qnhe import limits
 from qnhe.arrays import ComplexArray
 from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.base import BlockEncoding
@@ -77,9 +78,9 @@ def with_cheapest_form(run: Run, question: SigmaQuestion) -> SigmaQuestion:
         return in_form("walk")
     plain = replace(question, levels=(), relative=None)
     try:
-        times, shots = FilteredSearch.answering(plain, _probe(run, in_form("walk"))).schedule(
-            np.random.default_rng(0)
-        )
+        with limits.enforced():
+            walk = FilteredSearch.answering(plain, _probe(run, in_form("walk")))
+            times, shots = walk.schedule(np.random.default_rng(0))
     except InputError:
         return in_form("threshold")
     return in_form("walk" if times @ shots < Bisection(plain, run.noise).queries() else "threshold")
@@ -103,7 +104,7 @@ def estimator_for(run: Run, question: SigmaQuestion) -> SigmaEstimator:
     if not (question.levels or question.relative):
         return search
     if question.alone:  # A lone verdict in one of the paper's forms keeps the paper's precision.
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError), limits.enforced():
             search.require_reachable()
             return search
     return Refinement(question, probe.alpha, lambda each: FilteredSearch.answering(each, probe))

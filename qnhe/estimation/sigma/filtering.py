@@ -28,11 +28,12 @@ from qnhe.execution.rounds import Round, Rounds
 from qnhe.operators.types import qubits_for
 
 _RISK_SHARES = (0.7, 0.1, 0.1, 0.1)
+_FINEST_ANGLE = 1e-16
 _FEW_VALUES = 8
 _FEW_TIMES = 400
 _BATCH = 1024
 _TASKS = 24
-_FITTED_TIMES = limits.Limit("The number of times in one fit", 4000)
+_FITTED_TIMES = limits.Limit("The number of times in one fit", 4000, for_running=True)
 _ADVICE = "Ask for less precision."
 
 
@@ -73,7 +74,10 @@ class FilteredSearch:
                 f"The precision {self.precision:g} is finer than the block encoding's own error, "
                 f"{self.probe.error:g}."
             )
-        return max((self.precision - self.probe.error) / self.probe.slope, 1e-100)
+        angle = (self.precision - self.probe.error) / self.probe.slope
+        if angle < _FINEST_ANGLE and limits.is_counting():
+            raise InputError(f"The precision {self.precision:g} is lost in rounding.")
+        return max(angle, 1e-100)
 
     @functools.cached_property
     def _filter(self) -> GaussianFilter | None:
@@ -144,7 +148,9 @@ class FilteredSearch:
             if len(group):
                 time = round(np.average(times[group], weights=shots[group]))
                 circuit = self.probe.circuit(self.start, time, -1, sketch=True)
-                tasks.append(Task(circuit, math.ceil(shots[group].mean()), len(group)))
+                stride = self._filter.stride if self._filter else 1
+                each = math.ceil(shots[group].mean() / stride)
+                tasks.append(Task(circuit, each, len(group) * stride))
         return tasks
 
     def forecast(self) -> Forecast:

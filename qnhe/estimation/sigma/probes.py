@@ -6,6 +6,7 @@ and the angle θ_m in [0, π/2] grows with the singular value σ_m.
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ from qnhe.circuits.gates.matrices import DenseUnitary
 from qnhe.circuits.gates.sequences import Alternation, PhaseSequence, Walk
 from qnhe.circuits.gates.wrappers import Block, LazyGate
 from qnhe.circuits.states.start import Start
-from qnhe.circuits.transforms.polynomials import qsvt
+from qnhe.circuits.transforms.polynomials import qsvt, sketched_qsvt
 from qnhe.circuits.transforms.threshold import marked_circuit
 from qnhe.estimation.cosines.samples import SIGNAL_ERROR, Bracket, Samples, filter_function
 from qnhe.estimation.sigma.questions import Estimate, FilterCurve
@@ -31,7 +32,10 @@ from qnhe.polynomials.chebyshev import sinusoid
 
 SYNTHESIS = "singular value decomposition of A − z, from which sin(tA) is synthesised"
 
-_ALL_DEGREES = limits.Limit("The sum of the degrees whose phases are solved", 10_000_000)
+_ALL_DEGREES = limits.Limit(
+    "The sum of the degrees whose phases are solved", 10_000_000, for_running=True
+)
+_SOLVED_DEGREE = dataclasses.replace(limits.SOLVED_DEGREE, for_running=True)
 
 
 class Probe(ABC):
@@ -122,11 +126,15 @@ class QsvtProbe(Probe):
 
     def check(self, longest: float, total: float) -> None:
         advice = "Ask for less precision, or use the walk form, which needs no phases."
-        limits.SOLVED_DEGREE.check(longest * math.pi / 2, advice)
+        _SOLVED_DEGREE.check(longest * math.pi / 2, advice)
         _ALL_DEGREES.check(total * math.pi / 2, advice)
 
     def gate(self, time: int, sign: int, sketch: bool) -> tuple[LazyGate, Sequence[int], int]:
         encoding = self._encoding
+        if sketch and time * math.pi / 2 > _SOLVED_DEGREE.most:
+            # So long a series outruns its time by less than one part in a hundred.
+            stand_in = sketched_qsvt(encoding, 2 * math.ceil(time * math.pi / 4) + (sign < 0))
+            return stand_in.gate, stand_in.flags, stand_in.gate.degree
         series = math.sqrt(self.gain) * sinusoid(time * math.pi / 2, int(sign < 0), SIGNAL_ERROR)
         degree = len(series) - 1
         if sketch:

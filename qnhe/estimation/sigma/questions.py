@@ -16,6 +16,9 @@ from qnhe.execution.forecast import Forecast
 from qnhe.execution.rounds import Rounds
 from qnhe.operators.types import SquareOperator
 
+USUAL_SHARE = 0.07
+USUAL_VALUE = f"σ_min is about {USUAL_SHARE} α: a smaller one takes deeper circuits"
+
 
 class Operators(NamedTuple):
     """The matrices M(z) of one problem, in the shape that one form of circuit needs.
@@ -55,6 +58,7 @@ class SigmaQuestion:
         alone: Whether this is the run's one answer. It may then take a longer analysis, and
             comes with its curve.
         relative: If given, small values need a smaller error than ``precision``.
+        supposed: The σ_min that a typical forecast takes, by default ``USUAL_SHARE`` of α.
         known: Bounds on σ_min that are known already.
         warns: Whether to warn if the precision is not reached, or the overlap is refuted.
     """
@@ -70,6 +74,7 @@ class SigmaQuestion:
     relative: Relative | None = None
     known: tuple[float, float] = (0.0, math.inf)
     warns: bool = True
+    supposed: float | None = None
 
     @property
     def finest(self) -> float:

@@ -9,7 +9,14 @@ from dataclasses import dataclass, replace
 from qnhe.errors import InputError
 from qnhe.estimation.risk import RiskBudget, falling_share
 from qnhe.estimation.run import Run
-from qnhe.estimation.sigma.questions import Estimate, SigmaAnswer, SigmaEstimator, SigmaQuestion
+from qnhe.estimation.sigma.questions import (
+    USUAL_SHARE,
+    USUAL_VALUE,
+    Estimate,
+    SigmaAnswer,
+    SigmaEstimator,
+    SigmaQuestion,
+)
 from qnhe.execution.forecast import Forecast
 from qnhe.execution.rounds import Rounds
 
@@ -45,7 +52,14 @@ class Refinement:
                 looks.append(self._look(precision, risk).forecast())
             except InputError:
                 break
-        return Forecast(looks[0].least, sum(looks, Forecast()).worst)
+        question = self.question
+        value = USUAL_SHARE * self.alpha if question.supposed is None else question.supposed
+        margin = min((abs(value - level) for level in question.levels), default=0.0)
+        needed = max(margin, question.precision_at(value))
+        usual = looks[: 1 + sum(precision > needed for precision in self._precisions)]
+        premises = (USUAL_VALUE,) if question.supposed is None else ()
+        worst = sum(looks, Forecast()).worst
+        return Forecast(looks[0].least, worst, sum(usual, Forecast()).usual, premises)
 
     def rounds(self, run: Run) -> Rounds[SigmaAnswer]:
         """Look until the question is settled, or a limit stands in the way."""
