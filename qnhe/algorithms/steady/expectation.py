@@ -117,7 +117,7 @@ def estimate_expectation(
     def work(purity: float, error: float, tasks: list[Task], schedule: Schedule) -> list[Task]:
         circuits = [copies.circuit(schedule, end) for end in reader.ends]
         pilot = [] if shots else [Task(circuits[0], n) for n in _pilot_shots(purity)]
-        amounts = (min(n, limits.SHOTS.reach) for n in planned(purity, error))
+        amounts = (int(min(n, limits.SHOTS.reach)) for n in planned(purity, error))
         return [*tasks, *pilot, *map(Task, circuits, amounts)]
 
     def describe() -> Forecast:
