@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
-from qnhe.algorithms.ground.shallow import levels_by_evolution
 from qnhe.algorithms.ground.search import EVEN_SPACING, LevelSearch, Verdict, default_precision
+from qnhe.algorithms.ground.shallow import levels_by_evolution
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import takes_evolution
