@@ -45,7 +45,8 @@ def test_a_failed_round_reaches_every_estimate():
 def test_forecasts_add():
     a, b, c = (Task(name, 1) for name in "abc")
     assert Forecast([a]) + Forecast([b]) == Forecast([a, b])
-    assert Forecast([a]) + Forecast([b], [c]) == Forecast([a, b], [a, c], [a, b])
+    assert Forecast([a]) + Forecast([b], [c]) == Forecast([a, b], [a, c])
+    assert (Forecast([a]) + Forecast([a], [c], [b], ("if",))).typical == [a, b]
     assert (Forecast([a], [b]) * 3).most == [Task("b", 1, 3)]
 
 
