@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests run one process on each core, so the numerical libraries keep to one thread.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: demo install test test-slow lint benchmarks
+.PHONY: demo install test test-slow test-providers lint benchmarks
 
 demo: .venv/.base
 	$(BIN)/qnhe demo
@@ -15,6 +15,9 @@ test: .venv/.dev
 
 test-slow: .venv/.dev
 	$(PYTEST) -m slow
+
+test-providers: .venv/providers/.ready
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 .venv/providers/bin/pytest -q tests/providers
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -42,3 +45,9 @@ $(BIN)/python:
 .venv/.dev .venv/.peers: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	@touch $@ .venv/.base
+
+# Braket's client and Dask need different versions of cloudpickle.
+.venv/providers/.ready: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv .venv/providers
+	.venv/providers/bin/python -m pip install --quiet --no-compile --editable ".[braket,azure]" pytest
+	@touch $@

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import weakref
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,6 +14,7 @@ from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
 from qnhe.backends.protocol import Backend
+from qnhe.backends.remote import azure, braket
 from qnhe.backends.remote.backend import RemoteBackend
 from qnhe.backends.remote.ibm import IBM, fake_device, settings_of
 from qnhe.backends.remote.ionq import IonQ
@@ -26,6 +27,13 @@ from qnhe.backends.simulators.local import FakeDevice, QiskitBackend
 from qnhe.backends.simulators.samplers import SamplerBackend, backend_of
 from qnhe.compilation.forte import ForteCompiler
 from qnhe.errors import InputError
+
+_RESOLD: Mapping[str, Callable[..., Service]] = {
+    "braket:forte": braket.BraketForte,
+    "braket": braket.BraketDevice,
+    "azure:ionq": azure.AzureIonQ,
+    "azure": azure.AzureDevice,
+}
 
 
 @dataclass(frozen=True)
@@ -55,12 +63,12 @@ class Recipe:
         """Whether its jobs leave this machine."""
         if self.kind == "custom":
             return bool(self.source.capabilities.remote)
-        return self.kind in ("ionq", "ibm", "provider")
+        return self.kind in ("ionq", "ibm", "provider", *_RESOLD)
 
     @property
     def named(self) -> bool:
         """Whether the name and the settings are enough to build it again."""
-        return self.kind not in ("local", "sampler", "provider", "custom")
+        return self.kind not in ("local", "sampler", "provider", "custom", *_RESOLD)
 
     def build(
         self, seed: int | None, gate_level: bool = False, executor: Executor | None = None
@@ -98,6 +106,13 @@ class Recipe:
             return IonQ(device, client=self.source and _ionq_client(self.source), **settings)
         if self.kind == "ibm":
             return IBM(device, backend=self.source, **self.companions, **settings)
+        if self.kind in _RESOLD:
+            settings = dict(settings)
+            settings.pop("circuits_per_job", None)  # These services take one.
+            if self.kind in ("braket:forte", "azure:ionq"):  # IonQ picks the ions.
+                settings.pop("qubits", None)
+                settings.pop("optimization_level", None)
+            return _RESOLD[self.kind](self.source, **settings)
         return OtherProvider(self.source, **settings)
 
 
@@ -229,7 +244,12 @@ def _from_qiskit(backend: Any) -> Recipe:
         return Recipe("ibm", f"ibm:{backend.name}", given, backend)
     if ("qiskit_ibm_runtime", "FakeBackendV2") in classes:
         return Recipe("fake", f"ibm:{backend.name}", source=backend)
-    kind = "provider" if hasattr(backend, "retrieve_job") else "local"
+    if ("qiskit_braket_provider", "BraketAwsBackend") in classes:
+        kind = "braket:forte" if braket.on_forte(backend) else "braket"
+    elif ("azure", "AzureBackendBase") in classes:
+        kind = "azure:ionq" if azure.on_ionq(backend) else "azure"
+    else:
+        kind = "provider" if hasattr(backend, "retrieve_job") else "local"
     return Recipe(kind, str(backend.name), source=backend)
 
 

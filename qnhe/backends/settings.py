@@ -184,11 +184,23 @@ SETTINGS: dict[str, Mapping[str, Check]] = {
     "fake": _COMPILING,
     "local": _COMPILING,
     "provider": {**_COMPILING, **_JOBS},
+    "braket:forte": {**_COMPILING, **_FORTE, **_JOBS, "gates_per_circuit": limits.whole},
+    "braket": {**_COMPILING, **_JOBS},
+    "azure:ionq": {
+        **_COMPILING,
+        **_FORTE,
+        **_JOBS,
+        "gateset": _IONQ["gateset"],
+        "debiasing": _flag,
+    },
+    "azure": {**_COMPILING, **_JOBS},
     "sampler": _COMPILING,
     "custom": {},
 }
 
-INCIDENTAL = frozenset({"threads", "retry_delay", "url", "account", "max_execution_time"})
+INCIDENTAL = frozenset(
+    {"threads", "retry_delay", "url", "account", "max_execution_time", "gates_per_circuit"}
+)
 """Settings that may change while a run is continued."""
 
 

@@ -13,6 +13,7 @@ from qnhe.backends.select import get_backend, recipe_of
 from qnhe.errors import InputError
 from qnhe.resources.gate_sets import FORTE, GENERIC, GateSet, Routed
 
+_ON_FORTE = ("ionq", "braket:forte", "azure:ionq")
 _USUAL_IBM = "ibm:fake_fez"
 
 
@@ -22,12 +23,12 @@ def gate_set_of(target: object) -> GateSet:
         return target
     if isinstance(target, Target):
         return Routed(target.description or "target", target)
-    if isinstance(target, BackendV2) and recipe_of(target).kind != "ionq":
+    if isinstance(target, BackendV2) and recipe_of(target).kind not in _ON_FORTE:
         return Routed(recipe_of(target).name, target.target)
     if isinstance(target, str) and not target.lower().endswith(".toml"):
         return _named(target.strip().lower())
     if isinstance(target, str | os.PathLike | BackendV2):
-        return FORTE if recipe_of(target).kind == "ionq" else gate_set_of(get_backend(target))
+        return FORTE if recipe_of(target).kind in _ON_FORTE else gate_set_of(get_backend(target))
     if isinstance(target, Backend):
         own = getattr(target, "gate_set", "cx")
         return Routed(target.name, own) if isinstance(own, Target) else _named(own)

@@ -92,8 +92,8 @@ class IonQStandIn(StandIn):
             return 404, {"message": "Not found"}
         if path[-1] in ("aggregated", AGGREGATE):
             places = reversed(range(len(_circuits(job))))
-            return 200, {f"{parent}.{k}": _result(job, k) for k in places}
-        result = _result(job, int(child or 0))
+            return 200, {f"{parent}.{k}": result_of(job, k) for k in places}
+        result = result_of(job, int(child or 0))
         if path[-1] == BY_REGISTER:
             width = job["body"]["input"]["qubits"]
             keyed = {f"{int(state):0{width}b}"[::-1]: chance for state, chance in result.items()}
@@ -146,7 +146,7 @@ def _circuits(job):
     return [each["circuit"] for each in given.get("circuits", [given])]
 
 
-def _result(job, place):
+def result_of(job, place):
     body, gates = job["body"], _circuits(job)[place]
     width = body["input"]["qubits"]
     gateset = body["input"]["gateset"]

@@ -8,11 +8,8 @@ import sys
 from pathlib import Path
 from unittest import mock
 
-import qiskit_ibm_runtime  # noqa: F401 (loaded once, for every process that is forked from here)
-import qiskit_ionq.helpers
-from requests.adapters import HTTPAdapter
+from urllib3.connectionpool import HTTPConnectionPool
 
-import qnhe.solvers.experiment  # noqa: F401
 from tests.standins.loopback import audit
 
 
@@ -34,13 +31,15 @@ def at_each_step(fatal, stop):
 
     with (
         mock.patch.object(Path, "replace", watched(Path.replace)),
-        mock.patch.object(HTTPAdapter, "send", watched(HTTPAdapter.send)),
+        mock.patch.object(HTTPConnectionPool, "urlopen", watched(HTTPConnectionPool.urlopen)),
     ):
         yield steps
 
 
 def run_until_killed(solver, options, step, environment, folder):
     """The life of a child process, which ends by killing itself."""
+    import qiskit_ionq.helpers
+
     sys.addaudithook(audit)
     os.environ.update(environment, no_proxy="*")
     os.chdir(folder)

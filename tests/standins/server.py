@@ -1,6 +1,7 @@
 """An HTTP server on 127.0.0.1 that can fail in the ways that a real service does."""
 
 import json
+import re
 import threading
 import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl, urlparse
 
 TOKEN = "stand-in-token-7f3a"
+_SUBMISSIONS = r"POST .*/(jobs|quantum-task)|PUT .*/workspaces/\w+/jobs/[^/]+"
 
 
 class Request(NamedTuple):
@@ -19,7 +21,7 @@ class Request(NamedTuple):
 
     @property
     def submits(self):
-        return self.method == "POST" and self.path.endswith("/jobs")
+        return bool(re.fullmatch(_SUBMISSIONS, f"{self.method} {self.path}"))
 
 
 class Fault(NamedTuple):
@@ -65,9 +67,9 @@ class StandIn:
             return "cancelled"
         return self.ending(job["number"]) if job["looks"] > self.polls else "queued"
 
-    def accept(self, body, content):
+    def accept(self, body, content, job_id=None):
         """Keep a job. ``content`` is what it runs, by which a job that is held twice shows."""
-        job_id = f"job-{len(self.jobs)}"
+        job_id = job_id or f"job-{len(self.jobs)}"
         self.jobs[job_id] = {"id": job_id, "number": len(self.jobs), "body": body}
         self.jobs[job_id] |= {"content": content, "looks": 0, "cancelled": False}
         return job_id
@@ -109,6 +111,8 @@ def _handler(standin):
                 text = (reply[1] if isinstance(reply[1], str) else json.dumps(reply[1])).encode()
                 self.send_response(reply[0])
                 self.send_header("Content-Type", "application/json")
+                for name, value in (reply[2] if len(reply) > 2 else {}).items():
+                    self.send_header(name, value)
                 self.send_header("Content-Length", str(len(text)))
                 self.end_headers()
                 self.wfile.write(text)

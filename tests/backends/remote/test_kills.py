@@ -49,7 +49,9 @@ def test_an_adaptive_run_survives_interruption(ionq):
 @pytest.mark.parametrize("solver", [balance, qnhe.exceptional_point_experiment])
 def test_a_run_survives_being_killed(vendor, solver):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.standins.kills"])
+    context.set_forkserver_preload(
+        ["tests.standins.kills", "qiskit_ibm_runtime", "qiskit_ionq", "qnhe.solvers.experiment"]
+    )
 
     def interrupt(step, options):
         options = options | {"backend": vendor.backend}
