@@ -1,5 +1,7 @@
 """Helpers shared by the tests."""
 
+from pathlib import Path
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
@@ -37,3 +39,11 @@ def singular_transform(matrix, function, parity):
     """Σ f(σ) |u⟩⟨v| for odd parity, and Σ f(σ) |v⟩⟨v| for even."""
     left, values, right = np.linalg.svd(matrix)
     return ((left if parity % 2 else right.conj().T) * function(values)) @ right
+
+
+def run_example(heading, **names):
+    """Run the example that needs an account under this heading of docs/backend-objects.md."""
+    page = Path(__file__).parents[1] / "docs" / "backend-objects.md"
+    section = page.read_text(encoding="utf-8").partition(f"## {heading}\n")[2]
+    exec(section.partition("```py\n")[2].partition("```")[0], names)
+    return names["result"]

@@ -18,8 +18,10 @@ from tests.providers.support import ids_in, quickly, run, run_until_killed
 from tests.standins.adaptive import balance
 from tests.standins.kills import at_each_step
 from tests.standins.server import TOKEN, Fault
+from tests.support import run_example
 
 POINTS = 20
+VERDICTS = ("outside", "inside", "inside", "inside", "outside")
 
 
 def spread(total):
@@ -31,10 +33,17 @@ def test_forte_keeps_the_contract(reseller):
     check_backend(quickly(reseller.open_backend()), slack=0.02)
 
 
-def test_the_demo_gives_its_five_verdicts(reseller):
-    backend = quickly(reseller.open_backend())
-    result = qnhe.exceptional_point_experiment(backend=backend, yes=True, seed=1)
-    assert result.verdicts == ("outside", "inside", "inside", "inside", "outside")
+def test_the_manuals_example_for_braket(aws, monkeypatch):
+    made_up = {"AWS_ACCESS_KEY_ID": "stand-in-key", "AWS_SECRET_ACCESS_KEY": "stand-in-secret"}
+    made_up |= {"AWS_REGION": "us-east-1", "AMZN_BRAKET_OUT_S3_BUCKET": "bucket"}
+    for name, value in made_up.items():
+        monkeypatch.setenv(name, value)
+    assert run_example("Amazon Braket").verdicts == VERDICTS
+
+
+def test_the_manuals_example_for_azure(workspace):
+    opened = workspace.open_backend().provider.get_workspace()
+    assert run_example("Azure Quantum", workspace=opened).verdicts == VERDICTS
 
 
 def test_a_dry_run_counts_as_on_forte_and_sends_nothing(reseller):

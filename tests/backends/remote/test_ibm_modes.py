@@ -12,6 +12,7 @@ from tests.backends.contract import flipped
 from tests.standins.adaptive import ANGLE, PROBE, balance
 from tests.standins.ibm import program_of
 from tests.standins.server import Fault
+from tests.support import run_example
 
 
 @pytest.fixture
@@ -102,3 +103,9 @@ def test_a_users_sampler_brings_its_session_and_options_and_is_left_as_it_was(ib
 def test_an_unknown_sequence_is_refused():
     with pytest.raises(qnhe.InputError, match="XX, XpXm, XY4"):
         qnhe.get_backend("ibm:ibm_fez", dynamical_decoupling="CPMG")
+
+
+@pytest.mark.slow
+def test_the_manuals_example(ibm, device):
+    assert run_example("IBM sessions and batches", device=device).backend == "ibm:ibm_manila"
+    assert set(sessions_of(ibm)) == {"session-0"}
