@@ -12,8 +12,11 @@ def quickly(backend, **settings):
     return qnhe.get_backend(backend, retry_delay=0.001, seed=1, **settings)
 
 
-def run(backend, folder="run", **options):
-    return balance(backend=quickly(backend), seed=3, yes=True, run_dir=folder, **options)
+def run(backend, folder="run", *, packing=False, **options):
+    """Without packing each of the twelve circuits is a job."""
+    return balance(
+        backend=quickly(backend, packing=packing), seed=3, yes=True, run_dir=folder, **options
+    )
 
 
 def ids_in(folder):

@@ -1,6 +1,7 @@
 """What holds on both routes."""
 
 import itertools
+import json
 import multiprocessing
 import os
 import signal
@@ -38,17 +39,32 @@ def test_the_manuals_example_for_braket(aws, monkeypatch):
     made_up |= {"AWS_REGION": "us-east-1", "AMZN_BRAKET_OUT_S3_BUCKET": "bucket"}
     for name, value in made_up.items():
         monkeypatch.setenv(name, value)
-    assert run_example("Amazon Braket").verdicts == VERDICTS
+    result = run_example("Amazon Braket")
+    assert result.verdicts == VERDICTS
+    bill = sum(0.3 + 0.08 * task["body"]["shots"] for task in aws.jobs.values())
+    assert result.cost.dollars == pytest.approx(bill)
+    assert bill <= 200
 
 
 def test_the_manuals_example_for_azure(workspace):
     opened = workspace.open_backend().provider.get_workspace()
-    assert run_example("Azure Quantum", workspace=opened).verdicts == VERDICTS
+    result = run_example("Azure Quantum", workspace=opened)
+    assert result.verdicts == VERDICTS
+    bill = 0
+    for job in workspace.jobs.values():
+        gates = json.loads(job["body"]["input"])["circuit"]
+        shot = sum(0.001121 if gate["gate"] == "zz" else 0.0001645 for gate in gates)
+        bill += max(25.79, shot * job["body"]["inputParams"]["shots"])
+    assert result.cost.dollars == pytest.approx(bill, rel=0.1)
+    assert bill <= 200
 
 
 def test_a_dry_run_counts_as_on_forte_and_sends_nothing(reseller):
     backend = reseller.open_backend()
-    plans = [balance(backend=each, dry_run=True).plan for each in (backend, "aer:forte")]
+    plans = [
+        balance(backend=each, dry_run=True).plan
+        for each in (quickly(backend, packing=False), "aer:forte")
+    ]
     assert plans[0].least.largest == plans[1].least.largest
     assert plans[0].least.largest.fidelity < 0.995
     assert balance(target=backend, dry_run=True).plan.least.largest.target == "forte"
@@ -93,6 +109,22 @@ def test_no_failed_submission_is_paid_for_twice(reseller, listed):
         reseller.fail_submissions(Fault(*fault))
         assert backend.sample([flipped(1, [0], [0])], 100) == [{"1": 100}]
         assert len(reseller.jobs) == number, fault
+
+
+def test_a_packed_run_is_interrupted_and_pays_once(reseller):
+    def stop(*progress):
+        raise KeyboardInterrupt
+
+    backend = reseller.open_backend()
+    calm = run(backend, "calm", packing=True)
+    jobs = reseller.contents()
+    assert len(jobs) < calm.cost.circuits
+    reseller.jobs.clear()
+    reseller.polls = 1
+    with pytest.raises(KeyboardInterrupt):
+        run(backend, packing=True, progress=stop)
+    assert run(backend, packing=True).to_dict() == calm.to_dict()
+    assert reseller.contents() == jobs
 
 
 def test_queued_jobs_are_cancelled(reseller):

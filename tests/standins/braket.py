@@ -144,29 +144,46 @@ def _qpu(width, gates, graph):
     return {"qubitCount": width, "nativeGateSet": gates, "connectivity": connectivity}
 
 
-def _result(task):
-    """Forte gives rounded frequencies, and the others shots. The matrices are Braket's own."""
+def _groups(gates, read):
+    """The sets of qubits that gates join, so that a packed circuit is simulated in parts."""
+    groups = []
+    for qubits in [*(gate[2] for gate in gates), *([qubit] for qubit in read)]:
+        joined = set(qubits).union(*(group for group in groups if group & set(qubits)))
+        groups = [*(group for group in groups if not group & joined), joined]
+    return sorted(map(sorted, groups))
+
+
+def _probabilities(gates, group):
+    """With the first qubit as the highest bit. The matrices are Braket's own."""
     from braket.circuits import Gate
 
+    kinds = {name.lower(): kind for name, kind in vars(Gate).items()}
+    state = np.eye(1 << len(group), 1, dtype=complex).reshape([2] * len(group))
+    for name, angles, qubits in gates:
+        axes = [group.index(qubit) for qubit in qubits]
+        front = np.moveaxis(state, axes, range(len(axes)))
+        turned = kinds[name](*angles).to_matrix() @ front.reshape(1 << len(axes), -1)
+        state = np.moveaxis(turned.reshape(state.shape), range(len(axes)), axes)
+    return np.abs(state.ravel()) ** 2
+
+
+def _result(task):
+    """Forte gives rounded frequencies, and the others shots."""
     body = task["body"]
     action = json.loads(body["action"])
     gates = gates_in(action["source"])
     read = [int(each) for each in re.findall(r"measure \D+(\d+)", action["source"])]
-    used = sorted({*read, *(qubit for _, _, qubits in gates for qubit in qubits)})
-    kinds = {name.lower(): kind for name, kind in vars(Gate).items()}
-    state = np.eye(1 << len(used), 1, dtype=complex).reshape([2] * len(used))
-    for name, angles, qubits in gates:
-        axes = [used.index(qubit) for qubit in qubits]
-        front = np.moveaxis(state, axes, range(len(axes)))
-        turned = kinds[name](*angles).to_matrix() @ front.reshape(1 << len(axes), -1)
-        state = np.moveaxis(turned.reshape(state.shape), range(len(axes)), axes)
-    weights = np.abs(state.ravel()) ** 2
-    if body["deviceArn"] == FORTE:
-        intact = 0.996 ** sum(name == "zz" for name, _, _ in gates)
-        weights = intact * weights + (1 - intact) / len(weights)
     generator = np.random.default_rng(seed_of(task["content"]))
-    drawn = generator.choice(len(weights), body["shots"], p=weights / weights.sum())
-    shots = drawn[:, None] >> (len(used) - 1 - np.array([used.index(qubit) for qubit in read])) & 1
+    bits = {}
+    for group in _groups(gates, read):
+        own = [gate for gate in gates if gate[2][0] in group]
+        weights = _probabilities(own, group)
+        if body["deviceArn"] == FORTE:
+            intact = 0.996 ** sum(name == "zz" for name, _, _ in own)
+            weights = intact * weights + (1 - intact) / len(weights)
+        drawn = generator.choice(len(weights), body["shots"], p=weights / weights.sum())
+        bits |= {qubit: drawn >> place & 1 for place, qubit in enumerate(reversed(group))}
+    shots = np.column_stack([bits[qubit] for qubit in read])
     outcomes = {"measurements": shots.tolist()}
     if body["deviceArn"] == FORTE:
         rows, counts = np.unique(shots, axis=0, return_counts=True)

@@ -10,7 +10,7 @@ import json
 import math
 import uuid
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from qnhe.backends.protocol import Counts
@@ -18,7 +18,6 @@ from qnhe.backends.remote import service
 from qnhe.backends.remote.ionq_circuits import ForteService, counts_of, program_reading
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
 from qnhe.backends.remote.targeted import TargetService
-from qnhe.circuits.experiments import Experiment, bind
 from qnhe.errors import QnheError
 
 _ENDINGS = {
@@ -39,8 +38,6 @@ def on_ionq(backend: Any) -> bool:
 
 class _WorkspaceJobs(Service):
     """The handling of a workspace's jobs, which is the same for every target."""
-
-    vendor = "azure"
 
     def _attach(self, backend: Any, shots_per_job: float) -> None:
         self._backend = backend
@@ -111,6 +108,7 @@ class AzureIonQ(_WorkspaceJobs, ForteService):
         super().__init__(backend.name, ideal=model == "ideal", debiasing=debiasing, **compiling)
         self._attach(backend, shots_per_job)
         self._options = options
+        self.vendor = "azure" if "forte" in self.name else ""  # The tariff is Forte's.
 
     def connect(self) -> None:
         self._have(self._backend.num_qubits, paid=not self._simulator)
@@ -177,11 +175,6 @@ class AzureDevice(_WorkspaceJobs, TargetService):
 
     def connect(self) -> None:
         self.aim_at(self._backend.target)
-
-    def compile(
-        self, circuits: Sequence[Experiment], seeds: Sequence[int]
-    ) -> list[tuple[Any, int]]:
-        return [(each, len(each)) for each in map(bind, self.compiler.runnable(circuits, seeds))]
 
     def _create(self, work: Work, tag: str) -> str:
         with _requests():

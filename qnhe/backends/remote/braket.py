@@ -21,7 +21,8 @@ from qnhe.backends.remote import service
 from qnhe.backends.remote.ionq_circuits import ForteService, counts_of, program_reading
 from qnhe.backends.remote.service import JobLimits, Rejected, Report, Service, Unavailable, Work
 from qnhe.backends.remote.targeted import TargetService
-from qnhe.circuits.experiments import Experiment, bind
+from qnhe.circuits.experiments import Experiment
+from qnhe.compilation import packing
 from qnhe.errors import InputError, QnheError
 
 _JOB_TAG = "qnhe"
@@ -36,7 +37,7 @@ class _Task(NamedTuple):
     """A Braket ``Circuit``, with the qubit that each bit reads, or None if it stays zero."""
 
     circuit: Any
-    reads: Sequence[int | None]
+    read_qubits: Sequence[int | None]
 
 
 def on_forte(backend: Any) -> bool:
@@ -48,7 +49,9 @@ def on_forte(backend: Any) -> bool:
 class _Tasks(Service):
     """The handling of Braket's tasks, which is the same on every device."""
 
-    vendor = "braket"
+    def _task(self, program: Any) -> _Task:
+        """A compiled circuit as Braket takes it."""
+        return program
 
     def _attach(self, backend: Any, shots_per_job: float) -> None:
         self._backend = backend
@@ -66,11 +69,11 @@ class _Tasks(Service):
     def archive(self, work: Work) -> tuple[str, bytes]:
         from braket.circuits.serialization import IRType
 
-        return ".qasm", work.programs[0].circuit.to_ir(IRType.OPENQASM).source.encode()
+        return ".qasm", self._task(work.programs[0]).circuit.to_ir(IRType.OPENQASM).source.encode()
 
     def submit(self, work: Work, tag: str) -> str:
-        (task,) = work.programs
-        reads = " ".join("-" if qubit is None else str(qubit) for qubit in task.reads)
+        task = self._task(work.programs[0])
+        reads = " ".join("-" if qubit is None else str(qubit) for qubit in task.read_qubits)
         tags = {_JOB_TAG: tag, _READS_TAG: reads if len(reads) <= _LONGEST_TAG else "too many"}
         with _requests():
             return str(self._device.run(task.circuit, shots=work.shots, tags=tags).id)
@@ -121,6 +124,8 @@ class _Tasks(Service):
 class BraketForte(_Tasks, ForteService):
     """Forte on Braket. Its native gates go in a verbatim box, or Braket would expand them again."""
 
+    vendor = "braket"
+
     def __init__(
         self,
         backend: Any,
@@ -135,13 +140,23 @@ class BraketForte(_Tasks, ForteService):
 
     def connect(self) -> None:
         self._have(self._device.properties.paradigm.qubitCount, paid=True)
+        if self._most_gates < packing.MOST_GATES:
+            self.pack_width = 0
 
     def compile(
         self, circuits: Sequence[Experiment], seeds: Sequence[int]
     ) -> list[tuple[Any, int]]:
-        return [self._verbatim(program) for program, _ in super().compile(circuits, seeds)]
+        compiled = super().compile(circuits, seeds)
+        most = max(size - len(program.reads) for program, size in compiled)
+        if most > self._most_gates:
+            raise InputError(
+                f"A circuit has {most:,} native gates, and Braket takes {self._most_gates:,} on "
+                f"{self.name}. Ask for less precision, give --max-gates, or set gates_per_circuit "
+                "if your limit is higher."
+            )
+        return compiled
 
-    def _verbatim(self, program: Any) -> tuple[_Task, int]:
+    def _task(self, program: Any) -> _Task:
         from braket.circuits import Circuit, Instruction, gates
 
         kinds = {"gpi": gates.GPi, "gpi2": gates.GPi2, "zz": gates.ZZ}
@@ -156,14 +171,9 @@ class BraketForte(_Tasks, ForteService):
         ]
         # Braket reads only the qubits that have gates, so two π pulses stand for none.
         idle = set(program.reads.values()).difference(*(pulse.target for pulse in pulses))
-        pulses += [Instruction(gates.GPi(0.0), qubit) for qubit in sorted(idle) for _ in range(2)]
-        if len(pulses) > self._most_gates:
-            raise InputError(
-                f"A circuit has {len(pulses):,} native gates, and Braket takes "
-                f"{self._most_gates:,} on {self.name}. Ask for less precision, give --max-gates, "
-                "or set gates_per_circuit if your limit is higher."
-            )
-        return _Task(Circuit().add_verbatim_box(Circuit(pulses)), program.read_qubits), len(pulses)
+        for qubit in sorted(idle)[: (self._most_gates - len(pulses)) // 2]:
+            pulses += [Instruction(gates.GPi(0.0), qubit)] * 2
+        return _Task(Circuit().add_verbatim_box(Circuit(pulses)), program.read_qubits)
 
 
 class BraketDevice(_Tasks, TargetService):
@@ -184,7 +194,7 @@ class BraketDevice(_Tasks, TargetService):
         from qiskit_braket_provider import to_braket
 
         tasks = []
-        for circuit in map(bind, self.compiler.runnable(circuits, seeds)):
+        for circuit, _ in super().compile(circuits, seeds):
             circuit = RemoveBarriers()(circuit)
             circuit.global_phase = 0
             labels = self._backend.qubit_labels
@@ -210,14 +220,14 @@ def _counts(task: Any, work: Work, place: int) -> Counts:
     qubits = list(result.measured_qubits)
     written = task.metadata(use_cached_value=True).get("tags", {}).get(_READS_TAG)
     if work.programs[place] is not None:
-        reads = work.programs[place].reads
+        reads = work.programs[place].read_qubits
     elif written:
         reads = [None if word == "-" else int(word) for word in written.split()]
     else:
         reads = qubits
     # IonQ returns frequencies, which Braket's client rounds to a total other than the shots.
     frequencies = {str(int(key[::-1], 2)): f for key, f in result.measurement_probabilities.items()}
-    columns = [None if qubit is None else qubits.index(qubit) for qubit in reads]
+    columns = [qubits.index(qubit) if qubit in qubits else None for qubit in reads]
     shots = result.task_metadata.shots
     if result.measurements_copied_from_device:
         shots = len(result.measurements)

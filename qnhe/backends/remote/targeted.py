@@ -41,6 +41,11 @@ class TargetService(Service):
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         return self.compiler.readout_qubits(circuit)
 
+    def compile(
+        self, circuits: Sequence[Experiment], seeds: Sequence[int]
+    ) -> list[tuple[Any, int]]:
+        return [(each, len(each)) for each in map(bind, self.compiler.runnable(circuits, seeds))]
+
     def archive(self, work: Work) -> tuple[str, bytes]:
         content = io.BytesIO()
         qpy.dump([bind(program) for program in work.programs], content)
@@ -64,11 +69,6 @@ class OtherProvider(TargetService):
 
     def connect(self) -> None:
         self.aim_at(self._backend.target)
-
-    def compile(
-        self, circuits: Sequence[Experiment], seeds: Sequence[int]
-    ) -> list[tuple[Any, int]]:
-        return [(each, len(each)) for each in map(bind, self.compiler.runnable(circuits, seeds))]
 
     def submit(self, work: Work, tag: str) -> str:
         try:
