@@ -18,12 +18,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp
 
 from qnhe.arrays import RealArray
-from qnhe.operators.lattices import Lattice
+from qnhe.operators.lattices import Lattice, from_bands, tiled
 from qnhe.operators.properties import traceless
 from qnhe.operators.types import Matrix, SquareOperator, Toeplitz
 
 _LARGEST_MATRIX = 1024
 _STEPS = 200
+_ONE_WAY = 14.0
 _SHRINKING = math.log(64)  # A balance is worth having if the largest entry falls so far,
 _SKIN = math.log(1000)  # or if D spans so much among sites that all reach each other.
 
@@ -32,7 +33,9 @@ def diagonally_balanced(op: SquareOperator) -> SquareOperator | None:
     """D·A·D⁻¹ in the form of A, or None if A is balanced well enough or is a Pauli sum."""
     if isinstance(op, Toeplitz):
         return _balanced_bands(op)
-    if not isinstance(op, Matrix | Lattice) or op.dimension > _LARGEST_MATRIX:
+    if isinstance(op, Lattice):
+        return _balanced_lattice(op)
+    if not isinstance(op, Matrix) or op.dimension > _LARGEST_MATRIX:
         return None
     entries = scipy.sparse.coo_array(op.to_sparse())
     entries.eliminate_zeros()
@@ -43,7 +46,7 @@ def diagonally_balanced(op: SquareOperator) -> SquareOperator | None:
     logs = np.log(abs(entries.data[off]))
     _, groups = connected_components(abs(entries), connection="strong")
     inside = groups[rows] == groups[columns]
-    exponents = _least_norm(rows[inside], columns[inside], logs[inside], groups)
+    exponents = _least_norm(_differences(rows[inside], columns[inside], op.dimension), logs[inside])
     skin = max(np.ptp(exponents[groups == group]) for group in set(groups))
 
     # Entries between groups could be scaled to nothing. They need only not exceed the others.
@@ -81,13 +84,54 @@ def _balanced_bands(op: Toeplitz) -> Toeplitz | None:
     return Toeplitz(op.dimension, {k: w * math.exp(k * exponent) for k, w in bands.items()})
 
 
-def _least_norm(rows: Any, columns: Any, logs: RealArray, groups: Any) -> RealArray:
-    """The x that minimises Σ |A_ij|²·exp(2x_i − 2x_j), by Newton's method, from log |A_ij|."""
-    exponents = np.zeros(len(groups))
-    if not len(rows):
+def _balanced_lattice(op: Lattice) -> Lattice | None:
+    """D = exp(e·x + u(x)), with e along the open axes and u as periodic as the hoppings."""
+    hops = {offset: pattern for offset, pattern in op.bands.items() if any(offset)}
+    if not hops:
+        return None
+    periods = [
+        math.lcm(*along) for along in zip(*(each.shape for each in hops.values()), strict=True)
+    ]
+    if math.prod(periods) > _LARGEST_MATRIX:
+        return None
+    is_open = ~np.array(op.periodic)
+    cell = np.where(is_open | (np.mod(op.shape, periods) == 0), periods, 1)
+    sites = np.indices(periods).reshape(len(periods), -1).T
+    offsets = np.repeat(list(hops), len(sites), axis=0)
+    sources = np.tile(sites, (len(hops), 1))
+    ends = [
+        np.ravel_multi_index(each.T, cell, mode="wrap") for each in (sources + offsets, sources)
+    ]
+    drifts = scipy.sparse.csr_array(offsets * is_open, dtype=float)
+    moves = scipy.sparse.hstack([drifts, _differences(ends[0], ends[1], cell.prod())], format="csr")
+    weights = np.array([tiled(each, periods) * op.used(k, periods) for k, each in hops.items()])
+    present = np.flatnonzero(weights)
+    if not len(present):
+        return None
+    logs = np.log(abs(weights.flat[present]))
+    exponents = _least_norm(moves[present], logs)
+    changes = moves[present] @ exponents
+    skin = np.ptp(exponents[len(cell) :]) + abs(exponents[: len(cell)]) @ np.array(op.shape, float)
+    # Hops that go only one way have no least norm, and would be scaled to nothing.
+    if skin < _SKIN or changes.min() < -_ONE_WAY:
+        return None
+    weights.flat[present] *= np.exp(changes)
+    on_site = [(offset, pattern) for offset, pattern in op.bands.items() if not any(offset)]
+    return from_bands(op.shape, [*zip(hops, weights, strict=True), *on_site], op.periodic)
+
+
+def _differences(rows: Any, columns: Any, size: int) -> scipy.sparse.csr_array:
+    """The matrix that takes x to x_i − x_j for each entry (i, j)."""
+    identity = scipy.sparse.eye_array(size, format="csr")
+    return identity[rows] - identity[columns]
+
+
+def _least_norm(differences: Any, logs: RealArray) -> RealArray:
+    """The x that minimises Σ exp(2·(logs + differences·x)), by Newton's method."""
+    exponents = np.zeros(differences.shape[1])
+    if not len(logs):
         return exponents
-    identity = scipy.sparse.eye_array(len(groups), format="csr")
-    differences = identity[rows] - identity[columns]
+    identity = scipy.sparse.eye_array(len(exponents), format="csr")
 
     def log_norm(trial: RealArray) -> float:
         return float(logsumexp(2 * (logs + differences @ trial)))

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from qnhe.operators.convert import as_operator
 from qnhe.operators.pencils.balancing import focused
+from qnhe.operators.properties import is_hermitian
 from qnhe.operators.similarity import diagonally_balanced
 from tests.pencils import distance
 from tests.support import random_matrix
@@ -32,7 +33,15 @@ def test_a_chain_becomes_symmetric_and_keeps_its_form():
 
 @pytest.mark.parametrize(
     "value",
-    [random_matrix(5, 0), np.eye(3), np.eye(3, k=1), "hatano-nelson:periodic=true", "X - iZ"],
+    [
+        random_matrix(5, 0),
+        np.eye(3),
+        np.eye(3, k=1),
+        "hatano-nelson:periodic=true",
+        "ssh:periodic=true",
+        "hatano-nelson-disordered:gamma=1",
+        "X - iZ",
+    ],
 )
 def test_what_needs_no_balance_gets_none(value):
     assert diagonally_balanced(as_operator(value)) is None
@@ -45,3 +54,22 @@ def test_a_tight_balance_makes_sigma_grow_with_the_distance_from_a_jordan_block(
     assert rounding < 1e-4
     for point in (0.1, -0.3j, 1):
         assert 0.7 < scipy.linalg.svdvals(constant + point * linear)[-1] / abs(point) < 1.01
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "ssh:cells=10,w=1,gamma=0.66",
+        f"ssh:cells={2**20}",
+        "hatano-nelson-disordered",
+        "hatano-nelson-2d:sites=8",
+    ],
+)
+def test_a_lattice_loses_its_skin_effect_and_keeps_its_form(model):
+    given = as_operator(model)
+    balanced = diagonally_balanced(given)
+    assert type(balanced) is type(given)
+    assert is_hermitian(balanced, 1e-10)
+    if given.dimension < 100:
+        traces = [np.trace(np.linalg.matrix_power(op.to_matrix(), 6)) for op in (given, balanced)]
+        assert traces[1] == pytest.approx(traces[0], rel=1e-10)

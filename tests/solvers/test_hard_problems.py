@@ -80,9 +80,9 @@ def test_levels_gaps_and_witnesses_follow_them_too(seed):
 @slow
 @both_searches
 def test_a_small_imaginary_entry_beside_a_huge_identity(solve):
-    result = solve(1e12 * np.eye(2) + np.array([[0, 10], [0.009j, 0]]), precision=0.11, seed=0)
+    result = solve(1e12 * np.eye(2) + np.array([[0, 10], [0.009j, 0]]), precision=0.05, seed=0)
     root = np.sqrt(0.09j)
-    assert distance(np.array(result.value) - 1e12, [root, -root]) <= result.error <= 0.11
+    assert distance(np.array(result.value) - 1e12, [root, -root]) <= result.error <= 0.05
 
 
 @both_searches
@@ -124,11 +124,9 @@ def test_a_diagonal_balance_tames_the_skin_effect():
 
 @slow
 def test_a_search_that_cannot_converge_stops_early_and_says_why():
-    unbalanced = qnhe.eigenvalue(
-        "IX + 1j*IZ + ZI", all=True, precision=1e-3, encoding="pauli", seed=0
-    )
-    assert distance(unbalanced.value, [1, -1]) <= unbalanced.error
-    assert unbalanced.tests < 12_000
+    unbalanced = qnhe.eigenvalue(np.eye(4, k=1), all=True, encoding="toeplitz", seed=0)
+    assert abs(np.array(unbalanced.value)).max() <= unbalanced.error < 0.5
+    assert unbalanced.tests < 16_000 / 2
     assert "far from normal" in unbalanced.warnings[0]
     assert "encoding='dense'" in unbalanced.warnings[0]
     long_block = qnhe.eigenvalue(rotated(np.eye(12, k=1)), all=True, seed=0)

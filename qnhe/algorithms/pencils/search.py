@@ -43,6 +43,7 @@ from qnhe.estimation.thresholds.tester import Tester, default_budget
 from qnhe.execution.forecast import Forecast
 
 _FEWEST_TESTS = 200
+_LEAST_ULPS = 8
 _BLIND_REACH = 8
 _GENERIC = 0.83 + 0.47j
 
@@ -176,7 +177,7 @@ def _search(
     values = [disk.centre for disk in found]
     return Spectrum(
         np.array(values, dtype=complex),
-        np.array(sweep.errors()),
+        np.maximum(sweep.errors(), _LEAST_ULPS * np.spacing(np.abs(values))),
         chart=_merged(sweep.charts, found),
         stray=max((min(map(cell.farthest, values)) for cell in cells), default=0.0),
         bounded=radius >= bound,

@@ -57,8 +57,9 @@ def explore(tree: Quadtree, cutoff: Cutoff, *, census: bool = True) -> None:
         require_possible_counts(tester)
         if census and tree.open_cells(cutoff()):
             _take_census(tree)
+    trend = _Trend(tree, cutoff)
     while tree.open_cells(cutoff()) and tester.left > tester.budget / 3 + 1 and not tester.obstacle:
-        needed = _tests_needed(tree, cutoff)
+        needed = max(_tests_needed(tree, cutoff), trend.tests_needed())
         if balancer and needed > (stage / 2 if tester.spent > 2 * stage else tester.left / 2):
             _in_patches(tree, cutoff)
             break
@@ -137,6 +138,34 @@ def _tests_needed(tree: Quadtree, cutoff: Cutoff) -> float:
             break
         costs.append(2 * ratio if min(cells[0].half.real, cells[0].half.imag) == 0 else ratio**2)
     return len(cells) * max(costs, default=1) * statistics.median(map(tree.price, cells))
+
+
+class _Trend:
+    """Watches the open area shrink from one stage to the next."""
+
+    def __init__(self, tree: Quadtree, cutoff: Cutoff) -> None:
+        self._tree = tree
+        self._cutoff = cutoff
+        self._area = math.inf
+        self._spent = 0.0
+        self._enclosed = 0
+
+    def tests_needed(self) -> float:
+        """A low estimate of the tests to come, if the area goes on falling at its latest rate."""
+        tree = self._tree
+        if tree.tester.run.noise.limits_depth or (tree.ordered and not tree.enclosures):
+            return 0.0  # Best first, the area says nothing before an eigenvalue bounds it.
+        area = sum(cell.radius**2 for cell in tree.waiting(self._cutoff()))
+        final = (2 * tree.goal.precision) ** 2 * max(1, len(tree.enclosures))
+        needed = 0.0
+        # A stage that went on enclosing says nothing of the rate of clearing.
+        if final < area < self._area < math.inf and len(tree.enclosures) == self._enclosed:
+            stages = math.log(area / final) / math.log(self._area / area)
+            needed = stages * (tree.tester.spent - self._spent)
+        self._enclosed = len(tree.enclosures)
+        self._area = area
+        self._spent = tree.tester.spent
+        return needed
 
 
 def _give_up(tree: Quadtree, cutoff: Cutoff, needed: float) -> None:

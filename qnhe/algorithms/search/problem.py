@@ -35,6 +35,7 @@ READOUTS = ("sampling", "amplified")
 EIGENVECTORS = "eigendecomposition of the operator, for its condition number"
 
 _NOISY_BUDGET = 1000
+_FINEST_ULPS = 64  # Cells far smaller than the precision must still have distinct corners.
 _TIGHT, _AMPLE = 3, 5  # A circle's radius in widths of a window: the least, and a safe one.
 
 
@@ -127,7 +128,8 @@ def open_tester(
 ) -> Tester:
     """The tester of a search that measures from ``reference``, once its work has been forecast."""
     dimension, precision, start = family.encoding.dimension, goal.precision, None
-    if precision < 1e-13 * (size := max(abs(family.region.centre), abs(reference))):
+    size = max(abs(family.region.centre), abs(reference))
+    if precision < _FINEST_ULPS * math.ulp(size):
         raise InputError(
             f"A precision of {precision:g} is lost in rounding at the size {size:.3g}."
         )
