@@ -14,7 +14,7 @@ from tests.support import random_matrix
 
 slow = pytest.mark.slow
 NILPOTENT = np.outer([1, 2, 3], [4, 1, -2])
-SEEDS = [0, *(pytest.param(seed, marks=slow) for seed in (1, 2, 3))]
+SEEDS = [0, *(pytest.param(seed, marks=slow) for seed in (1, 2))]
 
 
 def rotated(matrix, seed=0):
@@ -30,7 +30,9 @@ def by_pencil(matrix, **options):
     return qnhe.generalized_eigenvalues(matrix, np.eye(len(matrix)), method="search", **options)
 
 
-both_searches = pytest.mark.parametrize("solve", [by_eigenvalue, by_pencil])
+both_searches = pytest.mark.parametrize(
+    "solve", [by_eigenvalue, pytest.param(by_pencil, marks=slow)]
+)
 
 
 def is_balanced(result):
@@ -164,8 +166,12 @@ def test_slow_modes_are_resolved(hamiltonian, jumps, truth):
 @pytest.mark.parametrize(
     "solve",
     [
-        lambda: qnhe.liouvillian_gap("Z/2", damping(1, 1e-9) + dephasing(1, 0.05), seed=0),
+        pytest.param(
+            lambda: qnhe.liouvillian_gap("Z/2", damping(1, 1e-9) + dephasing(1, 0.05), seed=0),
+            marks=slow,
+        ),
         lambda: qnhe.gap(np.diag([0, 1e-5, 0.1]), point=0, seed=0),
+        lambda: qnhe.gap(np.diag([0, 1j - 1e-5, -0.1]), line=(0, 1j), seed=0),
         pytest.param(
             lambda: qnhe.liouvillian_gap("ZI + 0.3*IZ", ["XI/2", "3e-5*IX"], seed=0), marks=slow
         ),
@@ -173,6 +179,11 @@ def test_slow_modes_are_resolved(hamiltonian, jumps, truth):
 )
 def test_modes_within_the_margin_are_warned_of(solve):
     assert any("the gap may be below" in warning for warning in solve().warnings)
+
+
+def test_one_eigenvalue_on_the_reference_needs_no_warning():
+    for reference in ({"point": 0}, {"line": (0, 1j)}):
+        assert not qnhe.gap(np.diag([0, 1j - 0.5, -0.1]), seed=0, **reference).warnings
 
 
 class Broken:

@@ -52,11 +52,11 @@ def estimate_gap(
     reference = line[0] if line else point or 0j
     tester = problem.open_tester(run, family, settings, goal, reference=reference)
     findings = _least_score(tester, goal, settings)
-    counts = line is None and settings.overlap is None
-    crowded = counts and _several_within_margin(tester, goal, findings)
-    fields = _gap(tester, goal, findings, "line" if line else "point")
-    if crowded:
-        run.warn(_BELOW_MARGIN.format("More than one eigenvalue may lie", goal.margin, "point"))
+    crowded = settings.overlap is None and _several_within_margin(tester, goal, findings)
+    name = "line" if line else "point"
+    fields = _gap(tester, goal, findings, name)
+    if crowded and findings.enclosures:
+        run.warn(_BELOW_MARGIN.format("More than one eigenvalue may lie", goal.margin, name))
     return run.result(GapResult, **fields)
 
 
@@ -149,12 +149,16 @@ def _least_score(tester: Tester, goal: Goal, settings: Settings) -> Findings:
 
 
 def _several_within_margin(tester: Tester, goal: Goal, findings: Findings) -> bool:
-    """Whether two singular values are small at the point from which a gap is measured."""
-    assert isinstance(goal.objective, NearPoint)
-    point = goal.objective.point
-    if not any(cell.nearest(point) < goal.margin for cell in findings.uncleared):
+    """Whether the margin was left open in several places, or has two small singular values."""
+    cells = [cell for cell in findings.uncleared if goal.score(cell.centre) <= goal.margin]
+    if not cells:
         return False
-    return any(each.floor > 1.1 for each in heights(tester, point, [1.5 * goal.margin], 2000))
+    box = Cell.around(cells)
+    if box.radius > 4 * goal.margin:
+        return True
+    centre = goal.objective.point if isinstance(goal.objective, NearPoint) else box.centre
+    width = 1.5 * max(goal.margin, box.radius)
+    return any(each.floor > 1.1 for each in heights(tester, centre, [width], 2000))
 
 
 def _gap(tester: Tester, goal: Goal, findings: Findings, reference: str) -> dict[str, Any]:
