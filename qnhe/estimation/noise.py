@@ -36,8 +36,8 @@ PEAK_FAULTS = 0.4
 """The most error, in heights of one peak, with which a stage of phase estimation is run."""
 HISTOGRAM_FAULTS = 0.02
 """The most faulty shots for each kept shot of a histogram."""
-LEAST_OVERLAP = 0.02
-"""A cosine of less weight than this is lost in what faulty shots leave of a signal."""
+LEAST_SIGNAL = 0.012
+"""A cosine that fades to less than this is lost in what faulty shots leave of a signal."""
 SHOT_SHARE = 0.25
 """Shot noise is not brought below this share of the error that faults cause."""
 

@@ -40,7 +40,9 @@ def search(result: SearchResult) -> Figure:
     whole = row[0, 0]
     half = max(chart.region.half.real, chart.region.half.imag, 10 * (result.precision or 0))
     _draw(whole, chart, chart.region.centre, 1.1 * half)
-    whole.set_title(f"{result.tests:,} threshold tests")
+    whole.set_title(
+        f"{result.tests:,} {'points' if result.form == 'evolution' else 'threshold tests'}"
+    )
     if chart.answer:
         first = chart.answer[0]
         _draw(row[0, 1], chart, first.centre, 6 * (first.radius or half / 10))

@@ -154,6 +154,10 @@ def eigenvector(
     """
     if not isinstance(options.get("start"), str | None) or options.get("overlap"):
         raise InputError("An eigenvector's gap is counted from the mixed state, so give no start.")
+    if options.get("form") == "evolution":
+        raise InputError(
+            "An eigenvector is prepared by the threshold form's filter, in deep circuits."
+        )
     request = _which(operator, near, rightmost, re, im, options)
     request |= {
         "infidelity": limits.probability("infidelity", infidelity),

@@ -162,7 +162,7 @@ def test_own_block_encoding():
 
 
 def test_noise_widens_the_error_and_says_so():
-    result = qnhe.eigenvalue("X + 0.5*Z", backend="aer:forte", seed=0)
+    result = qnhe.eigenvalue("X + 0.5*Z", form="threshold", backend="aer:forte", seed=0)
     assert abs(abs(result.value) - 1.25**0.5) <= result.error <= 0.3
     assert result.precision == 0.01
     assert "estimated fidelity" in result.warnings[0]
@@ -171,12 +171,15 @@ def test_noise_widens_the_error_and_says_so():
 
 def test_coarse_search_succeeds_despite_noise():
     quiet = qnhe.get_backend("aer:forte", two_qubit_error=4e-4, one_qubit_error=2e-5)
-    result = qnhe.eigenvalue("X - 0.2j*Z", precision=0.3, backend=quiet, seed=0)
+    result = qnhe.eigenvalue("X - 0.2j*Z", precision=0.3, form="threshold", backend=quiet, seed=0)
     assert abs(abs(result.value) - 0.96**0.5) <= result.error <= 0.3
 
 
 def test_search_that_noise_would_erase_is_refused():
-    operator, options = "XX + 0.5j*ZI + 0.3*IY", {"backend": "aer:forte", "seed": 0}
+    operator, options = (
+        "XX + 0.5j*ZI + 0.3*IY",
+        {"form": "threshold", "backend": "aer:forte", "seed": 0},
+    )
     with pytest.raises(InputError, match=r"estimated fidelity is 0\.\d+.*--allow-noisy"):
         qnhe.eigenvalue(operator, **options)
     with pytest.raises(InputError, match="estimated fidelity"):

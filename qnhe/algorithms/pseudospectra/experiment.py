@@ -88,16 +88,17 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
     run.forecast(lambda: Forecast([Task(circuit, _SHOTS) for circuit in circuits]))
     zeros = np.reshape([all_zero(counts) for counts in run.sample(circuits, _SHOTS)], (-1, _TIMES))
 
-    # All circuits have the same gates. Faults in the dissipation take weight from the lowest value.
-    fidelity = run.noise.fidelity(circuits[0])
-    kept = fidelity**3
     estimates = []
     curves = []
     risk = run.budget.take(among=len(POINTS))
     for (probe, times, signs, overlap), row in zip(designs, zeros, strict=True):
         samples = Samples(times, signs, row, np.full(_TIMES, _SHOTS), probe.gain)
-        fading = declared_fading(np.full(_TIMES, fidelity), signs) if noisy else None
-        (bracket,) = Mixtures(samples, risk, fading).lowest(1, overlap * kept, _WIDTH)
+        # All circuits have the same gates, so nothing fades with time. Faults in the dissipation
+        # take weight from the lowest value, so the most that the data allow is assumed.
+        fading = declared_fading(np.ones(_TIMES), signs) if noisy else None
+        mixtures = Mixtures(samples, risk, fading)
+        brackets = (mixtures.bracket(0, kept * overlap, _WIDTH) for kept in (0.95, 0.8, 0.5))
+        bracket = next(filter(None, brackets), None)
         estimates.append(in_units(probe, bracket or Bracket(0, 0, math.pi / 2), math.inf))
         curves.append(filter_curve(probe, samples, EPSILON))
     return conclude(run, estimates, curves, circuits[0])

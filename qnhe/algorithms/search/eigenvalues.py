@@ -8,10 +8,11 @@ from typing import Any
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
-from qnhe.algorithms.search.objectives import NearPoint, Rightmost
+from qnhe.algorithms.search.objectives import NearPoint, Objective, Rightmost
 from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.results import EigenvalueResult
 from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_best
+from qnhe.algorithms.search.survey import questions as survey
 from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.estimation.geometry import Cell
@@ -35,6 +36,11 @@ def estimate_eigenvalue(
 ) -> EigenvalueResult:
     """Any eigenvalue, the nearest, the rightmost, or a list of all, perhaps within a region."""
     settings = Settings(**options)
+    if survey.takes_survey(run, operator, settings):
+        fields = survey.eigenvalues(
+            run, operator, settings, _objective(near, rightmost), (re, im), all
+        )
+        return run.result(EigenvalueResult, **fields)
     operator = problem.balanced_operator(run, operator, settings)
     tester, goal = pose(run, operator, settings, near, rightmost, re, im)
     sought = problem.attainable(tester, goal)
@@ -45,6 +51,10 @@ def estimate_eigenvalue(
         counted = count_multiplicities(entries, None if goal.region else tester.family.count)
     fields = describe(tester, goal, findings, several=all)
     return run.result(EigenvalueResult, multiplicities=tuple(counted), **fields)
+
+
+def _objective(near: complex | None, rightmost: bool) -> Objective | None:
+    return NearPoint(near) if near is not None else Rightmost() if rightmost else None
 
 
 def pose(
@@ -60,7 +70,7 @@ def pose(
     """The tester and the goal for a request."""
     family = problem.shifted_family(run, operator, settings)
     precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
-    objective = NearPoint(near) if near is not None else Rightmost() if rightmost else None
+    objective = _objective(near, rightmost)
     cell = None
     if re or im:  # Far or infinite ends are drawn in, to just beyond the spectrum.
         region = re or _WHOLE, im or _WHOLE

@@ -16,6 +16,7 @@ from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.results import GapResult, WitnessResult
 from qnhe.algorithms.search.searches import Findings, find_any, find_score
 from qnhe.algorithms.search.slow_modes import steady_states, with_slow_modes
+from qnhe.algorithms.search.survey import questions as survey
 from qnhe.algorithms.search.sweeps import sweep_score
 from qnhe.circuits.encodings.operands import Operand
 from qnhe.estimation.geometry import Cell
@@ -42,12 +43,15 @@ def estimate_gap(
     settings = Settings(**options)
     if markov:
         return _markov_gap(run, operator, settings)
-    operator = problem.balanced_operator(run, operator, settings)
-    family = problem.shifted_family(run, operator, settings)
-    precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
     objective: Objective = NearPoint(point or 0j)
     if line is not None:
         objective = NearLine(line[0], (line[1] - line[0]) / abs(line[1] - line[0]))
+    if survey.takes_survey(run, operator, settings):
+        fields = survey.gap(run, operator, settings, objective, "line" if line else "point")
+        return run.result(GapResult, **fields)
+    operator = problem.balanced_operator(run, operator, settings)
+    family = problem.shifted_family(run, operator, settings)
+    precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
     goal = problem.equipped(Goal(precision, objective, None, precision), run, operator, settings)
     reference = line[0] if line else point or 0j
     tester = problem.open_tester(run, family, settings, goal, reference=reference)
@@ -70,6 +74,9 @@ def estimate_liouvillian_gap(
 ) -> GapResult:
     """The least decay rate −Re λ of a mode that decays. ``risk`` is by default all the run's."""
     settings, operator = Settings(**options), as_lindbladian(hamiltonian, jumps).vectorized()
+    if survey.takes_survey(run, operator, settings):
+        fields = survey.liouvillian_gap(run, operator, settings, risk)
+        return run.result(GapResult, **_relaxing(fields))
     plain = problem.shifted_family(run, operator, settings)
     left, right = plain.region.re
     # No mode grows, and the map keeps ρ Hermitian, so σ_min is the same at z and z*.
@@ -106,6 +113,9 @@ def witness_complex_eigenvalue(
 ) -> WitnessResult:
     """True if some |Im λ| > ε, False if every |Im λ| ≤ ε/2, and either in between."""
     settings = Settings(**options)
+    if survey.takes_survey(run, operator, settings):
+        fields = survey.witness(run, operator, settings, epsilon)
+        return run.result(WitnessResult, epsilon=epsilon, **fields)
     operator = problem.balanced_operator(run, operator, settings)
     family = problem.shifted_family(run, operator, settings)
     precision = min(settings.precision or epsilon, epsilon)
@@ -125,17 +135,20 @@ def witness_complex_eigenvalue(
 
 
 def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
-    family, precision = deflated_family(run, operator, settings), settings.precision
-    goal = Goal(precision or _MARKOV_PRECISION, NearUnitCircle())
-    goal = problem.equipped(goal, run, operator, settings)
-    if goal.balancer is not None:
-        goal.balancer.coefficients = [deflated(goal.balancer.coefficients[0])]
-    tester = problem.open_tester(run, family, settings, goal)
-    fields = _gap(tester, goal, _least_score(tester, goal, settings), "unit circle")
+    if survey.takes_survey(run, operator, settings):
+        fields = survey.markov_gap(run, operator, settings)
+    else:
+        family = deflated_family(run, operator, settings)
+        goal = Goal(settings.precision or _MARKOV_PRECISION, NearUnitCircle())
+        goal = problem.equipped(goal, run, operator, settings)
+        if goal.balancer is not None:
+            goal.balancer.coefficients = [deflated(goal.balancer.coefficients[0])]
+        tester = problem.open_tester(run, family, settings, goal)
+        fields = _gap(tester, goal, _least_score(tester, goal, settings), "unit circle")
     if fields["value"] is not None:
         low, high = fields["interval"]
         fields |= {"value": min(fields["value"], 1.0), "interval": (min(low, 1.0), min(high, 1.0))}
-        if low == 0 and fields["error"] <= goal.precision * (1 + 1e-6):
+        if low == 0 and fields["error"] <= fields["precision"] * (1 + 1e-6):
             run.warn(
                 f"The chain has no gap above {high:.2g}: it is periodic, has several stationary "
                 "distributions, or needs a finer precision."

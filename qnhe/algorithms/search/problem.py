@@ -214,6 +214,7 @@ def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
             "circle around the eigenvalue, and on no condition number"
         )
     return {
+        "form": "threshold",
         "precision": goal.precision,
         "error": findings.error if math.isfinite(findings.error) else None,
         "backward_error": backward_error,

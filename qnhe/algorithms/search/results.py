@@ -79,7 +79,8 @@ class SearchResult(Result):
         sensitivity: The least σ_min measured around λ, per unit of distance (Zhang, Zhang, He and
             Yuan, equation S-98). It is 1 for a normal matrix, and small for an ill-conditioned λ.
             It is None if λ was enclosed after balancing, which changes it.
-        tests: The number of threshold tests.
+        tests: The number of threshold tests, or of points at which σ_min was measured.
+        form: ``"threshold"`` for the paper's tests, or ``"evolution"`` for shallow circuits.
         chart: What :func:`qnhe.plot.search` draws.
     """
 
@@ -87,11 +88,13 @@ class SearchResult(Result):
     backward_error: float | None = None
     sensitivity: float | None = None
     tests: int = 0
+    form: str | None = None
     chart: Chart | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
 
     def _evidence(self) -> list[tuple[str, str]]:
         figures = ("backward error", self.backward_error), ("sensitivity", self.sensitivity)
-        return [(label, f"{value:.2g}") for label, value in figures if value is not None]
+        rows = [(label, f"{value:.2g}") for label, value in figures if value is not None]
+        return [*rows, ("form", self.form)] if self.form else rows
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -60,7 +60,8 @@ class SigmaQuestion:
         relative: If given, small values need a smaller error than ``precision``.
         supposed: The σ_min that a typical forecast takes, by default ``USUAL_SHARE`` of α.
         known: Bounds on σ_min that are known already.
-        warns: Whether to warn if the precision is not reached, or the overlap is refuted.
+        steering: Whether the precision is only a wish, as for the points of a search. Fewer shots
+            are then spent on reaching it, and a shortfall is no warning.
     """
 
     operators: Operators
@@ -73,7 +74,7 @@ class SigmaQuestion:
     alone: bool = False
     relative: Relative | None = None
     known: tuple[float, float] = (0.0, math.inf)
-    warns: bool = True
+    steering: bool = False
     supposed: float | None = None
 
     @property

@@ -25,7 +25,7 @@ from qnhe.estimation.cosines import fading
 from qnhe.estimation.cosines.mixtures import Mixtures
 from qnhe.estimation.cosines.samples import Bracket, Samples
 from qnhe.estimation.intervals import all_zero, chi_radius
-from qnhe.estimation.noise import LEAST_OVERLAP, NoisePolicy
+from qnhe.estimation.noise import LEAST_SIGNAL, NoisePolicy
 from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.copies import Copy, Pool, basis_start
@@ -41,6 +41,8 @@ LONGEST = 20_000
 
 _RISK_SHARES = (0.3, 0.3, 0.2, 0.2)
 _MOST_GROWTH = 4  # A round multiplies the shots by at most this.
+_STEERING_SHARES = (0.4, 0.3, 0.3)
+_STEERING_GROWTH = 2
 _STALLED = 0.88  # If twice the shots leave more of the error than this, more will not help,
 _NEAR = 1.05  # unless the precision is as close as this.
 _EVERY_TIME = 32  # Up to so many times are all measured.
@@ -71,6 +73,8 @@ class ShallowSearch:
         self._probe = probe
         self._longest = max(1, longest)
         self._noise = noise
+        self._shares = _STEERING_SHARES if question.steering else _RISK_SHARES
+        self._growth = _STEERING_GROWTH if question.steering else _MOST_GROWTH
         start = question.start
         self._mixed = noise.limits_depth and not start.promised and len(start.stages) == 1
         self._sampled = self._mixed and start.dimension > _EVERY_STATE
@@ -90,11 +94,13 @@ class ShallowSearch:
             return
         if self._noise.fidelity(shortest) < LEAST_FIDELITY:
             self._noise.refuse("The shortest circuit", self._noise.fidelity(shortest))
-        if self._question.start.overlap < LEAST_OVERLAP:
+        overlap = self._question.start.overlap
+        fidelity = math.exp(-self._loss(self._longest))
+        if overlap * fidelity < LEAST_SIGNAL:
             self._noise.refuse_because(
-                f"A start state of overlap {self._question.start.overlap:.2g} is too weak for "
-                f"{self._noise.backend.name}, whose noise would hide so faint a signal. Give a "
-                "start state and its overlap, such as --start product --overlap 0.7,"
+                f"The signal is too faint for {self._noise.backend.name}: the overlap "
+                f"is {overlap:.2g}, and the estimated fidelity {fidelity:.2g}. Give a start state "
+                "and its overlap, such as --start product --overlap 0.7,"
             )
 
     def forecast(self) -> Forecast:
@@ -104,8 +110,8 @@ class ShallowSearch:
         total = self._first_shots()
         least = self._tasks(self._copies(dict.fromkeys(times, total / len(times)), rng))
         most = list(least)
-        for _ in _RISK_SHARES[1:]:
-            more = min((_MOST_GROWTH - 1) * total, self._most_shots() - total)
+        for _ in self._shares[1:]:
+            more = min((self._growth - 1) * total, self._most_shots() - total)
             if more > 0:
                 most += self._tasks(self._copies(dict.fromkeys(times, more / len(times)), rng))
                 total += more
@@ -125,7 +131,7 @@ class ShallowSearch:
         stalled = math.inf
         times = self._times(run.rng)
         wanted = dict.fromkeys(times, self._first_shots() / len(times))
-        for share in _RISK_SHARES:
+        for share in self._shares:
             planned: list[list[Any]] = [list(each) for each in self._copies(wanted, run.rng)]
             copies = [Copy(*each) for each in run.decide("copies", planned.copy)]
             shots = [copy.shots for copy in copies]
@@ -141,7 +147,7 @@ class ShallowSearch:
             wanted = self._shared_out(more, samples, leverage, run.rng)
         if doubt:
             run.warn(doubt)
-        if not self._settled(answer.estimates) and question.warns:
+        if not self._settled(answer.estimates) and not question.steering:
             run.warn(
                 f"The precision {question.precision:g} was not reached, because of "
                 f"{self._noise.obstacle}. The error is the best that these circuits give."
@@ -177,9 +183,11 @@ class ShallowSearch:
             question.start.overlap * self._probe.gain * math.exp(-0.7 * self._loss(self._longest))
         )
         radius = chi_radius(
-            2 if self._mirrored else self._count_of_times, question.risk * _RISK_SHARES[0]
+            2 if self._mirrored else self._count_of_times, question.risk * self._shares[0]
         )
         needed = (radius / (strength * min(0.6, 0.8 * self._longest * angle))) ** 2
+        if question.steering:  # A level is often settled far sooner, and no precision is owed.
+            needed = min(needed, (radius / (0.5 * strength)) ** 2)
         return min(needed, self._most_shots())
 
     def _most_shots(self) -> float:
@@ -193,7 +201,7 @@ class ShallowSearch:
             return 0
         error = max(estimate.error for estimate in estimates) - self._probe.error
         room = max(self._question.precision - self._probe.error, 1e-9 * abs(error))
-        growth = min(_MOST_GROWTH, max(1.4, 0.9 * (error / room) ** 2))
+        growth = min(self._growth, max(1.4, 0.9 * (error / room) ** 2))
         more = min(growth * total, self._most_shots()) - total
         return more if more > total / 4 else 0
 
@@ -301,7 +309,9 @@ class ShallowSearch:
             doubt = "The counts fit no singular values under the noise that is allowed for."
             brackets = [None] * question.count
         while None in brackets and not doubt.startswith("The counts") and overlap > 1e-3:
-            doubt = f"The data show that the overlap is below {overlap:.3g}." * question.warns
+            doubt = f"The data show that the overlap is below {overlap:.3g}." * (
+                not question.steering
+            )
             overlap /= 4
             brackets = mixtures.lowest(question.count, kept * overlap, width)
         if not doubt and mixtures.strain > 1:
