@@ -31,6 +31,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _SHARES = 128
+_SIMULATED_ANCILLAS = 12
 _ROUNDING_SHARE = 1e-6
 
 
@@ -131,9 +132,12 @@ class Run:
     def _room(self, operator: object) -> int | None:
         """The width left for an encoding, once a mixed start has had its copy of the system."""
         width = self.target_qubits or self.backend.capabilities.num_qubits
-        if width is None:
-            return None
-        return max(1, width - qubits_for(as_operand(operator).dimension))
+        system = qubits_for(as_operand(operator).dimension)
+        if width is not None:
+            return max(1, width - system)
+        # Few T gates take many ancillas, which a simulator that really runs them cannot spare.
+        simulated = not (self.dry or self.backend.capabilities.remote)
+        return system + _SIMULATED_ANCILLAS if simulated and self.optimize == "t" else None
 
     def assume(self, *promises: str) -> None:
         """Name promises that the answer rests on."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from qnhe.algorithms.ground.bisection import Level
+from qnhe.algorithms.ground.encoded import energy_by_encoding, takes_encoding
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import EVEN_SPACING, LevelSearch, Verdict, default_precision
 from qnhe.algorithms.ground.shallow import levels_by_evolution
@@ -52,6 +53,9 @@ def lowest_levels(
 ) -> GroundResult:
     """Locate ``levels`` energies, by bisection with the judge or else by shallow circuits."""
     shallow = takes_evolution(run, operator, form)
+    if not shallow and takes_encoding(run, operator, levels):
+        fields = energy_by_encoding(run, operator, Trial(operator, start, overlap), precision)
+        return run.result(GroundResult, **fields)
     # Shallow circuits use only the bracket, and none of the help that the judge's evolution needs.
     hamiltonian = bracketed(run.aside() if shallow else run, operator)
     bracket = (hamiltonian.energy(-1), hamiltonian.energy(1))
