@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import MCPhaseGate
 from qiskit.quantum_info import random_unitary
 
 from qnhe.circuits.counting.periodic import Periodic, as_periodic
@@ -30,6 +31,7 @@ _SHORTEST_SAMPLE = 5
 _PIECES_COMPILED = 4
 _SAMPLE_UNITARY_QUBITS = 5
 _SAMPLE_TABLE_QUBITS = 10
+_SAMPLE_CONTROLS = 12
 
 
 def compiled_figures(item: Any, gate_set: GateSet, width: int = 0) -> Figures:
@@ -58,6 +60,9 @@ def _figures(item: Any, gate_set: GateSet, width: int) -> Figures:
     rounds = as_periodic(item, keep_phases=True)
     if rounds is not None and rounds.count > _SHORTEST_SAMPLE:
         return _extended(rounds, total.size, gate_set, width)
+    if isinstance(item, MCPhaseGate):
+        short = MCPhaseGate(0.7, _SAMPLE_CONTROLS)
+        return _scaled(compiled_figures(short, gate_set), total.cx / tally(short).cx)
     if isinstance(item, Table):
         shorter = item.shortened(_SAMPLE / total.size)
         return _scaled(gate_set.compile(shorter.definition), total.cx / max(1, tally(shorter).cx))

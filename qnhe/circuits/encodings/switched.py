@@ -47,10 +47,10 @@ class EncodingWiring(Wiring):
         super().__init__(self.switch + 1)
 
     def finish(self, method: str, alpha: float, error: float = 0.0) -> BlockEncoding:
-        """The encoding, with enough work qubits for the reflection about a shift of it."""
+        """The encoding, with enough work qubits to reflect about two more flags."""
         if not self.flags:
             self.new_flags(1)
-        self.borrow(len(self.flags) - 1)
+        self.borrow(len(self.flags))
         work = [*self.work, self.switch]
         order = [*self.system, *self.flags]
         order += sorted(set(range(self.circuit.num_qubits)).difference(order, work))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from qiskit.circuit import Gate, QuantumCircuit
 
 from qnhe import limits
-from qnhe.circuits.gates.sequences import PhaseSequence, Projectors
+from qnhe.circuits.gates.sequences import PhaseSequence, Projectors, WideProjectors
 from qnhe.circuits.gates.wrappers import as_gate
 from qnhe.errors import InputError
 from qnhe.polynomials.fixed_point import fixed_point_length, fixed_point_phases
@@ -36,3 +36,10 @@ def amplify(
     length = fixed_point_length(limits.positive("probability", probability) ** 0.5, leak)
     projectors = Projectors(everything, everything, tuple(good))
     return PhaseSequence(gate, projectors, fixed_point_phases(length, leak), name="amplify")
+
+
+def with_clean_work(lifted: PhaseSequence, work: Sequence[int]) -> PhaseSequence:
+    """The same amplification in fewer T gates, given qubits that A always returns to zero."""
+    everything, _, good, _ = lifted.projectors
+    tested = (*(qubit for qubit in everything if qubit not in work), *work)
+    return lifted.replace(projectors=WideProjectors(everything, tested, good, tuple(work)))

@@ -11,7 +11,13 @@ import math
 from qiskit.circuit import QuantumCircuit
 
 from qnhe.circuits.gates.lazy import Angle
-from qnhe.circuits.gates.reflections import ProjectorPhase, Reflection, rz_where_one
+from qnhe.circuits.gates.logic import conjunction, matching
+from qnhe.circuits.gates.reflections import (
+    ProjectorPhase,
+    Reflection,
+    phase_where_one,
+    rz_where_one,
+)
 from qnhe.circuits.gates.wiring import COMPUTE_AND
 from qnhe.circuits.gates.wrappers import steps
 
@@ -59,3 +65,17 @@ class CleanPhase(ProjectorPhase):
         middle = QuantumCircuit(circuit.num_qubits)
         rz_where_one(middle, 2 * self.angle, control, inside)
         _around(circuit, test, middle)
+
+
+class WidePhase(ProjectorPhase):
+    """An unsigned :class:`ProjectorPhase` on any number of flags, with a clean work qubit.
+
+    Without one, a phase on n qubits takes about n² rotations. With one it takes four.
+    """
+
+    def _turn(self, circuit: QuantumCircuit, control: list[int]) -> None:
+        flags = range(self.num_flags)
+        *spare, target = range(self.num_flags, self.num_qubits)
+        phase_where_one(circuit, -self.angle, control)
+        with matching(circuit, flags, 0), conjunction(circuit, flags, spare, keep=1) as ones:
+            rz_where_one(circuit, -4 * self.angle, ones + control, target)

@@ -13,7 +13,7 @@ from qiskit.circuit import ParameterExpression, QuantumCircuit
 
 from qnhe import limits
 from qnhe.circuits.gates.lazy import Angle
-from qnhe.circuits.gates.projectors import CleanPhase, CleanReflection
+from qnhe.circuits.gates.projectors import CleanPhase, CleanReflection, WidePhase
 from qnhe.circuits.gates.reflections import ProjectorPhase, Reflection, useful_work
 from qnhe.circuits.gates.wrappers import Block, Controlled, LazyGate, Repeat
 from qnhe.errors import InputError
@@ -69,6 +69,20 @@ class CleanProjectors(Projectors):
         if not 1 < num_flags <= len(self.work) + 1:
             return super().reflection(num_flags)
         return CleanReflection(num_flags, num_flags - 1), list(self.work[: num_flags - 1])
+
+
+class WideProjectors(Projectors):
+    """Projectors whose ``before`` tests every qubit, and ends with ``work``, which is clean."""
+
+    __slots__ = ()
+
+    def phase(self, num_flags: int, angle: Angle, *, signed: bool) -> tuple[LazyGate, list[int]]:
+        if num_flags == len(self.before) and not signed:
+            return WidePhase(num_flags - len(self.work), angle, False, len(self.work)), []
+        return ProjectorPhase(num_flags, angle, signed), []
+
+    def swapped(self) -> Projectors:
+        return Projectors(self.after, self.after, self.before)
 
 
 class Alternation(LazyGate):

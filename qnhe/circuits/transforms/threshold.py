@@ -11,9 +11,9 @@ from qiskit.circuit.library import XGate
 
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.experiments import Meaning
-from qnhe.circuits.gates.amplification import amplify
+from qnhe.circuits.gates.amplification import amplify, with_clean_work
 from qnhe.circuits.gates.measurement import measured
-from qnhe.circuits.gates.sequences import Alternation, PhaseSequence, Projectors
+from qnhe.circuits.gates.sequences import Alternation, CleanProjectors, PhaseSequence, Projectors
 from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.circuits.states.start import Start, circuit_of
 from qnhe.polynomials.bands import Band
@@ -116,6 +116,8 @@ def marked_circuit(
         least = min(1.0, boost.edge**2 * (1 + 1e-9))
         body = circuit_of(marker + 1, parts)
         lifted = amplify(body, [marker], probability=least, failure=boost.leak**2)
+        if isinstance(sequence.projectors, CleanProjectors):
+            lifted = with_clean_work(lifted, sequence.projectors.work)
         parts = [(lifted, range(marker + 1))]
         uses *= lifted.degree
     parts.append((XGate(), [marker]))

@@ -1,14 +1,19 @@
 import numpy as np
 import pytest
 import scipy.sparse
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import random_unitary
 
 import qnhe
 from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.encodings.grids import as_lattice
 from qnhe.circuits.encodings.select import encode_shifts, qsvt_step
+from qnhe.circuits.gates.amplification import amplify, with_clean_work
+from qnhe.circuits.gates.wrappers import Controlled
 from qnhe.operators import lattice
 from qnhe.operators.convert import as_operator
-from tests.circuits.encodings.contract import assert_contract, assert_walks
+from tests.circuits.encodings.contract import assert_contract, assert_walks, columns
 from tests.circuits.encodings.sparse_states import (
     assert_action,
     assert_wide_contract,
@@ -192,3 +197,14 @@ def test_a_scattered_matrix_gets_the_sparse_encoding(size):
     assert tally(encoding.gate).cx < 100 * 3 * size
     with pytest.raises(qnhe.InputError, match="at most 64 bands"):
         qnhe.block_encode(scattered(size, 3, 0), "lattice")
+
+
+@pytest.mark.parametrize("work", [(1,), (4, 0)])
+def test_an_amplification_may_borrow_clean_work(work):
+    body = QuantumCircuit(6)
+    used = [qubit for qubit in range(6) if qubit not in work]
+    body.append(UnitaryGate(random_unitary(2 ** len(used), seed=0)), used)
+    plain = amplify(body, used[:2], probability=0.1, failure=0.1)
+    borrowing = with_clean_work(plain, work)
+    assert np.allclose(columns(borrowing, [0]), columns(plain, [0]))
+    assert np.allclose(columns(Controlled(borrowing), [0, 64]), columns(Controlled(plain), [0, 64]))
