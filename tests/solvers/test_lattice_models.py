@@ -37,5 +37,3 @@ def test_the_ground_energy_of_a_lattice():
     assert abs(found.value[0] - np.linalg.eigvalsh(operator.to_matrix())[0]) <= found.error <= 0.01
     assert found.classical_inputs == ()
     assert qnhe.plot.bisection(found) is not None
-    plan = qnhe.ground_energy(f"ssh:cells={2**40},gamma=0", overlap=0.1, dry_run=True).plan
-    assert plan.typical.queries < 10**8

@@ -19,7 +19,7 @@ from qnhe.circuits.gates.reflections import (
     rz_where_one,
 )
 from qnhe.circuits.gates.wiring import COMPUTE_AND
-from qnhe.circuits.gates.wrappers import steps
+from qnhe.circuits.gates.wrappers import LazyGate, steps
 
 
 def _test(num_flags: int, num_qubits: int) -> tuple[QuantumCircuit, int]:
@@ -79,3 +79,21 @@ class WidePhase(ProjectorPhase):
         phase_where_one(circuit, -self.angle, control)
         with matching(circuit, flags, 0), conjunction(circuit, flags, spare, keep=1) as ones:
             rz_where_one(circuit, -4 * self.angle, ones + control, target)
+
+
+class CleanMarker(LazyGate):
+    """Flips the qubit above the flags where they are all zero. One work qubit fewer follows it."""
+
+    num_flags: int
+
+    def __init__(self, num_flags: int) -> None:
+        super().__init__("marker", 2 * num_flags, num_flags=num_flags)
+
+    def adjoint(self) -> LazyGate:
+        return self
+
+    def build(self, circuit: QuantumCircuit) -> None:
+        test, inside = _test(self.num_flags, self.num_qubits)
+        middle = QuantumCircuit(circuit.num_qubits)
+        middle.cx(inside, self.num_flags)
+        _around(circuit, test, middle)

@@ -13,6 +13,7 @@ from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.experiments import Meaning
 from qnhe.circuits.gates.amplification import amplify, with_clean_work
 from qnhe.circuits.gates.measurement import measured
+from qnhe.circuits.gates.projectors import CleanMarker
 from qnhe.circuits.gates.sequences import Alternation, CleanProjectors, PhaseSequence, Projectors
 from qnhe.circuits.gates.wrappers import LazyGate, as_gate
 from qnhe.circuits.states.start import Start, circuit_of
@@ -111,13 +112,17 @@ def marked_circuit(
     marker, parts = start.before(sequence)
     signal = range(sequence.unitary.num_qubits, sequence.num_qubits)
     flags = [*sequence.projectors.after, *signal]
-    parts.append((XGate().control(len(flags), ctrl_state=0, annotated=False), [*flags, marker]))
+    clean = sequence.projectors.work if isinstance(sequence.projectors, CleanProjectors) else ()
+    if 1 < len(flags) <= len(clean) + 1:
+        parts.append((CleanMarker(len(flags)), [*flags, marker, *clean[: len(flags) - 1]]))
+    else:
+        parts.append((XGate().control(len(flags), ctrl_state=0, annotated=False), [*flags, marker]))
     if boost is not None:
         least = min(1.0, boost.edge**2 * (1 + 1e-9))
         body = circuit_of(marker + 1, parts)
         lifted = amplify(body, [marker], probability=least, failure=boost.leak**2)
-        if isinstance(sequence.projectors, CleanProjectors):
-            lifted = with_clean_work(lifted, sequence.projectors.work)
+        if clean:
+            lifted = with_clean_work(lifted, clean)
         parts = [(lifted, range(marker + 1))]
         uses *= lifted.degree
     parts.append((XGate(), [marker]))

@@ -10,11 +10,15 @@ from qnhe.circuits.counting.tally import t_estimate, tally
 from qnhe.circuits.encodings.grids import as_lattice
 from qnhe.circuits.encodings.select import encode_shifts, qsvt_step
 from qnhe.circuits.gates.amplification import amplify, with_clean_work
-from qnhe.circuits.gates.wrappers import Controlled
+from qnhe.circuits.gates.wrappers import Controlled, steps
+from qnhe.circuits.states.start import mixed_start
+from qnhe.circuits.transforms.threshold import threshold_test
 from qnhe.operators import lattice
 from qnhe.operators.convert import as_operator
+from qnhe.polynomials.windows import Window
 from tests.circuits.encodings.contract import assert_contract, assert_walks, columns
 from tests.circuits.encodings.sparse_states import (
+    SparseState,
     assert_action,
     assert_wide_contract,
     assert_wide_sequences,
@@ -208,3 +212,19 @@ def test_an_amplification_may_borrow_clean_work(work):
     borrowing = with_clean_work(plain, work)
     assert np.allclose(columns(borrowing, [0]), columns(plain, [0]))
     assert np.allclose(columns(Controlled(borrowing), [0, 64]), columns(Controlled(plain), [0, 64]))
+
+
+def test_an_amplified_threshold_test_with_clean_work():
+    operator = lattice(3, {1: [1, 2j], -1: 0.5})
+    encoding = qnhe.block_encode(operator, "lattice-rotations")
+    window = Window(3, 0.3)
+    boost = Window(3, 0.5)
+    circuit = threshold_test(encoding, window, mixed_start(3), boost)
+    values = np.linalg.svd(operator.to_matrix(), compute_uv=False) / encoding.alpha
+    expected = 1 - boost.at(np.mean([window.at(x) for x in values]) ** 0.5)
+    folded = qnhe.get_backend(seed=0).sample([circuit], [10**10])[0]
+    assert folded["1"] / 10**10 == pytest.approx(expected, abs=1e-4)
+    state = SparseState(circuit.num_qubits, [1])
+    for gate, qubits in steps(circuit)[:-1]:
+        state.apply(gate, qubits)
+    assert (abs(state.amplitudes[state.bits[-1]]) ** 2).sum() == pytest.approx(expected)

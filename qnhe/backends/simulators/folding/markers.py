@@ -27,6 +27,7 @@ from qnhe.backends.simulators.folding.spectra import Spread
 from qnhe.backends.simulators.folding.state import NotFoldable
 from qnhe.backends.simulators.folding.subspaces import responses
 from qnhe.circuits.gates.lazy import fingerprint, is_standard
+from qnhe.circuits.gates.projectors import CleanMarker
 from qnhe.circuits.gates.sequences import Alternation, PhaseSequence
 from qnhe.circuits.gates.states import MaximallyMixed
 from qnhe.circuits.gates.wrappers import Block, steps
@@ -240,6 +241,8 @@ def _is_free(operation: Any) -> bool:
 def _marks(step: Step, flags: set[int], marker: int) -> bool:
     """Whether the step flips the marker exactly where all the flags are zero."""
     gate, qubits = step
+    if isinstance(gate, CleanMarker):
+        return set(qubits[: gate.num_flags]) == flags and qubits[gate.num_flags] == marker
     return (
         isinstance(gate, ControlledGate)
         and _is_flip((gate.base_gate, qubits[gate.num_ctrl_qubits :]), marker)
