@@ -18,6 +18,8 @@ PENCIL = np.array([[1, 0.3j], [-0.3j, -1]]), np.diag([1, 2.0])
 CALLS = {
     "sigma_min": lambda **o: qnhe.sigma_min(MATRIX, precision=0.1, **o),
     "walk": lambda **o: qnhe.sigma_min(MATRIX, precision=0.1, form="walk", **o),
+    "evolution": lambda **o: qnhe.sigma_min(MATRIX, precision=0.1, backend="aer:forte", **o),
+    "survey": lambda **o: qnhe.gap("X + 0.5*Z", point=0, precision=0.3, backend="aer:forte", **o),
     "map": lambda **o: qnhe.pseudospectrum(MATRIX, grid=2, precision=0.2, **o),
     "contours": lambda **o: qnhe.pseudospectrum(MATRIX, grid=3, levels=[0.5], precision=0.2, **o),
     "mixing": lambda **o: qnhe.mixing_time(MATRIX, tolerance=0.1, max_time=2, **o),

@@ -80,6 +80,7 @@ class ShallowSearch:
         self._sampled = self._mixed and start.dimension > _EVERY_STATE
         self._states = min(start.dimension, _EVERY_STATE) if self._mixed else 1
         self._circuit = functools.cache(self._build)
+        self._loss = functools.cache(self._declared_loss)
         mirror = probe.mirror(self._start(0), self._longest, 1) if noise.present else None
         self._mirrored = (
             mirror is not None and noise.fits(mirror) and noise.fidelity(mirror) >= LEAST_FIDELITY
@@ -273,7 +274,7 @@ class ShallowSearch:
         start = self._question.start
         return basis_start(state, start.dimension) if self._mixed else start
 
-    def _loss(self, time: int, mirror: bool = False) -> float:
+    def _declared_loss(self, time: int, mirror: bool = False) -> float:
         """−ln of a circuit's fidelity, by the backend's error rates."""
         circuit = self._circuit(time, mirror, 0, int(self._signs(time)[-1]))
         return -math.log(max(self._noise.fidelity(circuit), 1e-12))
