@@ -284,7 +284,7 @@ MODELS: Mapping[str, Model] = {
             interacting_hatano_nelson,
         ),
         Model("hubbard", "Fermions with spin: hopping −(t ± γ), and u on a site", hubbard),
-        Model("convection-diffusion", "−∇² + 2c·∇ on a grid", convection_diffusion),
+        Model("convection-diffusion", "Convection and diffusion on a square grid", convection_diffusion),
     )
 }
 

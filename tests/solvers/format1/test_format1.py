@@ -45,7 +45,7 @@ def unpack(archive, tmp_path, monkeypatch):
 def other_circuits(monkeypatch):
     """As if every circuit had changed since."""
     monkeypatch.setattr(meanings, "fingerprints", lambda circuits: ["new"] * len(circuits))
-    monkeypatch.setattr(saved, "_agree", lambda now, then: False)
+    monkeypatch.setattr(saved, "_agree", lambda now, then, within: False)
 
 
 def standin_for(name, request):
