@@ -13,6 +13,7 @@ from qnhe.backends.seeds import Seeds
 from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation.targets import Compiler, require_width
+from qnhe.compilation.twirling import Coherence
 
 Batch = Sequence[tuple[Experiment, int]]
 """Circuits, each with its shots."""
@@ -52,6 +53,10 @@ class Device(ABC):
     @abstractmethod
     def fidelity(self, circuit: Experiment) -> float:
         """The estimated probability that one shot of ``circuit`` suffers no error."""
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        """The errors of ``circuit`` that add in amplitude, as far as any are known."""
+        return Coherence()
 
     @abstractmethod
     def two_qubit_gates(self, circuit: Experiment) -> int:

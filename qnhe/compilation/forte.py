@@ -19,7 +19,7 @@ from qnhe.circuits.counting.native import NativeCounts, native_counts
 from qnhe.circuits.experiments import Experiment, bind, template_of
 from qnhe.compilation.packing import Size
 from qnhe.compilation.pulses import Schedule, Style, Train, trains_of
-from qnhe.compilation.rates import PULSE_SECONDS, ZZ_SECONDS
+from qnhe.compilation.rates import PULSE_SECONDS, ZZ_SECONDS, coherence_of
 from qnhe.compilation.rates import ErrorRates as ErrorRates
 from qnhe.compilation.skeletons import (
     BARRIER,
@@ -31,10 +31,12 @@ from qnhe.compilation.skeletons import (
     Skeleton,
     skeleton_of,
 )
+from qnhe.compilation.twirling import Coherence
 from qnhe.hashing import digest
 
 NUM_QUBITS = 36
 
+_USUAL_ANGLE_ERRORS = (0.016, 0.005)  # Of pulses and of ZZ, in IonQ's public tomography of Forte.
 _PLAIN = Style()
 _WORTH_COMPILING = 5000
 _BYTES_PER_SLOT = 130
@@ -256,6 +258,18 @@ class ForteCompiler:
         if schedule is None:
             return self.rates.fidelity(*self.counts(circuit))
         return self.rates.fidelity_of(schedule)
+
+    def coherence(self, circuit: Experiment, *, real: bool) -> Coherence:
+        """A circuit's coherent errors. A ``real`` device that declares none has the usual ones."""
+        rates = self.rates
+        assumed = real and not rates.coherent
+        schedule = self._worth_compiling(circuit) if assumed or rates.coherent else None
+        if schedule is None:
+            return Coherence()
+        if not assumed:
+            return coherence_of(schedule, rates.pulse_angle_error, rates.zz_angle_error)
+        twirled, steady = coherence_of(schedule, *_USUAL_ANGLE_ERRORS)
+        return Coherence(twirled, steady + twirled)
 
     def _worth_compiling(self, circuit: Experiment) -> Schedule | None:
         """The schedule, unless the circuit is huge or unbound, where bounds have to do."""

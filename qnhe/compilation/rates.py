@@ -11,6 +11,7 @@ import numpy as np
 from qnhe.arrays import RealArray
 from qnhe.compilation.pulses import Schedule, Train
 from qnhe.compilation.skeletons import MEASURE, SECOND
+from qnhe.compilation.twirling import Coherence
 from qnhe.errors import InputError
 
 PULSE_SECONDS = 130e-6
@@ -97,6 +98,19 @@ class ErrorRates:
         if self.dephasing_time:
             loss += float(waits(schedule).sum()) / (2 * self.dephasing_time)
         return self.fidelity(pulses.sum(), len(angles), measured) * math.exp(-loss)
+
+
+def coherence_of(schedule: Schedule, pulse_angle_error: float, zz_angle_error: float) -> Coherence:
+    """The coherent errors of a circuit whose pulses and ZZ gates miss by these shares."""
+    pulses = abs(pulse_angle_error) * schedule.areas * math.pi / 4
+    if schedule.style.composite_pulses:  # Only the second order is left.
+        pulses = pulses.sum(axis=1) ** 2 / 4
+    angles = schedule.values[schedule.kinds == SECOND]
+    steady = abs(zz_angle_error) * schedule.untwirled / 2
+    if not schedule.style.twirling:
+        return Coherence(0.0, steady + float(pulses.sum()))
+    reversed_ = (float(angles.sum()) - schedule.untwirled) * math.pi / 2 * (zz_angle_error / 2) ** 2
+    return Coherence(float(np.sum(pulses**2)) + reversed_, steady)
 
 
 def seconds_of(slots: Schedule | Train) -> RealArray:

@@ -17,7 +17,7 @@ from qnhe.cache import Cache
 from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Bound, Experiment, bind, template_of
 from qnhe.circuits.gates.lazy import fingerprint
-from qnhe.compilation.twirling import can_twirl, twirled
+from qnhe.compilation.twirling import Coherence, can_twirl, has_twirl, twirled
 from qnhe.compilation.unrolling import unrolled
 from qnhe.errors import InputError
 from qnhe.hashing import digest
@@ -147,6 +147,19 @@ class Compiler:
             known = math.exp(-self.loss(compiled)), compiled
             _COMPILED.put(key, known, _BYTES_PER_GATE * len(compiled))
         return float(known[0])
+
+    def coherence(self, circuit: Experiment, coherent: Faults) -> Coherence:
+        """A circuit's coherent errors, given the coherent part of each instruction's faults."""
+        too_wide = template_of(circuit).num_qubits > (self.num_qubits or math.inf)
+        if not coherent or too_wide or native_counts(circuit).two_qubit > _WORTH_COMPILING:
+            return Coherence()
+        compiled = self.compile(circuit).template
+        index = {qubit: k for k, qubit in enumerate(compiled.qubits)}
+        places = ((step.name, tuple(index[q] for q in step.qubits)) for step in compiled.data)
+        rates = [coherent.get(place, coherent.get((place[0], None), 0.0)) for place in places]
+        if self.twirls and has_twirl(compiled):
+            return Coherence(sum(rates), 0.0)
+        return Coherence(0.0, sum(map(math.sqrt, rates)))
 
     def loss(self, compiled: QuantumCircuit) -> float:
         """−ln(fidelity) of a compiled circuit, with the pulses that a twirl adds to it."""

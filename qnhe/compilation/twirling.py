@@ -7,6 +7,8 @@ The Paulis are merged into the one-qubit gates beside them, so few of them cost 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, pauli_twirl_2q_gates
 from qiskit.circuit.library import XGate, YGate, ZGate
@@ -16,6 +18,19 @@ from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 _CLIFFORDS = frozenset({"cx", "cz", "ecr", "iswap"})
 _PAULIS = {"I": None, "X": XGate(), "Y": YGate(), "Z": ZGate()}
 _ROTATIONS = {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
+
+
+class Coherence(NamedTuple):
+    """The errors of one circuit that add in amplitude. A gate that errs by an angle δ has δ/2.
+
+    Attributes:
+        twirled: The sum of the squared amplitudes to which a twirl gives random signs.
+        steady: The sum of the amplitudes that are the same in every twirl, and of any faults that
+            the fidelity leaves out.
+    """
+
+    twirled: float = 0.0
+    steady: float = 0.0
 
 
 def can_twirl(target: Target) -> bool:
@@ -28,12 +43,16 @@ def can_twirl(target: Target) -> bool:
     )
 
 
+def has_twirl(circuit: QuantumCircuit) -> bool:
+    """Whether a compiled circuit holds any gate that is twirled."""
+    return any(name in _CLIFFORDS or name in _ROTATIONS for name in circuit.count_ops())
+
+
 def twirled(circuit: QuantumCircuit, target: Target, seed: int) -> QuantumCircuit:
     """A bound circuit in the instructions of ``target``, in the twirl that ``seed`` gives."""
-    names = circuit.count_ops().keys()
-    if names.isdisjoint(_CLIFFORDS) and names.isdisjoint(_ROTATIONS):
+    if not has_twirl(circuit):
         return circuit
-    if not names.isdisjoint(_ROTATIONS):
+    if not circuit.count_ops().keys().isdisjoint(_ROTATIONS):
         circuit = _twirl_rotations(circuit, target, np.random.default_rng(seed))
     return pauli_twirl_2q_gates(circuit, seed=seed, target=target)
 

@@ -12,6 +12,7 @@ from qiskit.circuit.library import XGate
 from qnhe.backends.protocol import Counts
 from qnhe.circuits.gates.measurement import measured
 from qnhe.errors import RunError
+from qnhe.estimation.noise import with_own_twirls
 
 CONTROL_SHOTS = 200
 
@@ -21,7 +22,7 @@ _LEAST_SHARE = 0.5  # Random bits give a quarter, and any working device over 0.
 
 def control_circuit() -> QuantumCircuit:
     """Flip one of two qubits, and read both."""
-    return measured(2, [(XGate(), [0])], [0, 1], meaning={"control": _EXPECTED})
+    return with_own_twirls(measured(2, [(XGate(), [0])], [0, 1], meaning={"control": _EXPECTED}))
 
 
 def require_control(backend: str, counts: Counts) -> None:

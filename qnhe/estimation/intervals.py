@@ -33,12 +33,12 @@ def hoeffding_shots(radius: float, risk: float, tails: float = 2) -> float:
     return (hoeffding_radius(1, risk, tails) / radius) ** 2
 
 
-def least_chance(hits: int, shots: int, risk: float) -> float:
+def least_chance(hits: float, shots: float, risk: float) -> float:
     """The Clopper–Pearson lower bound on the chance of a hit."""
     return float(betaincinv(hits, shots - hits + 1, risk)) if hits else 0.0
 
 
-def most_chance(hits: int, shots: int, risk: float) -> float:
+def most_chance(hits: float, shots: float, risk: float) -> float:
     """The Clopper–Pearson upper bound on the chance of a hit."""
     return float(betainccinv(hits + 1, shots - hits, risk)) if hits < shots else 1.0
 

@@ -3,6 +3,11 @@
 A shot of a circuit of fidelity F is faultless with probability F. The papers' estimators let a
 faulty shot read anything at all, so their bars widen with 1 − F, and each has a depth beyond which
 nothing is left to read. Those depths are the cut-offs below.
+
+That holds for random faults, and for coherent errors only on average over twirls. One twirl moves a
+probability by about √c, if c is the coherent part of 1 − F, and that is far more than c. So a
+circuit's shots are spread over several twirls, and what is left of their scatter counts as faults,
+as do the errors that no twirl changes.
 """
 
 from __future__ import annotations
@@ -11,13 +16,20 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from qiskit.circuit import QuantumCircuit
+
 from qnhe.backends.protocol import Backend
 from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation.twirling import Coherence
 from qnhe.errors import InputError, RunError
+from qnhe.execution.forecast import Task
 from qnhe.text import fidelity_text
 
-PROMISE = "the backend's faults are independent, and no more frequent than its stated error rates"
+PROMISE = (
+    "the backend's faults are independent and no more frequent than its stated error rates, and "
+    "its coherent errors are within those allowed for"
+)
 
 EVOLUTION_FIDELITY = 0.3
 """The least fidelity to which an evolution is lengthened."""
@@ -40,6 +52,19 @@ LEAST_SIGNAL = 0.012
 """A cosine that fades to less than this is lost in what faulty shots leave of a signal."""
 SHOT_SHARE = 0.25
 """Shot noise is not brought below this share of the error that faults cause."""
+
+_OWN_TWIRLS = "own_twirls"
+_DEVIATIONS = 2.5  # Of the scatter between twirls, if every error were to push the same way.
+_SCATTER_SHARE = 0.5  # Twirls are added until their scatter is this share of the random faults,
+_HARMLESS_SCATTER = 0.01  # or is as small as this.
+_MOST_TWIRLS = 16
+_MOST_PAID_TWIRLS = 8
+
+
+def with_own_twirls(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Mark a circuit whose estimator lists its twirls, and allows for their scatter, by itself."""
+    circuit.metadata[_OWN_TWIRLS] = True
+    return circuit
 
 
 @dataclass(frozen=True)
@@ -82,8 +107,54 @@ class NoisePolicy:
         return (PROMISE,) if self.present else ()
 
     def fidelity(self, circuit: Experiment) -> float:
-        """The probability that a shot of ``circuit`` is faultless."""
-        return self.backend.fidelity(circuit)
+        """The probability that a shot of ``circuit`` is faultless, less its coherent errors."""
+        fidelity = self.backend.fidelity(circuit)
+        twirled, steady = self._allowed_for(circuit)
+        if not (twirled or steady):
+            return fidelity
+        scatter = _DEVIATIONS * math.sqrt(twirled / self._least_twirls(twirled, fidelity))
+        return fidelity * max(0.01, 1 - scatter - steady)
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        """The errors of ``circuit`` that add in amplitude."""
+        ask = getattr(self.backend, "coherence", None) if self.present else None
+        return ask(circuit) if ask else Coherence()
+
+    def twirls(self, circuit: Experiment, shots: int) -> int:
+        """Over how many twirls to spread the shots of ``circuit``.
+
+        Their scatter should be small beside both the random faults and the shot noise.
+        """
+        twirled = self._allowed_for(circuit).twirled
+        if not twirled:
+            return 1
+        least = self._least_twirls(twirled, self.backend.fidelity(circuit))
+        quiet = math.ceil(min(self._most_twirls, 2 * min(shots, 10**15) * twirled))
+        return min(shots, max(least, quiet))
+
+    def spread(self, tasks: Iterable[Task]) -> list[Task]:
+        """``tasks`` as they are run, with a circuit for each twirl."""
+        spread = []
+        for task in tasks:
+            twirls = self.twirls(task.circuit, int(task.shots))
+            shots, longer = divmod(task.shots, twirls)
+            spread.append(Task(task.circuit, shots, task.copies * (twirls - longer)))
+            if longer:
+                spread.append(Task(task.circuit, shots + 1, task.copies * longer))
+        return spread
+
+    def _allowed_for(self, circuit: Experiment) -> Coherence:
+        if not self.present or template_of(circuit).metadata.get(_OWN_TWIRLS):
+            return Coherence()
+        return self.coherence(circuit)
+
+    @property
+    def _most_twirls(self) -> int:
+        return _MOST_PAID_TWIRLS if self.backend.capabilities.paid else _MOST_TWIRLS
+
+    def _least_twirls(self, twirled: float, fidelity: float) -> int:
+        room = max(_HARMLESS_SCATTER, _SCATTER_SHARE * (1 - fidelity))
+        return max(1, math.ceil(min(self._most_twirls, twirled * (_DEVIATIONS / room) ** 2)))
 
     def faults(self, circuit: Experiment) -> float:
         """The probability that a shot of ``circuit`` is faulty."""
@@ -108,7 +179,7 @@ class NoisePolicy:
 
         def load(steps: int) -> float:
             each = circuit(steps)
-            loss = math.log(max(self.fidelity(each), 1e-300)) / math.log(floor)
+            loss = math.log(max(self.backend.fidelity(each), 1e-300)) / math.log(floor)
             return max(loss, self.gates(each) / self.max_gates if self.max_gates else 0)
 
         if not self.limits_depth:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -192,13 +194,21 @@ class Run:
             self.on_progress(label, done, total)
 
     def sample(self, circuits: Sequence[Experiment], shots: int | Sequence[int]) -> list[Counts]:
-        """Run one batch of circuits and add it to the cost."""
+        """Run one batch of circuits, each in as many twirls as it needs, and count the cost."""
         if self.rehearsal or (self.on_forecast is not None and not self._announced):
             raise AssertionError("An algorithm must forecast its work before it samples.")
         self.noise.require_fit(circuits)
         each = np.broadcast_to(shots, len(circuits)).tolist()
-        counts = self.backend.sample(circuits, each)
-        self.cost += cost_of(map(Task, circuits, each))
+        twirls = list(map(self.noise.twirls, circuits, each))
+        tasks = [
+            Task(circuit, (amount + twirl) // number)
+            for circuit, amount, number in zip(circuits, each, twirls, strict=True)
+            for twirl in range(number)
+        ]
+        counts = self.backend.sample([t.circuit for t in tasks], [t.shots for t in tasks])
+        self.cost += cost_of(tasks)
+        if len(tasks) > len(twirls):
+            counts = _pooled(counts, twirls)
         if len(self._bits_read) < 2:
             outcomes = "".join(outcome for each in counts for outcome in each)
             self._bits_read |= set(outcomes) & {"0", "1"}
@@ -304,3 +314,15 @@ def _work(
         (run.complete(together([estimate(run, item) for item in items])), run._account())
         for run, items in share
     ]
+
+
+def _pooled(counts: Sequence[Counts], twirls: Sequence[int]) -> list[Counts]:
+    """The counts of each circuit's twirls together."""
+    remaining = iter(counts)
+    pooled = []
+    for number in twirls:
+        total: Counter[str] = Counter()
+        for each in itertools.islice(remaining, number):
+            total.update(each)
+        pooled.append(dict(sorted(total.items())))
+    return pooled

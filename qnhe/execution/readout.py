@@ -17,6 +17,7 @@ from qnhe.arrays import RealArray
 from qnhe.backends.outcomes import keyed, on_each_bit, outcome_of, whole_shots
 from qnhe.backends.protocol import Counts, checked_batch
 from qnhe.circuits.experiments import Experiment, template_of
+from qnhe.compilation.twirling import Coherence
 from qnhe.errors import RunError
 from qnhe.execution.journal.replay import Choice
 from qnhe.execution.supervised import Supervised
@@ -86,6 +87,10 @@ class ReadoutCorrected:
     def billing(self) -> Billing | None:
         """The backend's own."""
         return self._backend.billing
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        """The backend's own estimate."""
+        return self._backend.coherence(circuit)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         """The backend's own count."""

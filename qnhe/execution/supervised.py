@@ -14,6 +14,7 @@ from qnhe.backends.remote.delivery import Watcher
 from qnhe.backends.remote.records import Record
 from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment
+from qnhe.compilation.twirling import Coherence
 from qnhe.execution.journal.folder import RunFolder
 from qnhe.execution.journal.replay import Choice, replay_of
 from qnhe.execution.spending import Budget, billing_of, require_runnable
@@ -111,6 +112,13 @@ class Supervised:
     def billing(self) -> Billing | None:
         """The backend's prices and rules, if it has a tariff."""
         return billing_of(self.backend)
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        """The backend's estimate, as it was when the run first asked. Format 1 knew of none."""
+        if not self.capabilities.noisy or (self.folder and self.folder.manifest.format == 1):
+            return Coherence()
+        ask = getattr(self.backend, "coherence", lambda _: Coherence())
+        return Coherence(*self._fact("coherence", circuit, lambda: list(ask(circuit))))
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         """The two-qubit gates of the compiled circuit, as they were when the run first asked."""

@@ -117,7 +117,7 @@ class _Session:
             run.assume(f"{self.backend.name} is as published: it could not be looked up")
         options = self.options
         with limits.counting() as passed:
-            self._note(run.rehearse(lambda trial: algorithm(trial, **self.call.request)))
+            self._note(run, run.rehearse(lambda trial: algorithm(trial, **self.call.request)))
             try:
                 self._require_feasible(run)
             except InputError as refusal:
@@ -250,11 +250,19 @@ class _Session:
             run.declare(*declared)
         return run
 
-    def _note(self, forecast: Forecast) -> None:
+    def _note(self, run: Run, forecast: Forecast) -> None:
+        if self.capabilities.noisy:
+            spread = run.noise.spread
+            forecast = replace(
+                forecast,
+                least=spread(forecast.least),
+                most=forecast.most and spread(forecast.most),
+                typical=forecast.typical and spread(forecast.typical),
+            )
         self.forecast = forecast + Forecast(_calibration([0]) if self.corrects else [])
 
     def _check(self, run: Run, forecast: Forecast) -> None:
-        self._note(forecast)
+        self._note(run, forecast)
         if not (self.folder and (self.folder.finished or not self.folder.writable)):
             self._require_feasible(run)
         if self.budget.most is not None and cost_of(forecast.most or ()).shots > self.budget.most:

@@ -157,6 +157,8 @@ def _located(
         return min(range(len(levels)), key=lambda k: abs(search.middle(levels[k]) - wanted))
 
     search.find(lambda levels: nearest(levels) < len(levels) - 1)
+    if search.stop:
+        raise search.stop
     if search.undecided:
         raise RunError(
             "The backend is too noisy for the judge to locate the level. "

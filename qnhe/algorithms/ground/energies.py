@@ -116,7 +116,9 @@ def _warn_of_shortfalls(run: Run, search: LevelSearch, asked: int) -> None:
     def names(levels: list[Level]) -> str:
         return ", ".join(with_error(search.middle(each), search.error(each)) for each in levels)
 
-    if search.undecided:
+    if search.stop:
+        run.warn("The limit on cost ended the search. The error is that of the last interval.")
+    elif search.undecided:
         run.warn(
             "The backend is too noisy for the judge to decide any further. "
             + (

@@ -14,6 +14,7 @@ from qnhe.estimation.noise import COUNTING_FIDELITY
 from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task, cost_of
+from qnhe.execution.spending import OverBudget
 
 _COARSEST = 0.2
 _DEFAULT_PRECISION = 0.002
@@ -59,7 +60,8 @@ class LevelSearch:
     Attributes:
         levels: The intervals of h found so far.
         verdicts: The answers so far.
-        undecided: Whether noise ended the search.
+        undecided: Whether noise or the limit on cost ended the search.
+        stop: The error, if it was the limit on cost.
     """
 
     def __init__(
@@ -80,6 +82,7 @@ class LevelSearch:
         self.levels: list[Level] = []
         self.verdicts: list[Verdict] = []
         self.undecided = False
+        self.stop: OverBudget | None = None
 
     @property
     def separation(self) -> float:
@@ -163,7 +166,10 @@ class LevelSearch:
         if not levels or len(self.levels) == dimension or not self._counts_states:
             return []
         task, risk = self._census_task(), self._census_risk
-        single = census.surely_single(self._run, task, dimension, self.scale, levels, risk)
+        try:
+            single = census.surely_single(self._run, task, dimension, self.scale, levels, risk)
+        except OverBudget:
+            return list(levels)
         return [level for level, alone in zip(levels, single, strict=True) if not alone]
 
     def middle(self, level: Level) -> float:
@@ -186,7 +192,14 @@ class LevelSearch:
     def _ask(self, question: Question) -> bool | None:
         index, hamiltonian = len(self.levels), self._hamiltonian
         self._run.progress(f"Level {index + 1}", len(self.verdicts))
-        if (found := self._judge.ask(question)) is not None:
+        try:
+            found = self._judge.ask(question)
+        except OverBudget as stop:
+            if not self.verdicts:
+                raise
+            self.stop = stop
+            return None
+        if found is not None:
             low, high = (end if end is None else hamiltonian.energy(end) for end in question[1:])
             resolution = hamiltonian.radius * self.scale.resolution(question.bits)
             self.verdicts.append(Verdict(index, low, high, resolution, question.bits, found))

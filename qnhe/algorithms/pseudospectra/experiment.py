@@ -19,6 +19,7 @@ from qnhe.estimation.cosines.fading import DECLARED, declared_fading
 from qnhe.estimation.cosines.mixtures import Mixtures, gaussian_times
 from qnhe.estimation.cosines.samples import Bracket, Samples
 from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.noise import with_own_twirls
 from qnhe.estimation.result import NOT_IN_JSON, Result
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import shifted_matrix
@@ -84,7 +85,8 @@ def run_experiment(run: Run, *, steps: int) -> ExperimentResult:
         times = gaussian_times(_WIDTH, _TIMES, run.rng)
         signs = probe.signs(times, noisy)
         designs.append((probe, times, signs, overlap))
-        circuits += [probe.circuit(start, *pair) for pair in zip(times, signs, strict=True)]
+        pairs = zip(times, signs, strict=True)
+        circuits += [with_own_twirls(probe.circuit(start, *pair)) for pair in pairs]
     run.forecast(lambda: Forecast([Task(circuit, _SHOTS) for circuit in circuits]))
     zeros = np.reshape([all_zero(counts) for counts in run.sample(circuits, _SHOTS)], (-1, _TIMES))
 

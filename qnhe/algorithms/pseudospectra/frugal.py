@@ -18,7 +18,7 @@ from qnhe.algorithms.pseudospectra import experiment
 from qnhe.algorithms.pseudospectra.experiment import EPSILON, POINTS, ExperimentResult
 from qnhe.estimation.cosines.samples import Bracket, Samples
 from qnhe.estimation.intervals import all_zero, least_chance, most_chance
-from qnhe.estimation.noise import without_faults
+from qnhe.estimation.noise import with_own_twirls, without_faults
 from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.probes import filter_curve, in_units
@@ -65,11 +65,24 @@ class _Ladder:
         self._signs = self.probe.signs(self._times[0], alternate=True)
         self.circuits: list[list[QuantumCircuit]] = [
             [
-                self.probe.circuit(self._start, *pair)
+                with_own_twirls(self.probe.circuit(self._start, *pair))
                 for pair in zip(times, self._signs, strict=True)
             ]
             for times in self._times
         ]
+
+    def _faultless(
+        self, run: Run, circuit: QuantumCircuit, hits: int, tail: float
+    ) -> tuple[float, float]:
+        """Bounds on the chance of a hit from the lowest singular vector, were there no errors."""
+        twirled, steady = run.noise.coherence(circuit)
+        worth = 1 / (1 + 2 * _SHOTS * twirled)  # The luck of one twirl adds to that of its shots.
+        low, high = without_faults(
+            least_chance(worth * hits, worth * _SHOTS, tail),
+            most_chance(worth * hits, worth * _SHOTS, tail),
+            run.noise.fidelity(circuit) * self._start.overlap,
+        )
+        return low - steady, high + steady
 
     def rounds(self, run: Run, risk: float) -> Rounds[tuple[Estimate, Samples]]:
         """Measure until the verdict is reached."""
@@ -89,11 +102,7 @@ class _Ladder:
             tail = budget.take(share) / (2 * _TIMES)
             readings = zip(circuits, self._times[stage], self._signs, zeros[-_TIMES:], strict=True)
             for circuit, time, sign, hits in readings:
-                low, high = without_faults(
-                    least_chance(hits, _SHOTS, tail),
-                    most_chance(hits, _SHOTS, tail),
-                    run.noise.fidelity(circuit) * self._start.overlap,
-                )
+                low, high = self._faultless(run, circuit, hits, tail)
                 chances = (1 + sign * np.cos(2 * time * angles)) / 2
                 slack = time * width / 2  # The most that the chance changes within a cell.
                 angles = angles[(chances >= low - slack) & (chances <= high + slack)]

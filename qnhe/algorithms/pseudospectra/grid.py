@@ -25,6 +25,7 @@ from qnhe.estimation.sigma.bracketing import (
 from qnhe.estimation.sigma.questions import Estimate, Operators, Relative, SigmaQuestion
 from qnhe.estimation.trials import StartState, Trial, assume_overlap
 from qnhe.execution.forecast import Forecast
+from qnhe.execution.spending import OverBudget
 from qnhe.operators.properties import is_real
 from qnhe.operators.types import Interval, SquareOperator
 from qnhe.text import complex_text
@@ -159,7 +160,12 @@ def map_singular_values(
 
     def measure(requests: Sequence[contours.Request]) -> list[Estimate]:
         asked = [replace(question(z), known=known, levels=own) for z, known, own in requests]
-        answers = bracket_each(run, asked)
+        try:
+            answers = bracket_each(run, asked)
+        except OverBudget:
+            if not overlaps:
+                raise
+            return [Estimate(low, (low + high) / 2, high) for _, (low, high), _ in requests]
         overlaps.extend(answer.overlap for answer in answers)
         return [answer.estimates[0] for answer in answers]
 

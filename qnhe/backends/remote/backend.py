@@ -14,6 +14,7 @@ from qnhe.backends.remote.delivery import Delivery, Watcher
 from qnhe.backends.remote.records import Record
 from qnhe.backends.remote.service import Patience, Rejected, Service, Unavailable
 from qnhe.circuits.experiments import Experiment
+from qnhe.compilation.twirling import Coherence
 from qnhe.errors import QnheError, RunError
 from qnhe.resources.billing import Billing, Quote
 from qnhe.resources.tariffs import tariff_of
@@ -109,6 +110,9 @@ class RemoteBackend(Device):
 
     def fidelity(self, circuit: Experiment) -> float:
         return self.connect().fidelity(circuit) * self.billing.waiting_fidelity(circuit)
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        return self.connect().coherence(circuit)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self.connect().two_qubit_gates(circuit)

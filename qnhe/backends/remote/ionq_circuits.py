@@ -18,6 +18,7 @@ from qnhe.compilation import forte
 from qnhe.compilation.forte import NativeGate, Pulse
 from qnhe.compilation.packing import Size
 from qnhe.compilation.rates import SHOT_SECONDS
+from qnhe.compilation.twirling import Coherence
 
 _DEBIASING_SHOTS = 500
 
@@ -77,6 +78,9 @@ class ForteService(Service):
 
     def fidelity(self, circuit: Experiment) -> float:
         return 1.0 if self._ideal else self.compiler.fidelity(circuit)
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        return Coherence() if self._ideal else self.compiler.coherence(circuit, real=True)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self.compiler.counts(circuit).two_qubit

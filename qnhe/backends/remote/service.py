@@ -15,6 +15,7 @@ from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation.packing import Size
+from qnhe.compilation.twirling import Coherence
 from qnhe.errors import InputError, RunError
 
 Answer = TypeVar("Answer")
@@ -131,6 +132,10 @@ class Service(ABC):
     @abstractmethod
     def fidelity(self, circuit: Experiment) -> float:
         """The estimated probability that one shot suffers no error."""
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        """The errors of ``circuit`` that add in amplitude, as far as any are known."""
+        return Coherence()
 
     @abstractmethod
     def two_qubit_gates(self, circuit: Experiment) -> int:

@@ -16,6 +16,9 @@ from qnhe.circuits.counting.native import native_counts
 from qnhe.circuits.experiments import Experiment, bind
 from qnhe.compilation.forte import ErrorRates
 from qnhe.compilation.targets import Compiler
+from qnhe.compilation.twirling import Coherence
+
+_COHERENT_SHARE = 0.1  # An assumed share of each reported gate error. No vendor reports one.
 
 
 class TargetService(Service):
@@ -27,6 +30,8 @@ class TargetService(Service):
     def aim_at(self, target: Target) -> None:
         """Compile for ``target`` from now on."""
         self.compiler = Compiler(self.name, target, **self._compiling)
+        faults = self.compiler.faults.items()
+        self._coherent = {at: _COHERENT_SHARE * rate for at, rate in faults if at[0] != "measure"}
         self.gate_set, self.capabilities = target, capabilities_of(self.compiler, remote=True)
 
     def fidelity(self, circuit: Experiment) -> float:
@@ -34,6 +39,9 @@ class TargetService(Service):
             return self.compiler.fidelity(circuit)
         # No device is perfect, so one that reports no errors is given Forte's.
         return ErrorRates().fidelity(*native_counts(circuit))
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        return self.compiler.coherence(circuit, self._coherent)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self.compiler.two_qubit_gates(circuit)

@@ -17,6 +17,7 @@ from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation import forte
 from qnhe.compilation.pulses import Schedule, trains_of
 from qnhe.compilation.rates import SHOT_SECONDS, ErrorRates
+from qnhe.compilation.twirling import Coherence
 from qnhe.resources.billing import Billing
 from qnhe.resources.tariffs import tariff_of
 
@@ -87,6 +88,9 @@ class ForteSimulator(Device):
 
     def fidelity(self, circuit: Experiment) -> float:
         return self.compiler.fidelity(circuit) * self.billing.waiting_fidelity(circuit)
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        return self.compiler.coherence(circuit, real=self.billing.tariff is not None)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self.compiler.counts(circuit).two_qubit

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
-from qiskit.quantum_info import process_fidelity
+from qiskit.quantum_info import PTM
 from qiskit.transpiler import Target
 
 from qnhe import limits
@@ -22,9 +22,11 @@ from qnhe.backends.simulators.modelled import ModelledChannels
 from qnhe.cache import Cache
 from qnhe.circuits.experiments import Experiment, bind, template_of
 from qnhe.compilation.targets import Compiler, Faults, faults_of
+from qnhe.compilation.twirling import Coherence
 from qnhe.errors import RunError
 
 _SHOTS = limits.Limit("The number of shots of a circuit on a Qiskit backend", 10**8)
+_NO_ROTATION = 1e-20
 _CHANNELS = Cache(32 << 20)
 
 
@@ -38,7 +40,7 @@ class QiskitBackend(Device):
         super().__init__(seed)
         self.name, self.gate_set = name, backend.target
         self._backend = backend
-        faults = _faults_of_model(_model_of(backend))
+        faults, self._coherent = _faults_of_model(_model_of(backend))
         noisy = any((faults_of(self.gate_set) if faults is None else faults).values())
         self._compiler = Compiler(name, self.gate_set, faults, **{"twirling": noisy, **compiling})
         self._models: dict[frozenset[int], Any] = {}
@@ -49,6 +51,9 @@ class QiskitBackend(Device):
 
     def fidelity(self, circuit: Experiment) -> float:
         return self._compiler.fidelity(circuit)
+
+    def coherence(self, circuit: Experiment) -> Coherence:
+        return self._compiler.coherence(circuit, self._coherent)
 
     def two_qubit_gates(self, circuit: Experiment) -> int:
         return self._compiler.two_qubit_gates(circuit)
@@ -155,19 +160,26 @@ def _noise_model(target: Target, used: frozenset[int]) -> Any:
     return model
 
 
-def _faults_of_model(model: Any) -> Faults | None:
-    """The error rates of an Aer noise model, which a simulator's target does not show."""
+def _faults_of_model(model: Any) -> tuple[Faults | None, Faults]:
+    """The error rates of an Aer noise model, which no target shows, and their coherent parts.
+
+    A small rotation is the antisymmetric part of an error's Pauli transfer matrix.
+    """
     if model is None:
-        return None
+        return None, {}
     errors: dict[Any, Any] = {
         (name, None): error for name, error in model._default_quantum_errors.items()
     }
     for name, places in model._local_quantum_errors.items():
         errors |= {(name, qubits): error for qubits, error in places.items()}
-    faults = {
-        place: max(0.0, 1 - process_fidelity(error.to_quantumchannel()))
-        for place, error in errors.items()
-    }
+    faults = {}
+    coherent = {}
+    for place, error in errors.items():
+        matrix = PTM(error.to_quantumchannel()).data.real
+        faults[place] = max(0.0, 1 - float(matrix.trace()) / len(matrix))
+        rotation = float(np.square(matrix - matrix.T)[1:, 1:].sum()) / (8 * len(matrix))
+        if rotation > _NO_ROTATION:
+            coherent[place] = rotation
     for qubits, error in {
         None: model._default_readout_error,
         **model._local_readout_errors,
@@ -175,4 +187,4 @@ def _faults_of_model(model: Any) -> Faults | None:
         if error is not None:
             wrong = 1 - float(error.probabilities.diagonal().min())
             faults["measure", qubits] = min(1.0, faults.get(("measure", qubits), 0.0) + wrong)
-    return faults
+    return faults, coherent

@@ -28,6 +28,7 @@ from qnhe.estimation.intervals import all_zero, hoeffding_shots
 from qnhe.estimation.noise import PEAK_FAULTS
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast, Task
+from qnhe.execution.spending import OverBudget
 
 _MOST_STAGES = 20
 _GROWTH = 4.0
@@ -154,7 +155,12 @@ class Zoom:
             if not self.stages:
                 run.noise.refuse("The first stage's longest walk", 1 - faults.max())
             return None
-        zeros = np.array([all_zero(each) for each in run.sample(circuits, self._shots.tolist())])
+        try:
+            zeros = np.array(list(map(all_zero, run.sample(circuits, self._shots.tolist()))))
+        except OverBudget:
+            if not self.stages:
+                raise
+            return None
         signal = Samples(times, np.ones_like(times), zeros, self._shots, gain=1.0).signal
         return Stage(stride, self._transform(weights * np.append(1, signal)), noise)
 

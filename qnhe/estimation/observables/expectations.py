@@ -21,6 +21,7 @@ from qnhe.estimation.observables.bases import Decomposition, Setting, decomposed
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
 from qnhe.execution.rounds import Round, Rounds, together
+from qnhe.execution.spending import OverBudget
 from qnhe.operators.convert import as_operator
 from qnhe.operators.foreign import is_term_list
 from qnhe.operators.paulis import widened
@@ -154,7 +155,12 @@ def _measure(
         if not short.size:
             break
         shots = [_shots_for(needed[k] - kept[k], success) for k in short]
-        sampled = yield Round([circuits[k] for k in short], shots)
+        try:
+            sampled = yield Round([circuits[k] for k in short], shots)
+        except OverBudget:
+            if not kept.any():
+                raise
+            break
         for k, counts in zip(short, sampled, strict=True):
             outcomes, weights = _kept(counts, len(state.system))
             sums[k] += weights @ settings[k].values(outcomes)

@@ -41,6 +41,7 @@ from qnhe.estimation.thresholds.bands import BandTest, likelihood
 from qnhe.estimation.thresholds.boosts import Boost
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round, Rounds
+from qnhe.execution.spending import OverBudget
 from qnhe.polynomials.bands import Band
 from qnhe.polynomials.windows import Window
 
@@ -195,7 +196,7 @@ class Bisection:
             if test is not None:
                 try:
                     test = yield from self._measured(test)
-                except InputError as refusal:
+                except (InputError, OverBudget) as refusal:
                     if not done:
                         raise
                     obstacle = f"a limit ({str(refusal).rstrip('.')})"
@@ -222,7 +223,7 @@ class Bisection:
             return False
         try:
             test = yield from self._measured(test)
-        except InputError:
+        except (InputError, OverBudget):
             return False
         return test.weights()[1] < overlap * test.band.at(high)
 

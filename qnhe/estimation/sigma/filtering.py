@@ -25,6 +25,7 @@ from qnhe.estimation.sigma.probes import Probe, filter_curve, in_units
 from qnhe.estimation.sigma.questions import Estimate, SigmaAnswer, SigmaQuestion
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round, Rounds
+from qnhe.execution.spending import OverBudget
 from qnhe.operators.types import qubits_for
 
 _RISK_SHARES = (0.7, 0.1, 0.1, 0.1)
@@ -217,7 +218,7 @@ class FilteredSearch:
             search = replace(search, risk=budget.take(share))
             try:
                 samples = yield from search.measure(run)
-            except InputError:
+            except (InputError, OverBudget):
                 if answer is None:
                     raise
                 break

@@ -19,6 +19,7 @@ from qnhe.estimation.sigma.questions import (
 )
 from qnhe.execution.forecast import Forecast
 from qnhe.execution.rounds import Rounds
+from qnhe.execution.spending import OverBudget
 
 _FIRST = 1 / 16
 """The precision of the first look, in units of α."""
@@ -74,7 +75,7 @@ class Refinement:
             try:
                 look.require_reachable()
                 answer = yield from look.rounds(run)
-            except InputError as refusal:
+            except (InputError, OverBudget) as refusal:
                 if answer is None:
                     raise
                 run.warn(f"The precision {question.precision:g} was not reached. {refusal}")

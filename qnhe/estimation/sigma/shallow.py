@@ -25,7 +25,7 @@ from qnhe.estimation.cosines import fading
 from qnhe.estimation.cosines.mixtures import Mixtures
 from qnhe.estimation.cosines.samples import Bracket, Samples
 from qnhe.estimation.intervals import all_zero, chi_radius
-from qnhe.estimation.noise import LEAST_SIGNAL, NoisePolicy
+from qnhe.estimation.noise import LEAST_SIGNAL, NoisePolicy, with_own_twirls
 from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.copies import Copy, Pool, basis_start
@@ -33,7 +33,7 @@ from qnhe.estimation.sigma.probes import Probe, filter_curve, in_units
 from qnhe.estimation.sigma.questions import Estimate, SigmaAnswer, SigmaQuestion
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round, Rounds
-from qnhe.execution.spending import LEAST_FIDELITY
+from qnhe.execution.spending import LEAST_FIDELITY, OverBudget
 from qnhe.operators.types import qubits_for
 
 LONGEST = 20_000
@@ -83,7 +83,9 @@ class ShallowSearch:
         self._loss = functools.cache(self._declared_loss)
         mirror = probe.mirror(self._start(0), self._longest, 1) if noise.present else None
         self._mirrored = (
-            mirror is not None and noise.fits(mirror) and noise.fidelity(mirror) >= LEAST_FIDELITY
+            mirror is not None
+            and noise.fits(mirror)
+            and noise.backend.fidelity(mirror) >= LEAST_FIDELITY
         )
 
     def require_reachable(self) -> None:
@@ -130,13 +132,20 @@ class ShallowSearch:
         budget = RiskBudget(question.risk)
         pool = Pool(probe.gain, self._sampled)
         stalled = math.inf
+        obstacle = self._noise.obstacle
         times = self._times(run.rng)
         wanted = dict.fromkeys(times, self._first_shots() / len(times))
         for share in self._shares:
             planned: list[list[Any]] = [list(each) for each in self._copies(wanted, run.rng)]
             copies = [Copy(*each) for each in run.decide("copies", planned.copy)]
             shots = [copy.shots for copy in copies]
-            counts = yield Round([self._circuit(*copy[:4]) for copy in copies], shots)
+            try:
+                counts = yield Round([self._circuit(*copy[:4]) for copy in copies], shots)
+            except OverBudget:
+                if not budget.taken:
+                    raise
+                obstacle = "the limit on cost"
+                break
             pool.add(copies, list(map(all_zero, counts)))
             answer, doubt, samples, leverage = self._analyze(pool, budget.take(share))
             more = self._more_shots(answer.estimates, int(samples.shots.sum()))
@@ -151,7 +160,7 @@ class ShallowSearch:
         if not self._settled(answer.estimates) and not question.steering:
             run.warn(
                 f"The precision {question.precision:g} was not reached, because of "
-                f"{self._noise.obstacle}. The error is the best that these circuits give."
+                f"{obstacle}. The error is the best that these circuits give."
             )
         return answer
 
@@ -268,7 +277,7 @@ class ShallowSearch:
         circuit = (self._probe.mirror if mirror else self._probe.circuit)(start, time, sign)
         assert circuit is not None
         circuit.metadata["meaning"]["state"] = state
-        return circuit
+        return with_own_twirls(circuit)
 
     def _start(self, state: int) -> Start:
         start = self._question.start
@@ -302,7 +311,7 @@ class ShallowSearch:
         mixtures = Mixtures(samples, risk, faded)
         overlap = question.start.overlap
         # Faults in preparing a trial state spoil it, but none can spoil the mixed state.
-        kept = 1.0 if self._mixed else self._noise.fidelity(self._prepared()) ** 3
+        kept = 1.0 if self._mixed else self._noise.backend.fidelity(self._prepared()) ** 3
         width = self._longest / 2
         brackets = mixtures.lowest(question.count, kept * overlap, width)
         doubt = ""
