@@ -57,7 +57,9 @@ _OWN_TWIRLS = "own_twirls"
 _DEVIATIONS = 2.5  # Of the scatter between twirls, if every error were to push the same way.
 _SCATTER_SHARE = 0.5  # Twirls are added until their scatter is this share of the random faults,
 _HARMLESS_SCATTER = 0.01  # or is as small as this.
-_MOST_TWIRLS = 16
+_MOST_TWIRLS = 64
+_MOST_DEEP_TWIRLS = 16  # Each twirl of a deep circuit takes long to simulate.
+_DEEP_GATES = 300
 _MOST_PAID_TWIRLS = 8
 
 
@@ -112,7 +114,7 @@ class NoisePolicy:
         twirled, steady = self._allowed_for(circuit)
         if not (twirled or steady):
             return fidelity
-        scatter = _DEVIATIONS * math.sqrt(twirled / self._least_twirls(twirled, fidelity))
+        scatter = _DEVIATIONS * math.sqrt(twirled / self._least_twirls(circuit, twirled, fidelity))
         return fidelity * max(0.01, 1 - scatter - steady)
 
     def coherence(self, circuit: Experiment) -> Coherence:
@@ -128,8 +130,8 @@ class NoisePolicy:
         twirled = self._allowed_for(circuit).twirled
         if not twirled:
             return 1
-        least = self._least_twirls(twirled, self.backend.fidelity(circuit))
-        quiet = math.ceil(min(self._most_twirls, 2 * min(shots, 10**15) * twirled))
+        least = self._least_twirls(circuit, twirled, self.backend.fidelity(circuit))
+        quiet = math.ceil(min(self._most_twirls(circuit), 2 * min(shots, 10**15) * twirled))
         return min(shots, max(least, quiet))
 
     def spread(self, tasks: Iterable[Task]) -> list[Task]:
@@ -148,13 +150,14 @@ class NoisePolicy:
             return Coherence()
         return self.coherence(circuit)
 
-    @property
-    def _most_twirls(self) -> int:
-        return _MOST_PAID_TWIRLS if self.backend.capabilities.paid else _MOST_TWIRLS
+    def _most_twirls(self, circuit: Experiment) -> int:
+        if self.backend.capabilities.paid:
+            return _MOST_PAID_TWIRLS
+        return _MOST_DEEP_TWIRLS if self.gates(circuit) > _DEEP_GATES else _MOST_TWIRLS
 
-    def _least_twirls(self, twirled: float, fidelity: float) -> int:
+    def _least_twirls(self, circuit: Experiment, twirled: float, fidelity: float) -> int:
         room = max(_HARMLESS_SCATTER, _SCATTER_SHARE * (1 - fidelity))
-        return max(1, math.ceil(min(self._most_twirls, twirled * (_DEVIATIONS / room) ** 2)))
+        return math.ceil(min(self._most_twirls(circuit), twirled * (_DEVIATIONS / room) ** 2)) or 1
 
     def faults(self, circuit: Experiment) -> float:
         """The probability that a shot of ``circuit`` is faulty."""
