@@ -30,6 +30,7 @@ class Capabilities:
         paid: Whether its jobs cost money.
         angle_error: The share by which a two-qubit rotation may miss its angle, which twirling
             cannot undo.
+        rehearses_prices: Whether it is free, but is to be used as if it had its tariff.
     """
 
     num_qubits: int | None = None
@@ -38,6 +39,12 @@ class Capabilities:
     remote: bool = False
     paid: bool = False
     angle_error: float = 0.0
+    rehearses_prices: bool = False
+
+    @property
+    def priced(self) -> bool:
+        """Whether work on it should be designed for the least price."""
+        return self.paid or self.rehearses_prices
 
 
 @runtime_checkable

@@ -151,7 +151,7 @@ class NoisePolicy:
         return self.coherence(circuit)
 
     def _most_twirls(self, circuit: Experiment) -> int:
-        if self.backend.capabilities.paid:
+        if self.backend.capabilities.priced:
             return _MOST_PAID_TWIRLS
         return _MOST_DEEP_TWIRLS if self.gates(circuit) > _DEEP_GATES else _MOST_TWIRLS
 

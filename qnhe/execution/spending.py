@@ -11,6 +11,7 @@ from qnhe.backends.protocol import Backend
 from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation.targets import require_width
 from qnhe.errors import InputError, RunError
+from qnhe.execution.forecast import Forecast
 from qnhe.resources.billing import Bill, Billing, money
 from qnhe.text import fidelity_text
 
@@ -40,6 +41,16 @@ def require_runnable(
 
 class OverBudget(RunError):
     """The next round would pass ``max_cost``. An estimate that has a bar may return it instead."""
+
+
+def price_margin(forecast: Forecast) -> float:
+    """The share by which the ends of a range of prices are moved out.
+
+    Where a forecast lets one circuit stand for several, those differ by a few pulses, and may pack
+    a little better or worse.
+    """
+    sketched = forecast.most is not None and any(task.copies > 1 for task in forecast.least)
+    return 0.1 if sketched else 0.0
 
 
 def billing_of(backend: object) -> Billing | None:
@@ -82,6 +93,8 @@ class Budget:
         higher limit finds its folder as it would have written it.
         """
         paid = self.bill.dollars if self.bill else 0.0
+        if not (paid or self.spent or self.stopped):
+            self.require_money(more.dollars)
         most = math.inf if self.most_dollars is None else self.most_dollars
         if not self.stopped and more.dollars and paid + more.dollars > most:
             self.stopped = (

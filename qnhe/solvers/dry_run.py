@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +18,7 @@ from qnhe.circuits.gates.lazy import fingerprint
 from qnhe.errors import InputError
 from qnhe.estimation.result import NOT_IN_JSON
 from qnhe.execution.forecast import Cost, Forecast, Task, cost_of
-from qnhe.execution.spending import billing_of
+from qnhe.execution.spending import billing_of, price_margin
 from qnhe.resources.billing import money
 from qnhe.resources.counts import GateCounts, count_gates
 from qnhe.resources.export import GATES
@@ -118,8 +119,11 @@ def make_plan(
     everything = [*forecast.least, *(forecast.most or ())]
     gate_set, warning = holding(gate_set_of(target or backend), cost_of(everything).qubits)
     device = None if target else backend
-    least = _workload(forecast.least, gate_set, device)
-    most = least if forecast.most is None else _workload(forecast.most, gate_set, device)
+    margin = price_margin(forecast)
+    least = _workload(forecast.least, gate_set, device, 1 - margin)
+    most = (
+        least if forecast.most is None else _workload(forecast.most, gate_set, device, 1 + margin)
+    )
     outlook = device.service.outlook if isinstance(device, RemoteBackend) else ""
     typical = least if forecast.typical is None else _workload(forecast.typical, gate_set, device)
     circuits = tuple({_identity(task.circuit): task.circuit for task in everything}.values())
@@ -177,8 +181,13 @@ def _with_physical(
     return replace(work, physical=cost)
 
 
-def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) -> Workload:
-    """Compile only the largest circuit, and take the others to shrink or grow as it does."""
+def _workload(
+    tasks: Sequence[Task], gate_set: GateSet, device: Backend | None, factor: float = 1.0
+) -> Workload:
+    """Compile only the largest circuit, and take the others to shrink or grow as it does.
+
+    The price is multiplied by ``factor``.
+    """
     cost = vars(cost_of(tasks))
     if not tasks:
         return Workload(**cost)
@@ -195,10 +204,12 @@ def _workload(tasks: Sequence[Task], gate_set: GateSet, device: Backend | None) 
         return sum(count * int(task.shots) * int(task.copies) for count, task in pairs)
 
     ask = getattr(device, "price", None)
+    if isinstance(device, RemoteBackend):
+        ask = functools.partial(device.price, factor=factor)
     price = ask(tasks) if ask else None
     billing = billing_of(device)
     if billing is not None:
-        bill = billing.quote(tasks).bill
+        bill = billing.quote(tasks).bill * factor
         cost |= {"dollars": bill.dollars, "device_seconds": bill.seconds}
         price = price or _in_usd(bill.dollars)
     return replace(

@@ -8,7 +8,6 @@ from qnhe import limits
 from qnhe.algorithms.pseudospectra.experiment import ExperimentResult, run_experiment
 from qnhe.algorithms.pseudospectra.frugal import run_frugal_experiment
 from qnhe.estimation.run import Run
-from qnhe.execution.spending import billing_of
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -36,8 +35,5 @@ def exceptional_point_experiment(
 
 
 def _run(run: Run, *, steps: int, design: str | None) -> ExperimentResult:
-    def usual() -> str:
-        return "frugal" if run.backend.capabilities.paid or billing_of(run.backend) else "paper"
-
-    frugal = (design or run.decide("design", usual)) == "frugal"
+    frugal = design == "frugal" if design else run.backend.capabilities.priced
     return (run_frugal_experiment if frugal else run_experiment)(run, steps=steps)

@@ -28,7 +28,7 @@ from qnhe.execution.forecast import Forecast, Task, cost_of
 from qnhe.execution.journal.folder import RunFolder
 from qnhe.execution.journal.offline import Offline
 from qnhe.execution.journal.replay import Diverged
-from qnhe.execution.spending import Budget, billing_of, confirm, require_runnable
+from qnhe.execution.spending import Budget, billing_of, confirm, price_margin, require_runnable
 from qnhe.execution.supervised import Supervised
 from qnhe.execution.workers import open_executor
 from qnhe.operators.lindblad.lindbladian import notes_on
@@ -284,7 +284,8 @@ class _Session:
             return
         billing = billing_of(self.backend)
         if billing is not None:
-            self.budget.require_money(billing.quote(least).bill.dollars)
+            lowest = billing.quote(least).bill.dollars * (1 - price_margin(self.forecast))
+            self.budget.require_money(lowest)
         elif self.capabilities.paid:
             raise InputError(
                 f"--max-cost needs the prices of {self.call.recipe.name}, which qnhe does not "

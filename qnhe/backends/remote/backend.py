@@ -120,14 +120,16 @@ class RemoteBackend(Device):
     def readout_qubits(self, circuit: Experiment) -> dict[int, int]:
         return self.connect().readout_qubits(circuit)
 
-    def price(self, tasks: Iterable[tuple[Experiment, int, int]]) -> str | None:
-        """The vendor's estimate for circuits with their shots and copies, if it gives one."""
+    def price(
+        self, tasks: Iterable[tuple[Experiment, int, int]], factor: float = 1.0
+    ) -> str | None:
+        """The vendor's estimate for circuits with their shots and copies, times ``factor``."""
         try:
             self.connect()
         except QnheError:
             return None
         estimate = self._estimate(self.billing.quote(tasks))
-        return estimate and f"{estimate[0]:,.2f} {estimate[1]}".strip()
+        return estimate and f"{factor * estimate[0]:,.2f} {estimate[1]}".strip()
 
     def vendors_dollars(self, quote: Quote) -> float:
         """The vendor's estimate, or 0 if it has none in dollars or the settings give prices."""

@@ -60,7 +60,13 @@ class ForteSimulator(Device):
     @property
     def capabilities(self) -> Capabilities:
         overshoot = 1.5 * abs(self.rates.zz_angle_error)
-        return Capabilities(forte.NUM_QUBITS, reset=False, noisy=True, angle_error=overshoot)
+        return Capabilities(
+            forte.NUM_QUBITS,
+            reset=False,
+            noisy=True,
+            angle_error=overshoot,
+            rehearses_prices=self.billing.tariff is not None,
+        )
 
     def __init__(
         self,

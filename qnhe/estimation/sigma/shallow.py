@@ -33,7 +33,7 @@ from qnhe.estimation.sigma.probes import Probe, filter_curve, in_units
 from qnhe.estimation.sigma.questions import Estimate, SigmaAnswer, SigmaQuestion
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round, Rounds
-from qnhe.execution.spending import LEAST_FIDELITY, OverBudget
+from qnhe.execution.spending import LEAST_FIDELITY, OverBudget, billing_of
 from qnhe.operators.types import qubits_for
 
 LONGEST = 20_000
@@ -112,13 +112,18 @@ class ShallowSearch:
         times = self._times(rng)
         total = self._first_shots()
         least = self._tasks(self._copies(dict.fromkeys(times, total / len(times)), rng))
-        most = list(least)
+        later = []
         for _ in self._shares[1:]:
             more = min((self._growth - 1) * total, self._most_shots() - total)
             if more > 0:
-                most += self._tasks(self._copies(dict.fromkeys(times, more / len(times)), rng))
+                later.append(self._copies(dict.fromkeys(times, more / len(times)), rng))
                 total += more
-        return Forecast(least, most, most[: 2 * len(least)])
+        # Later shots may all go to the longest time.
+        deepest = [
+            copy._replace(time=copy.time and self._longest) for each in later for copy in each
+        ]
+        typical = least + self._tasks(later[0] if later else [])
+        return Forecast(least, least + self._tasks(deepest), typical)
 
     def rounds(self, run: Run) -> Rounds[SigmaAnswer]:
         """Measure, and record in ``run`` every promise and shortfall."""
@@ -171,7 +176,12 @@ class ShallowSearch:
         """Enough times to tell apart as many cosines as the start state can hold."""
         cosines = min(self._question.start.dimension, 2 / self._question.start.overlap)
         enough = (3 * cosines + 4) * max(1, math.log(self._longest) / 3)
-        return min(self._longest, max(math.ceil(enough), _EVERY_TIME * (not self._flat)))
+        plenty = _EVERY_TIME * (not self._flat)
+        if self._mirrored and not self._mixed and self._noise.backend.capabilities.priced:
+            # Each time costs the least shots of two copies, whether they are needed or not. The
+            # many cosines of a mixed start need every time all the same.
+            plenty = min(plenty, math.ceil(self._needed_shots(2) / _LEAST_SHOTS))
+        return min(self._longest, max(math.ceil(enough), plenty))
 
     @functools.cached_property
     def _flat(self) -> bool:
@@ -184,6 +194,10 @@ class ShallowSearch:
         return list((rng.integers(edges[:-1], edges[1:]) + 1).tolist())
 
     def _first_shots(self) -> float:
+        needed = self._needed_shots(2 if self._mirrored else self._count_of_times)
+        return min(needed, self._most_shots())
+
+    def _needed_shots(self, freedom: int) -> float:
         """About half of the shots that the precision needs, if the lowest value stands alone."""
         question = self._question
         angle = (
@@ -192,13 +206,11 @@ class ShallowSearch:
         strength = (
             question.start.overlap * self._probe.gain * math.exp(-0.7 * self._loss(self._longest))
         )
-        radius = chi_radius(
-            2 if self._mirrored else self._count_of_times, question.risk * self._shares[0]
-        )
+        radius = chi_radius(freedom, question.risk * self._shares[0])
         needed = (radius / (strength * min(0.6, 0.8 * self._longest * angle))) ** 2
         if question.steering:  # A level is often settled far sooner, and no precision is owed.
             needed = min(needed, (radius / (0.5 * strength)) ** 2)
-        return min(needed, self._most_shots())
+        return needed
 
     def _most_shots(self) -> float:
         """The shots beyond which what faulty shots leave behind outweighs the shot noise."""
@@ -227,17 +239,26 @@ class ShallowSearch:
     ) -> dict[int, float]:
         """Further shots for the times that the ends of the bracket rest on.
 
-        The variance of a weighted sum is least if shots go in proportion to the weights. Where
-        only some times are measured, new ones may do more, as they tell aliases apart.
+        The variance of a weighted sum is least if shots go in proportion to the weights, each
+        over the root of a shot's price. Where only some times are measured, new ones may do more,
+        as they tell aliases apart.
         """
         if self._flat or not leverage.any():
             times = self._times(rng)
             return dict.fromkeys(times, shots / len(times))
-        weights = leverage * np.sqrt(samples.shots)
+        weights = leverage * np.sqrt(samples.shots / self._prices(samples.times))
         lacking = weights / weights.sum() * (shots + samples.shots.sum()) - samples.shots
         worthwhile = lacking >= min(lacking.max(), _LEAST_SHOTS * max(2, self._states) / 2)
         amounts = lacking[worthwhile] * shots / lacking[worthwhile].sum()
         return dict(zip(samples.times[worthwhile].tolist(), amounts.tolist(), strict=True))
+
+    def _prices(self, times: IntArray) -> RealArray:
+        """What a shot costs at each time, in any unit."""
+        billing = billing_of(self._noise.backend)
+        if billing is None:
+            return np.ones(len(times))
+        circuits = (self._circuit(t, False, 0, int(self._signs(t)[-1])) for t in times.tolist())
+        return np.array([billing.of_shot(circuit) for circuit in circuits])
 
     def _copies(self, wanted: Mapping[int, float], rng: np.random.Generator) -> list[Copy]:
         """The circuits of a round with about these shots at each time, and its mirror circuits."""
