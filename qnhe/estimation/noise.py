@@ -55,12 +55,10 @@ SHOT_SHARE = 0.25
 
 _OWN_TWIRLS = "own_twirls"
 _DEVIATIONS = 2.5  # Of the scatter between twirls, if every error were to push the same way.
-_SCATTER_SHARE = 0.5  # Twirls are added until their scatter is this share of the random faults,
-_HARMLESS_SCATTER = 0.01  # or is as small as this.
+_SCATTER_SHARE = 0.25  # Fewer twirls do if they add at most this share to the variance of shots.
 _MOST_TWIRLS = 64
-_MOST_DEEP_TWIRLS = 16  # Each twirl of a deep circuit takes long to simulate.
+_MOST_DEAR_TWIRLS = 16  # Where each twirl has a price, or takes long to simulate.
 _DEEP_GATES = 300
-_MOST_PAID_TWIRLS = 8
 
 
 def with_own_twirls(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -114,8 +112,9 @@ class NoisePolicy:
         twirled, steady = self._allowed_for(circuit)
         if not (twirled or steady):
             return fidelity
-        scatter = _DEVIATIONS * math.sqrt(twirled / self._least_twirls(circuit, twirled, fidelity))
-        return fidelity * max(0.01, 1 - scatter - steady)
+        scatter = _DEVIATIONS * math.sqrt(twirled / self._most_twirls(circuit))
+        # Faults move even odds by only half their own probability.
+        return fidelity * max(0.01, 1 - 2 * (scatter + steady))
 
     def coherence(self, circuit: Experiment) -> Coherence:
         """The errors of ``circuit`` that add in amplitude."""
@@ -125,14 +124,14 @@ class NoisePolicy:
     def twirls(self, circuit: Experiment, shots: int) -> int:
         """Over how many twirls to spread the shots of ``circuit``.
 
-        Their scatter should be small beside both the random faults and the shot noise.
+        A twirl of n shots adds up to 2nc times the variance of those shots. Either that is small,
+        or there are as many twirls as :meth:`fidelity` counts on.
         """
         twirled = self._allowed_for(circuit).twirled
         if not twirled:
             return 1
-        least = self._least_twirls(circuit, twirled, self.backend.fidelity(circuit))
-        quiet = math.ceil(min(self._most_twirls(circuit), 2 * min(shots, 10**15) * twirled))
-        return min(shots, max(least, quiet))
+        enough = math.ceil(2 * min(shots, 10**15) * twirled / _SCATTER_SHARE)
+        return max(1, min(shots, enough, self._most_twirls(circuit)))
 
     def spread(self, tasks: Iterable[Task]) -> list[Task]:
         """``tasks`` as they are run, with a circuit for each twirl."""
@@ -151,13 +150,8 @@ class NoisePolicy:
         return self.coherence(circuit)
 
     def _most_twirls(self, circuit: Experiment) -> int:
-        if self.backend.capabilities.priced:
-            return _MOST_PAID_TWIRLS
-        return _MOST_DEEP_TWIRLS if self.gates(circuit) > _DEEP_GATES else _MOST_TWIRLS
-
-    def _least_twirls(self, circuit: Experiment, twirled: float, fidelity: float) -> int:
-        room = max(_HARMLESS_SCATTER, _SCATTER_SHARE * (1 - fidelity))
-        return math.ceil(min(self._most_twirls(circuit), twirled * (_DEVIATIONS / room) ** 2)) or 1
+        dear = self.backend.capabilities.priced or self.gates(circuit) > _DEEP_GATES
+        return _MOST_DEAR_TWIRLS if dear else _MOST_TWIRLS
 
     def faults(self, circuit: Experiment) -> float:
         """The probability that a shot of ``circuit`` is faulty."""

@@ -9,6 +9,7 @@ from qnhe.compilation import packing
 from qnhe.compilation.packing import Size
 from qnhe.compilation.rates import ErrorRates
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.noise import with_own_twirls
 from qnhe.estimation.result import Result
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.spending import OverBudget
@@ -29,7 +30,7 @@ def spelling(number, width=4):
         if number >> bit & 1:
             circuit.x(qubit)
     circuit.measure(order, range(width))
-    return circuit
+    return with_own_twirls(circuit)
 
 
 def in_rounds(rounds, **options):
@@ -196,3 +197,41 @@ def test_the_frugal_demo_decides_nothing_from_a_dead_device(monkeypatch, reading
     else:
         with pytest.raises(RunError, match="impossible"):
             demo(backend="aer:forte", design="frugal")
+
+
+def test_an_adaptive_run_stops_with_its_best_bar_and_goes_on_under_a_higher_limit(tmp_path):
+    backend = qnhe.get_backend("aer:forte", tariff="braket")
+    request = {"at": 0.5j, "precision": 0.08, "backend": backend, "seed": 1}
+    truth = qnhe.reference.sigma_min("ising:qubits=2", at=0.5j)
+    plan = qnhe.sigma_min("ising:qubits=2", dry_run=True, **request).plan
+    whole = qnhe.sigma_min("ising:qubits=2", **request)
+    assert plan.least.dollars < whole.cost.dollars < plan.most.dollars
+    limit = whole.cost.dollars - 1
+    stopped = qnhe.sigma_min("ising:qubits=2", max_cost=limit, run_dir=tmp_path, **request)
+    assert abs(stopped.value - truth) <= stopped.error > whole.error
+    assert stopped.cost.dollars <= limit
+    assert "limit on cost" in stopped.warnings[0]
+    continued = qnhe.open_run(tmp_path).resume(max_cost=limit + 2)
+    assert (continued.value, continued.cost, continued.warnings) == (whole.value, whole.cost, ())
+
+
+@pytest.mark.parametrize(
+    ("solver", "operator", "request_", "truth"),
+    [
+        (qnhe.ground_energy, "X + 0.5*Z", {"precision": 0.1}, -np.hypot(1, 0.5)),
+        (qnhe.sigma_min, "X - 1j*Z", {"at": 1, "precision": 0.1}, np.sqrt(2) - 1),
+    ],
+)
+def test_the_papers_bisections_stop_with_their_last_interval(
+    monkeypatch, solver, operator, request_, truth
+):
+    monkeypatch.setattr("qnhe.solvers.session.price_margin", lambda forecast: 1.0)
+    clean = dict.fromkeys(("one_qubit_error", "two_qubit_error", "readout_error"), 0)
+    free = {"minimum": 10, "one_qubit_gate": 0, "two_qubit_gate": 0}
+    backend = qnhe.get_backend(
+        "aer:forte", tariff=free, packing=False, zz_angle_error=1e-9, **clean
+    )
+    result = solver(operator, form="threshold", backend=backend, max_cost=25, seed=0, **request_)
+    assert abs(np.ravel(result.value)[0] - truth) <= result.error > 0.1
+    assert result.cost.dollars == 20
+    assert "--max-cost" in result.warnings[-1]
