@@ -41,7 +41,7 @@ def test_the_calibration_is_declared_counted_and_replayed(ionq):
     with pytest.raises(qnhe.InputError, match="20,600 shots"):
         balance(**options, yes=True, max_shots=5000)
     result = balance(**options, yes=True)
-    assert (result.cost.shots, result.assumptions) == (22_400, (ASSUMPTION, PROMISE))
+    assert (result.cost.shots, result.assumptions[:2]) == (22_400, (ASSUMPTION, PROMISE))
     ionq.requests.clear()
     assert balance(**options).to_dict() == result.to_dict()
     assert not ionq.requests

@@ -4,13 +4,14 @@ from qiskit.circuit import Parameter, QuantumCircuit
 
 from qnhe.circuits.experiments import Bound
 from qnhe.estimation.intervals import all_zero
+from qnhe.estimation.noise import with_own_twirls
 from qnhe.estimation.result import Result
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round
 from qnhe.solvers.session import solve
 
 ANGLE = Parameter("angle")
-PROBE = QuantumCircuit(2, 1)
+PROBE = with_own_twirls(QuantumCircuit(2, 1))
 PROBE.ry(ANGLE, 0)
 PROBE.cx(0, 1)
 PROBE.measure(1, 0)
