@@ -25,6 +25,8 @@ from .solvers.eigenvalues import pt_witness as pt_witness
 from .solvers.experiment import exceptional_point_experiment as exceptional_point_experiment
 from .solvers.ground import eigenstate as eigenstate
 from .solvers.ground import ground_energy as ground_energy
+from .solvers.open_systems import evolve as evolve
+from .solvers.open_systems import steady_observable as steady_observable
 from .solvers.polynomial import generalized_eigenvalues as generalized_eigenvalues
 from .solvers.polynomial import polynomial_eigenvalues as polynomial_eigenvalues
 from .solvers.polynomial import polynomial_pseudospectrum as polynomial_pseudospectrum

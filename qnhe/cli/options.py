@@ -7,6 +7,8 @@ from typing import Annotated
 
 from typer import BadParameter, Option
 
+_MOST_LISTED = 100_000
+
 Yes = Annotated[bool, Option("--yes", help="Send paid jobs without asking.")]
 MaxShots = Annotated[int | None, Option(help="The most shots that the whole run may take.")]
 MaxCost = Annotated[
@@ -89,3 +91,19 @@ def grid_counts(text: str) -> int | tuple[int, int]:
     if len(counts) not in (1, 2):
         raise BadParameter(f"{text!r} is not such as 21 or 41x21.", param_hint="--grid")
     return counts[0] if len(counts) == 1 else (counts[0], counts[1])
+
+
+def listed_numbers(flag: str, text: str) -> list[float]:
+    """The numbers of ``0,0.5,2``, or of ``0:6:13``, which are 13 from 0 to 6."""
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.replace(",", " ").split()]
+        first, last, count = text.split(":")
+        if 2 <= int(count) <= _MOST_LISTED:
+            span = float(last) - float(first)
+            return [float(first) + span * k / (int(count) - 1) for k in range(int(count))]
+    except ValueError:
+        pass
+    raise BadParameter(
+        f"{text!r} is not such as 0,0.5,2, or 0:6:13 for 13 numbers from 0 to 6.", param_hint=flag
+    )

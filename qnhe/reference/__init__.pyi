@@ -11,5 +11,7 @@ from .spectra import eigenvalues as eigenvalues
 from .spectra import liouvillian_gap as liouvillian_gap
 from .spectra import markov_gap as markov_gap
 from .spectra import sensitivity as sensitivity
+from .steady import evolve as evolve
 from .steady import steady_expectation as steady_expectation
+from .steady import steady_observable as steady_observable
 from .steady import steady_state as steady_state

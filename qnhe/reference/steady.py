@@ -1,15 +1,23 @@
-"""Steady states of Lindbladians, and expectation values in their vectorised form."""
+"""States of open systems, in time and steady, and their expectation values."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
+import scipy.linalg
+from numpy.typing import ArrayLike
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Statevector
 
 from qnhe.arrays import ComplexArray
 from qnhe.errors import InputError
 from qnhe.operators.convert import as_operator
 from qnhe.operators.lindblad.lindbladian import as_lindbladian
+from qnhe.operators.paulis import widened
+from qnhe.operators.properties import is_hermitian
+from qnhe.operators.types import qubits_for
 
 
 def steady_state(hamiltonian: object = None, jumps: Iterable[object] = ()) -> ComplexArray:
@@ -30,3 +38,50 @@ def steady_expectation(
     if len(matrix) != len(vector):
         raise InputError(f"The observable has dimension {len(matrix)}, not {len(vector)}.")
     return float(np.vdot(vector, matrix @ vector).real / np.vdot(vector, vector).real)
+
+
+def steady_observable(
+    hamiltonian: object = None, jumps: Iterable[object] = (), *, observable: object
+) -> float | complex:
+    """Tr(ρO) in the steady state, a float if O is Hermitian."""
+    return _expectation(steady_state(hamiltonian, jumps), observable)
+
+
+def evolve(
+    hamiltonian: object = None,
+    jumps: Iterable[object] = (),
+    *,
+    observable: object,
+    times: ArrayLike,
+    start: Any = None,
+) -> list[float | complex]:
+    """Tr(ρ(t)O) at each time, from a vector, a density matrix, a label, a circuit or "mixed"."""
+    lindbladian = as_lindbladian(hamiltonian, jumps)
+    generator = lindbladian.vectorized().to_matrix()
+    state = _density(start, lindbladian.dimension)
+    states = (scipy.linalg.expm(time * generator) @ state.ravel() for time in np.ravel(times))
+    return [_expectation(each.reshape(state.shape), observable) for each in states]
+
+
+def _density(start: Any, size: int) -> ComplexArray:
+    if start is None:
+        start = np.eye(size)[0]
+    elif isinstance(start, str):
+        start = np.eye(size) if start == "mixed" else Statevector.from_label(start).data[:size]
+    elif isinstance(start, QuantumCircuit):
+        rows = Statevector(start).data.reshape(-1, 1 << qubits_for(size))[:, :size]
+        start = rows.T @ rows.conj()
+    entries = np.array(start.full() if hasattr(start, "full") else start, dtype=complex)
+    if entries.size == size:
+        entries = np.outer(entries, entries.conj())
+    if entries.shape != (size, size):
+        raise InputError(f"The start does not suit a system of dimension {size}.")
+    return np.asarray(entries / entries.trace())
+
+
+def _expectation(state: ComplexArray, observable: object) -> float | complex:
+    operator = widened(as_operator(observable), len(state))
+    if operator.dimension != len(state):
+        raise InputError(f"The observable has dimension {operator.dimension}, not {len(state)}.")
+    value = complex(np.trace(state @ operator.to_matrix()))
+    return value.real if is_hermitian(operator) else value

@@ -33,6 +33,14 @@ def checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float
     return numbers[0].real, numbers[1].real
 
 
+def checked_reals(name: str, given: Any) -> list[float]:
+    """One or more finite real numbers."""
+    numbers = [limits.finite(name, each) for each in np.ravel(np.array(given, object)).tolist()]
+    if not numbers or any(each.imag for each in numbers):
+        raise InputError(f"{name} must be one or more real numbers.")
+    return [each.real for each in numbers]
+
+
 def checked_plane(re: Any, im: Any, grid: Any) -> dict[str, Any]:
     """The ``re``, ``im`` and ``grid`` of a map. A range of one number makes it a line."""
     counts = [limits.whole("grid", count) for count in np.ravel(np.array(grid, object)).tolist()]

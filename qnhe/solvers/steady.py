@@ -60,7 +60,8 @@ def steady_expectation(
 ) -> SteadyResult:
     """Estimate ⟨ρ|A|ρ⟩, where |ρ⟩ is the steady state ``rho.ravel()``, normalised.
 
-    For A = P ⊗ Q this is Tr(ρPρQᵀ)/Tr ρ², not the ordinary Tr(ρP).
+    For A = P ⊗ Q this is Tr(ρPρQᵀ)/Tr ρ², not the ordinary Tr(ρP), which
+    :func:`steady_observable` gives.
 
     Args:
         hamiltonian: The Hamiltonian, None, or a whole :class:`Lindbladian`.
@@ -82,6 +83,7 @@ def steady_expectation(
     needed = f"dimension {size**2}, for the rows and columns of a state of dimension {size}"
     if size == 1 << qubits:
         needed = f"{2 * qubits} qubits: {qubits} for the rows of ρ, then {qubits} for its columns"
+    needed += ". For the ordinary Tr(ρO), use steady_observable (qnhe steady-observable)"
     request = {
         "hamiltonian": hamiltonian,
         "observable": _observable(observable, size**2, needed),
@@ -203,10 +205,6 @@ def _settings(
         raise InputError("Without verification the time needs the gap or the mixing time.")
     if shots is not None:
         limits.SHOTS.check(limits.whole("shots", shots))
-    if max_steps is not None:
-        _STEPS.check(limits.whole("max_steps", max_steps))
-    elif options.get("gate_level"):
-        max_steps = UNFOLDED_STEPS
     return {
         "precision": limits.positive("precision", precision),
         "gap": gap if gap is None or gap == "estimate" else limits.positive("gap", gap),
@@ -214,9 +212,17 @@ def _settings(
         "verify": bool(verify),
         "readout": limits.one_of("readout", readout, READOUTS),
         "shots": shots and int(shots),
-        "max_steps": max_steps and int(max_steps),
+        "max_steps": checked_steps(max_steps, options),
         "layout": None if layout is None else limits.one_of("layout", layout, LAYOUTS),
     }
+
+
+def checked_steps(max_steps: int | None, options: Options) -> int | None:
+    """The ``max_steps`` of a request, which is limited where every gate is simulated."""
+    if max_steps is None:
+        return UNFOLDED_STEPS if options.get("gate_level") else None
+    _STEPS.check(limits.whole("max_steps", max_steps))
+    return int(max_steps)
 
 
 def _ansatz(

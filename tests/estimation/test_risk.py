@@ -34,6 +34,11 @@ CALLS = {
     "ground": lambda **o: qnhe.ground_energy("X + 0.5*Z", levels=2, precision=0.1, **o),
     "eigenstate": lambda **o: qnhe.eigenstate("X + 0.5*Z", observables="Z", precision=0.1, **o),
     "steady": lambda **o: qnhe.steady_expectation(SPIN, observable="ZI", precision=0.2, **o),
+    "steady_observable": lambda **o: qnhe.steady_observable(SPIN, observable=["Z", "Y"], **o),
+    "residual": lambda **o: qnhe.steady_observable(
+        SPIN, observable="Z", gap=0.5, max_gates=20, **o
+    ),
+    "evolve": lambda **o: qnhe.evolve(SPIN, observable=["Z", "Y"], times=[1, 2], **o),
     "qpe": lambda **o: qnhe.generalized_eigenvalues(*PENCIL, method="qpe", precision=0.2, **o),
     "spectral": lambda **o: qnhe.generalized_eigenvalues(*PENCIL, method="spectral", **o),
     "search": lambda **o: qnhe.generalized_eigenvalues(
@@ -87,5 +92,5 @@ def test_every_solver_keeps_its_confidence(name, monkeypatch):
     CALLS[name](confidence=1 - risk, seed=1)
     spent = budgets[-1].total * budgets[-1].taken
     assert risk / 2 < spent <= risk * (1 + 1e-8)
-    used = set(risks) - (STEERING if name == "steady" else set())
+    used = set(risks) - (STEERING if name.startswith("steady") else set())
     assert 0 < max(used) <= spent * (1 + 1e-8)

@@ -24,7 +24,7 @@ from qnhe.operators.types import SquareOperator
 NOISE = "faults strike both copies and all steps alike and independently, at the backend's rates"
 
 _COUNTED_STEPS = 1 << 80
-_STEPS = limits.Limit("The number of steps", FOLDED_STEPS, for_running=True)
+STEPS = limits.Limit("The number of steps", FOLDED_STEPS, for_running=True)
 _SIMULATED = limits.Limit("The number of qubits in each of two simulated copies", 5)
 _BIAS_SHARE = 0.4
 _PILOT_SHOTS = 1000
@@ -84,11 +84,7 @@ def estimate_expectation(
     the observable's spectrum.
     """
     step = LindbladStep(lindbladian)
-    if not step.jumps:
-        raise InputError(
-            "The steady state is not unique: without a jump that dissipates, every eigenstate of "
-            "the Hamiltonian is steady."
-        )
+    require_dissipation(step)
     run.declare(*(given for jump in step.jumps for given in jump.classical_inputs))
     if not (run.dry or run.noise.present or run.backend.capabilities.remote):
         _SIMULATED.check(step.num_qubits, "Use a dry run for costs, or a device.")
@@ -125,7 +121,7 @@ def estimate_expectation(
         if floor > precision:
             run.warn(f"In {most_steps:,} steps here, the error cannot be much below {floor:.1g}.")
         least = work(1.0, max(precision, min(floor, reader.spread) / 10), *timing.least())
-        _STEPS.check(timing.least()[1].steps)
+        STEPS.check(timing.least()[1].steps)
         most = work(0.6 * lowest, precision / 2, *timing.most())
         purity = math.sqrt(lowest)
         typical = work(purity, 0.8 * precision, *timing.typical(purity))
@@ -170,6 +166,15 @@ def estimate_expectation(
         time_source=timing.source,
         layout=copies.layout,
     )
+
+
+def require_dissipation(step: LindbladStep) -> None:
+    """Refuse a system that has no jump to make it relax."""
+    if not step.jumps:
+        raise InputError(
+            "The steady state is not unique: without a jump that dissipates, every eigenstate of "
+            "the Hamiltonian is steady."
+        )
 
 
 def _pilot_shots(purity: float) -> list[int]:

@@ -66,6 +66,14 @@ def distance(
     return Distance(memory * defect, math.sqrt(2) * float(left[-1]), memory * 2 * fault)
 
 
+def memory_of(known: Sequence[Contraction]) -> float:
+    """A bound on the integral of :func:`remaining` over all time. One factor must be below 1."""
+    strongest = min(known, key=lambda each: each.factor)
+    length = strongest.time / _CELLS
+    first = remaining(known, length, np.arange(float(_CELLS))).sum() * length
+    return float(first / (1 - strongest.factor))
+
+
 def steps_to_forget(known: Sequence[Contraction], length: float, target: float, most: int) -> int:
     """The fewest steps, up to ``most``, that leave the start only its share of ``target``."""
     counts = np.unique(np.ceil(np.geomspace(1, float(most), _CELLS)).clip(1, float(most)))

@@ -55,6 +55,11 @@ class LindbladStep:
         return [jump.num_ancillas for jump, _ in self._middle + 2 * self._halved]
 
     @property
+    def acts(self) -> bool:
+        """Whether the step does anything at all."""
+        return bool(self.jumps or self._rotations)
+
+    @property
     def mean_rate(self) -> float:
         """The mean decay rate of the modes of L, −Re Tr L/(N² − 1), which no gap exceeds."""
         total = sum(np.linalg.norm(split_identity(j.terms)[1].coeffs) ** 2 for j in self.jumps)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -40,7 +40,7 @@ class Expectation(NamedTuple):
 
 def as_observables(given: object, dimension: int) -> list[SquareOperator]:
     """One operator, or a list or tuple of them, checked against the dimension of the state."""
-    listed = given if isinstance(given, list | tuple) and not _is_one_operator(given) else [given]
+    listed = given if is_listing(given) else [given]
     observables = [widened(as_operator(each), dimension) for each in listed]
     for position, observable in enumerate(observables, 1):
         if observable.dimension != dimension:
@@ -49,6 +49,11 @@ def as_observables(given: object, dimension: int) -> list[SquareOperator]:
                 f"but the state has {dimension}."
             )
     return observables
+
+
+def is_listing(given: object) -> TypeGuard[Sequence[object]]:
+    """Whether ``given`` is a list or tuple of operators, and not itself one operator."""
+    return isinstance(given, list | tuple) and not _is_one_operator(given)
 
 
 def _is_one_operator(items: Sequence[object]) -> bool:

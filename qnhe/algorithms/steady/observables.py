@@ -1,0 +1,160 @@
+"""Tr(ρO) in the steady state."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from qnhe import limits
+from qnhe.algorithms.steady.copies import Copies, Schedule
+from qnhe.algorithms.steady.expectation import STEPS, require_dissipation
+from qnhe.algorithms.steady.relaxation import distance
+from qnhe.algorithms.steady.residual import Residual
+from qnhe.algorithms.steady.single import Reader, checked_step
+from qnhe.algorithms.steady.timing import Timing
+from qnhe.estimation.noise import SHOT_SHARE
+from qnhe.estimation.result import Result, with_error
+from qnhe.estimation.run import Run
+from qnhe.execution.forecast import Forecast, Task
+from qnhe.execution.rounds import together
+from qnhe.operators.lindblad.lindbladian import Lindbladian
+from qnhe.operators.types import SquareOperator
+
+NOISE = "faults strike all steps alike and independently, at the backend's rates"
+
+_BIAS_SHARE = 0.4
+_CAUSES = {
+    "step": "a circuit of at most {most:,} steps cannot be both fine and long enough",
+    "noise": "the backend's noise allows no better bound",
+    "residual": "the state that the backend prepares is not shown to be closer to steady",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SteadyObservableResult(Result):
+    """``value`` is Tr(ρO) in the steady state, or a list with an entry for each observable.
+
+    Attributes:
+        errors: The bound for each observable. They hold together, and ``error`` is the largest.
+        error_parts: What the ``shots``, the ``step``, the finite ``time`` and ``noise`` add to the
+            largest. A measured ``residual`` may stand for all errors of the evolution.
+        time: How long the system evolved.
+        steps: The number of steps in that time.
+        time_source: ``"measured convergence"``, ``"given gap"`` or ``"given mixing time"``.
+    """
+
+    errors: tuple[float, ...] = ()
+    error_parts: Mapping[str, float] = field(default_factory=dict)
+    time: float | None = None
+    steps: int | None = None
+    time_source: str | None = None
+
+    def _answer(self) -> list[tuple[str, str]]:
+        values = self.value if isinstance(self.value, list) else [self.value]
+        parts = ", ".join(f"{name} {part:.2g}" for name, part in self.error_parts.items() if part)
+        return [
+            ("Tr(ρO)", "\n".join(map(with_error, values, self.errors))),
+            ("error from", parts or "nothing"),
+            ("time", f"{self.time:.4g} in {self.steps:,} steps, from the {self.time_source}"),
+        ]
+
+
+def estimate_steady_observable(
+    run: Run,
+    *,
+    hamiltonian: Lindbladian,
+    observable: SquareOperator | Sequence[SquareOperator],
+    precision: float,
+    gap: float | None,
+    mixing_time: float | None,
+    max_steps: int | None,
+) -> SteadyObservableResult:
+    """The algorithm behind :func:`qnhe.steady_observable`.
+
+    A state within Δ of the steady one in the Frobenius norm is within √N·Δ in the trace norm.
+    """
+    step = checked_step(run, hamiltonian)
+    require_dissipation(step)
+    if run.noise.present:
+        run.assume(NOISE)
+    listed = [observable] if isinstance(observable, SquareOperator) else observable
+    readers = [Reader(run, each) for each in listed]
+    root = 2 ** (step.num_qubits / 2)
+    weight = root * max(reader.reach for reader in readers)
+    target = min(0.1, _BIAS_SHARE * precision / (weight or precision))
+
+    system = Copies(run, step, None, max_steps, count=1)
+    most = system.most_steps(0)
+    measures = gap is None and mixing_time is None
+    watched = Copies(run, step, None, max_steps) if measures else system
+    # Where convergence is measured, Timing divides its tolerance by √N.
+    tolerance = target * root if measures else target
+    timing = Timing(run, watched, hamiltonian, tolerance, most, gap, mixing_time, measures)
+    # The residual bounds the distance by way of the exact evolution, which only a promise covers.
+    checks = run.noise.limits_depth and step.num_qubits == 1 and not measures and weight > 0
+    risk = run.budget.take(0.5 if checks else 1 - run.budget.taken, among=len(readers))
+    faults = [max(map(system.fault_of_ends, reader.ends), default=0.0) for reader in readers]
+    residual = Residual(run, system, hamiltonian, timing.known) if checks else None
+
+    def readouts(schedule: Schedule, bias: float) -> list[list[Task]]:
+        error = max(0.9 * precision - bias, SHOT_SHARE * max(precision, min(bias, weight / root)))
+        if residual is not None and bias > _BIAS_SHARE * precision:
+            error = precision / 20
+        return [reader.tasks(system, schedule, error, risk) for reader in readers]
+
+    def bias_of(schedule: Schedule) -> dict[str, float]:
+        fault = system.fault_of_step(schedule)
+        return distance(timing.known, schedule, step.defect(schedule.length), fault)._asdict()
+
+    def work(tasks: list[Task], schedule: Schedule, worst: bool = False) -> list[Task]:
+        bias = (0.9 - SHOT_SHARE if worst else _BIAS_SHARE) * precision
+        if not measures and timing.known:
+            bias = weight * sum(bias_of(schedule).values())
+        if worst and residual is not None:
+            tasks = [*tasks, *residual.most_tasks(schedule, precision / weight)]
+        return [*tasks, *(task for each in readouts(schedule, bias) for task in each)]
+
+    def describe() -> Forecast:
+        STEPS.check(timing.least()[1].steps)
+        worst = work(*timing.most(), worst=True)
+        usual = worst if residual is not None else work(*timing.typical(1.0))
+        return Forecast(work(*timing.least()), worst, usual, timing.premises)
+
+    limits.SHOTS.check((weight / root / precision) ** 2, "Ask for less precision.")
+    timing.begin(describe)
+    schedule = timing.settle()
+    far = bias_of(schedule)
+    if timing.measured and sum(far.values()) >= 1 / root:
+        run.warn("These circuits are too coarse to show that the steady state is unique.")
+    tasks = readouts(schedule, weight * sum(far.values()))
+    estimates = [reader.read(tasks[k], faults[k], risk) for k, reader in enumerate(readers)]
+    readings = run.complete(together(estimates))
+    room = precision - max(reading.shots + reading.noise for reading in readings)
+    if residual is not None and weight * sum(far.values()) > room:
+        found = run.complete(residual.distance(schedule, precision / weight, room / weight))
+        if found < sum(far.values()):
+            far = {"residual": found}
+            run.assume(residual.PROMISE)
+
+    errors = []
+    accounts = []
+    for reader, reading in zip(readers, readings, strict=True):
+        parts = {"shots": reading.shots} | {k: root * reader.reach * v for k, v in far.items()}
+        parts["noise"] = parts.get("noise", 0.0) + reading.noise
+        accounts.append(parts)
+        errors.append(reader.capped(reading.value, sum(parts.values())))
+    parts = accounts[errors.index(max(errors))]
+    if max(errors) > precision:
+        cause = _CAUSES.get(max(parts, key=parts.__getitem__), _CAUSES["step"]).format(most=most)
+        run.warn(f"The precision {precision:g} was not reached: {cause}.")
+    values = [reading.value for reading in readings]
+    return run.result(
+        SteadyObservableResult,
+        value=values[0] if isinstance(observable, SquareOperator) else values,
+        error=max(errors),
+        errors=tuple(errors),
+        error_parts=parts,
+        time=schedule.time,
+        steps=schedule.steps,
+        time_source=timing.source,
+    )

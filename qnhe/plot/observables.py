@@ -1,0 +1,46 @@
+"""Expectation values with their error bars."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.figure import Figure
+
+from qnhe.plot.checks import require_value
+
+if TYPE_CHECKING:
+    from qnhe.algorithms.steady.dynamics import EvolutionResult
+    from qnhe.algorithms.steady.observables import SteadyObservableResult
+
+
+def expectations(result: EvolutionResult | SteadyObservableResult) -> Figure:
+    """Draw Tr(ρO) with its bars: against time for ``evolve``, and side by side for a steady state.
+
+    A complex value is drawn as its real and its imaginary part.
+    """
+    require_value(result)
+    times = getattr(result, "times", None)
+    values = np.reshape(result.value, (len(times or [0]), -1))
+    errors = np.reshape(result.errors, values.shape)
+    figure, axes = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
+    names: list[str] = []
+    for k, (column, bars) in enumerate(zip(values.T, errors.T, strict=True), start=1):
+        name = f"observable {k}"
+        parts = {name: column.real}
+        if column.imag.any():
+            parts = {f"Re {name}": column.real, f"Im {name}": column.imag}
+        for label, part in parts.items():
+            places = np.array(times or [len(names)])
+            order = np.argsort(places)
+            axes.errorbar(places[order], part[order], bars[order], fmt=".-", capsize=3, label=label)
+            names.append(label)
+    if times is None:
+        axes.set_xticks(range(len(names)), names)
+        axes.set(xlim=(-0.5, len(names) - 0.5), ylabel="Tr(ρO) in the steady state")
+        return figure
+    axes.set(xlabel="time", ylabel="Tr(ρ(t)O)")
+    if len(names) > 1:
+        axes.legend()
+    return figure
