@@ -58,6 +58,28 @@ def open_systems() -> list[Row]:
     ]
 
 
+def stability() -> list[Row]:
+    """Grcar's abscissa, and the radius of a stable complex matrix, against their level sets."""
+    rng = np.random.default_rng(8)
+    matrix = (rng.normal(size=(8, 8)) + 1j * rng.normal(size=(8, 8))) / 4
+    matrix -= (np.linalg.eigvals(matrix).real.max() + 0.3) * np.eye(8)
+    grcar = np.triu(np.tri(16, k=3)) - np.eye(16, k=-1)
+    return [
+        _row(
+            "The abscissa of Grcar(16) at ε = 0.1",
+            lambda: qnhe.pseudospectral_abscissa(grcar, epsilon=0.1, seed=1),
+            qnhe.reference.pseudospectral_abscissa(grcar, epsilon=0.1),
+            0.01,
+        ),
+        _row(
+            "The stability radius of a random stable complex 8 × 8 matrix, with the verdict",
+            lambda: qnhe.stability_radius(matrix, seed=1),
+            qnhe.reference.stability_radius(matrix),
+            0.01,
+        ),
+    ]
+
+
 def measure() -> list[Row]:
     """Every row of the table."""
-    return [*open_systems()]
+    return [*open_systems(), *stability()]

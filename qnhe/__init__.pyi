@@ -34,6 +34,8 @@ from .solvers.pseudospectra import mixing_time as mixing_time
 from .solvers.pseudospectra import pseudospectrum as pseudospectrum
 from .solvers.pseudospectra import sigma_min as sigma_min
 from .solvers.runs import open_run as open_run
+from .solvers.stability import pseudospectral_abscissa as pseudospectral_abscissa
+from .solvers.stability import stability_radius as stability_radius
 from .solvers.steady import factor_lindbladian as factor_lindbladian
 from .solvers.steady import ground_expectation as ground_expectation
 from .solvers.steady import steady_expectation as steady_expectation

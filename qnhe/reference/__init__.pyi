@@ -11,6 +11,8 @@ from .spectra import eigenvalues as eigenvalues
 from .spectra import liouvillian_gap as liouvillian_gap
 from .spectra import markov_gap as markov_gap
 from .spectra import sensitivity as sensitivity
+from .stability import pseudospectral_abscissa as pseudospectral_abscissa
+from .stability import stability_radius as stability_radius
 from .steady import evolve as evolve
 from .steady import steady_expectation as steady_expectation
 from .steady import steady_observable as steady_observable

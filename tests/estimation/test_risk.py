@@ -22,6 +22,8 @@ CALLS = {
     "survey": lambda **o: qnhe.gap("X + 0.5*Z", point=0, precision=0.3, backend="aer:forte", **o),
     "map": lambda **o: qnhe.pseudospectrum(MATRIX, grid=2, precision=0.2, **o),
     "contours": lambda **o: qnhe.pseudospectrum(MATRIX, grid=3, levels=[0.5], precision=0.2, **o),
+    "radius": lambda **o: qnhe.stability_radius(MATRIX, precision=0.1, **o),
+    "abscissa": lambda **o: qnhe.pseudospectral_abscissa(MATRIX, epsilon=0.5, precision=0.2, **o),
     "mixing": lambda **o: qnhe.mixing_time(MATRIX, tolerance=0.1, max_time=2, **o),
     "demo": qnhe.exceptional_point_experiment,
     "eigenvalue": lambda **o: qnhe.eigenvalue(MATRIX, precision=0.1, **o),

@@ -1,0 +1,1 @@
+"""The stability radius and the pseudospectral abscissa, by global searches over σ_min."""
