@@ -39,12 +39,14 @@ class IdealTester(Tester):
 def against_the_sweep(name: str, lindbladian: Lindbladian, precision: float = 0.02) -> Row:
     operator, truth = lindbladian.vectorized(), spectra.liouvillian_gap(lindbladian)
     run = Run(backend=qnhe.get_backend("aer"), seed=0)
-    ideal = IdealTester(run, shifted_family(run, operator, Settings()), precision)
+    ideal = IdealTester(
+        run, shifted_family(run, operator, Settings()), precision, readout="sampling"
+    )
     ideal.matrix = operator.to_matrix()
     promise = Conditioning(spectra.condition_number(lindbladian))
     goal = Goal(precision, NearLine(0j, 1j), margin=precision, promise=promise)
     low, high = sweep_score(ideal, goal).bracket or (0, 0)
-    result = qnhe.liouvillian_gap(lindbladian, precision=precision, seed=0)
+    result = qnhe.liouvillian_gap(lindbladian, precision=precision, readout="sampling", seed=0)
     ratio = ideal.queries / result.cost.queries
     right = low <= truth <= high and abs(result.value - truth) <= result.error <= precision
     return Row(

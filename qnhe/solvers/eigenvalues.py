@@ -50,7 +50,8 @@ class SearchOptions(Options, total=False):
         jordan_size: With ``condition``, a bound on the size of the Jordan blocks.
         real: Promise that every eigenvalue is real, so that only that axis is searched.
         strategy: ``"quadtree"``, or the paper's ``"sweep"``, which needs ``condition``.
-        readout: ``"sampling"``, or ``"amplified"`` for fewer shots of deeper circuits.
+        readout: ``"sampling"``, ``"amplified"`` for fewer shots of deeper circuits, or by default
+            ``"auto"``, which takes the fewest queries that the backend allows.
         max_tests: The most threshold tests, after which the best bracket is returned.
         start: A trial state to use in place of the maximally ``"mixed"`` one: ``"product"``, a
             label in Qiskit's order such as ``"01+-"``, a circuit or a vector.

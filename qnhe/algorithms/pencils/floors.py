@@ -122,5 +122,7 @@ def _floor(tester: Tester, ladder: Sequence[float]) -> float:
 
 def _task(tester: Tester, level: float, looks: int) -> Task:
     encoding = tester.family.encoding
-    circuit = threshold_test(encoding, tester.window(0, level * encoding.alpha), tester.start)
-    return Task(circuit, looks * tester.shots(_COUNTS))
+    circuit = threshold_test(
+        encoding, tester.window(0, level * encoding.alpha), tester.start, tester.boost
+    )
+    return Task(circuit, looks * tester.shots(_COUNTS, tester.boost))

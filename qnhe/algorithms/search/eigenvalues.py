@@ -10,6 +10,7 @@ from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
 from qnhe.algorithms.search.objectives import NearPoint, Objective, Rightmost
 from qnhe.algorithms.search.problem import Settings
+from qnhe.algorithms.search.pursuit import pursue
 from qnhe.algorithms.search.results import EigenvalueResult
 from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_best
 from qnhe.algorithms.search.survey import questions as survey
@@ -18,6 +19,7 @@ from qnhe.circuits.encodings.operands import Operand
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.tester import Tester
+from qnhe.estimation.thresholds.trial import TrialTester
 from qnhe.operators.types import Interval
 
 _WHOLE = -math.inf, math.inf
@@ -42,7 +44,7 @@ def estimate_eigenvalue(
         )
         return run.result(EigenvalueResult, **fields)
     operator = problem.balanced_operator(run, operator, settings)
-    tester, goal = pose(run, operator, settings, near, rightmost, re, im)
+    tester, goal = pose(run, operator, settings, near, rightmost, re, im, single=not all)
     sought = problem.attainable(tester, goal)
     findings = find_all(tester, sought) if all else find_one(tester, sought, settings)
     counted: list[int] = []
@@ -66,6 +68,8 @@ def pose(
     re: Interval | None,
     im: Interval | None,
     risk: float | None = None,
+    *,
+    single: bool = True,
 ) -> tuple[Tester, Goal]:
     """The tester and the goal for a request."""
     family = problem.shifted_family(run, operator, settings)
@@ -78,11 +82,13 @@ def pose(
         low, high = (beyond.clip(complex(*corner)) for corner in zip(*region, strict=True))
         cell = Cell((low + high) / 2, (high - low) / 2)
     goal = problem.equipped(Goal(precision, objective, cell), run, operator, settings)
-    return problem.open_tester(run, family, settings, goal, risk, near or 0j), goal
+    return problem.open_tester(run, family, settings, goal, risk, near or 0j, single=single), goal
 
 
 def find_one(tester: Tester, goal: Goal, settings: Settings) -> Findings:
     """The best eigenvalue if the goal has an objective, and otherwise any."""
+    if isinstance(tester, TrialTester):
+        return pursue(tester, goal)
     if goal.objective is None:
         return sweep_any(tester, goal) if settings.sweeps else find_any(tester, goal)
     if not settings.sweeps:

@@ -13,6 +13,7 @@ from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.markov import deflated, deflated_family
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
 from qnhe.algorithms.search.problem import Settings
+from qnhe.algorithms.search.pursuit import pursue
 from qnhe.algorithms.search.results import GapResult, WitnessResult
 from qnhe.algorithms.search.searches import Findings, find_any, find_score
 from qnhe.algorithms.search.slow_modes import steady_states, with_slow_modes
@@ -23,6 +24,7 @@ from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.family import ShiftedFamily
 from qnhe.estimation.thresholds.tester import Tester
+from qnhe.estimation.thresholds.trial import TrialTester
 from qnhe.operators.lindblad.lindbladian import Lindbladian, as_lindbladian
 from qnhe.operators.types import SquareOperator
 
@@ -121,7 +123,7 @@ def witness_complex_eigenvalue(
     precision = min(settings.precision or epsilon, epsilon)
     goal = Goal(precision, NearLine(0j, 1 + 0j), None, epsilon)
     goal = problem.equipped(goal, run, operator, settings)
-    tester = problem.open_tester(run, family, settings, goal)
+    tester = problem.open_tester(run, family, settings, goal, single=False)
     findings = sweep_score(tester, goal, first=True) if settings.sweeps else find_any(tester, goal)
     witness = next((disk.centre for disk in findings.enclosures), None)
     value = True if witness is not None else False if findings.finished else None
@@ -157,6 +159,8 @@ def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
 
 
 def _least_score(tester: Tester, goal: Goal, settings: Settings) -> Findings:
+    if isinstance(tester, TrialTester):
+        return pursue(tester, problem.attainable(tester, goal))
     search = sweep_score if settings.sweeps else find_score
     return search(tester, problem.attainable(tester, goal))
 

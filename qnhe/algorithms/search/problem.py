@@ -26,16 +26,19 @@ from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.family import ShiftedFamily
 from qnhe.estimation.thresholds.tester import SHARE, Tester, default_budget
-from qnhe.estimation.trials import StartState, Trial
+from qnhe.estimation.thresholds.trial import TrialTester
+from qnhe.estimation.trials import StartState, Trial, assume_overlap
 from qnhe.operators.properties import is_hermitian, is_real
 from qnhe.polynomials.windows import Window
 
 STRATEGIES = ("quadtree", "sweep")
-READOUTS = ("sampling", "amplified")
+READOUTS = ("auto", "sampling", "amplified")
 EIGENVECTORS = "eigendecomposition of the operator, for its condition number"
 
 _NOISY_BUDGET = 1000
 _FINEST_ULPS = 64  # Cells far smaller than the precision must still have distinct corners.
+_TRIAL_BUDGET = 12_000
+_PURSUED_OVERLAP = 0.2  # A pursuit takes tests in proportion to 1/overlap, and too many below this.
 _TIGHT, _AMPLE = 3, 5  # A circle's radius in widths of a window: the least, and a safe one.
 
 
@@ -48,7 +51,7 @@ class Settings:
     jordan_size: int = 1
     real: bool = False
     strategy: str = "quadtree"
-    readout: str = "sampling"
+    readout: str = "auto"
     max_tests: int | None = None
     start: StartState = None
     overlap: float | None = None
@@ -125,32 +128,39 @@ def open_tester(
     goal: Goal,
     risk: float | None = None,
     reference: complex = 0j,
+    *,
+    single: bool = True,
 ) -> Tester:
-    """The tester of a search that measures from ``reference``, once its work has been forecast."""
+    """The tester of a search that measures from ``reference``, once its work has been forecast.
+
+    A search for a ``single`` eigenvalue needs a trial state to overlap only that one's eigenvector.
+    """
     dimension, precision, start = family.encoding.dimension, goal.precision, None
     size = max(abs(family.region.centre), abs(reference))
     if precision < _FINEST_ULPS * math.ulp(size):
         raise InputError(
             f"A precision of {precision:g} is lost in rounding at the size {size:.3g}."
         )
+    budget = default_budget(dimension)
+    pursues = (settings.overlap or 0) >= _PURSUED_OVERLAP and single and not settings.sweeps
     if settings.overlap is not None:
         start = trial_start(run, family, settings, goal)
-        run.assume(
-            f"the start state lies in the operator's space, with weight at least "
-            f"{settings.overlap:g} on the lowest right singular vector at every point tested"
-        )
-    budget = default_budget(dimension)
+    if pursues:
+        budget = max(budget, _TRIAL_BUDGET)
+    elif start is not None:
+        assume_overlap(run, start, "each eigenvector that is wanted")
+        assume_overlap(run, start, "the lowest right singular vector at every point tested")
     if run.noise.present:
         budget = min(budget, _NOISY_BUDGET)
-    tester = Tester(
+    tester = (TrialTester if pursues else Tester)(
         run,
         family,
         precision,
         risk=risk,
         budget=settings.max_tests or budget * (4 if settings.sweeps else 1),
-        amplified=settings.readout == "amplified",
+        readout=settings.readout,
         start=start,
-        bold=not settings.sweeps,
+        bold=not (settings.sweeps or pursues),
     )
     require_signal(tester, goal)
     tester.forecast()
@@ -200,6 +210,8 @@ def _alpha(tester: Tester) -> float:
 def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
     """The fields of every search's result. It also names what the error rests on."""
     disks = findings.enclosures
+    if isinstance(tester, TrialTester):
+        assume_overlap(tester.run, tester.start, "the wanted eigenvector", tester.overlap)
     if DIAGONAL in tester.run.classical_inputs:
         # σ_min(A − z) never exceeds the distance to the spectrum.
         disks = [disk._replace(backward_error=disk.radius, balanced=True) for disk in disks]
@@ -246,6 +258,8 @@ def remedy(tester: Tester, goal: Goal) -> str:
     """What the user can do about a quiet backend's :func:`obstacle`, as a further sentence."""
     if tester.run.noise.present:
         return ""
+    if isinstance(tester, TrialTester):
+        return " Give a start state of larger overlap, or use the mixed start."
     if goal.balancer is not None and (goal.balancer.used or not goal.balancer.reluctant):
         return " Ask for less precision." if tester.obstacle else ""
     if tester.family.encoding.dimension > LARGEST_BALANCED:

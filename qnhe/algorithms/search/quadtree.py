@@ -242,7 +242,8 @@ class Quadtree:
             return room
         apart = [abs(z - disk.centre) - disk.radius for disk in self.enclosures]
         apart += [abs(z.imag)] if z.imag and len(images) > 1 else []
-        return min([room, 0.6 * self.goal.precision, *apart])
+        # A list keeps its disks small, so that they stay apart. A wider one needs shallower tests.
+        return min([room, (1.0 if self.ordered else 0.6) * self.goal.precision, *apart])
 
     def _whole_room(self, z: complex) -> float:
         return 0.0 if self.enclosures else min(self.goal.room(z), self.goal.precision_at(z))

@@ -30,6 +30,7 @@ def threshold_test(
     boost: Window | None = None,
     *,
     uses: int = 1,
+    marked: bool = False,
 ) -> QuantumCircuit:
     """A circuit that says yes, by any bit other than zero, if a singular value is small.
 
@@ -43,9 +44,10 @@ def threshold_test(
         start: The state ρ.
         boost: The amplification, as the window that is its chance of failure.
         uses: The queries that one use of ``encoding`` makes.
+        marked: Without ``boost``, read one qubit that sums up the flags, in place of them all.
     """
     meaning = {"window": window.length, "leak": window.leak, "boost": boost.length if boost else 0}
-    if boost is not None:
+    if boost is not None or marked:
         sequence = _nested(encoding.gate, encoding.projectors, window)
         return marked_circuit(sequence, start, boost, window.length, uses, meaning)
     sequence = PhaseSequence(encoding.gate, encoding.projectors, window.phases, name="window")

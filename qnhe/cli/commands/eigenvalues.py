@@ -26,7 +26,7 @@ Real = Annotated[bool, Option("--real", help="Promise that every eigenvalue is r
 Strategy = Annotated[
     str, Option(metavar="quadtree|sweep", help="The paper's sweep needs --condition.")
 ]
-Readout = Annotated[str, Option(metavar="sampling|amplified", help="How each test is read.")]
+Readout = Annotated[str, Option(help="How each test is read: auto, sampling or amplified.")]
 MaxTests = Annotated[int | None, Option(help="Stop with the best bracket after so many tests.")]
 Range = Annotated[
     tuple[float, float] | None, Option(metavar="A B", help="Look only where this part is in A..B.")
@@ -37,7 +37,7 @@ def _search_options(
     condition: Condition = None,
     jordan_size: JordanSize = 1,
     strategy: Strategy = "quadtree",
-    readout: Readout = "sampling",
+    readout: Readout = "auto",
     max_tests: MaxTests = None,
     form: Route = "auto",
     start: Start = "mixed",

@@ -11,6 +11,7 @@ _LEAK = math.sqrt(0.3)
 """A large leak makes the sequence short. Once saturated, it still says yes 70% of the time."""
 _LIFTING = 1.08
 _GENTLE = 0.8
+_READABLE = 1.15
 
 
 class Boost(NamedTuple):
@@ -31,6 +32,11 @@ class Boost(NamedTuple):
     def gentle(cls, chance: float) -> Boost:
         """A sequence that lifts ``chance`` to at most about 0.35, so that it can be measured."""
         return cls._of((int(_GENTLE / math.sqrt(chance)) - 1) | 1)
+
+    @classmethod
+    def readable(cls, chance: float) -> Boost:
+        """The longest sequence that saturates only beyond 1.1 times ``chance``."""
+        return cls._of((int(_READABLE / math.sqrt(chance)) - 1) | 1)
 
     @classmethod
     def _of(cls, length: int) -> Boost:

@@ -22,6 +22,7 @@ from qnhe.estimation.intervals import all_zero, least_chance, most_chance
 from qnhe.estimation.noise import BOLD_FAULTS, CLEAN_FAULTS, without_faults
 from qnhe.estimation.risk import RiskBudget, falling_share
 from qnhe.estimation.run import Run
+from qnhe.estimation.thresholds.boosts import Boost
 from qnhe.estimation.thresholds.family import Family
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round, Rounds
@@ -35,6 +36,8 @@ FIRST_DECISION = 80
 
 _LEAK = 0.02  # What a window passes in its stop band, as a share of the overlap.
 _COUNTS = 160  # Yeses in a first look, from one singular value at zero.
+_AMPLIFIED_COUNTS = 0.4  # An amplified yes says more, so fewer will do.
+_MARKED_QUBITS = 6  # From here the simulator is far quicker if one marker qubit is read.
 _DEEP = 50_000  # A test counts once more against the budget for each so many queries.
 _STRETCH = 2.5  # Under noise, the deepest window stands in for those up to so much deeper.
 _NOISY_SHOTS = 4  # Faults leave thinner margins, which take so many times the shots.
@@ -96,7 +99,9 @@ class Tester:
         precision: The precision sought, which sets how deep a circuit may be.
         risk: The chance that any reading is wrong. By default it is all the run's.
         budget: The most tests, where a very deep one counts as several.
-        amplified: Read tests by amplitude amplification, at a cost of 1/γ instead of 1/γ².
+        readout: ``"sampling"`` costs 1/γ², and ``"amplified"`` 1/γ. Where depth is free,
+            ``"auto"`` amplifies only as far as leaves heights up to 1 readable, which takes the
+            fewest queries.
         start: The start state, of overlap γ². By default it is maximally mixed.
         bold: Under noise, also run tests that are not :meth:`is_clean`. Their brackets hold, but
             they can neither count singular values nor serve :meth:`decide`.
@@ -114,7 +119,7 @@ class Tester:
         *,
         risk: float | None = None,
         budget: int | None = None,
-        amplified: bool = False,
+        readout: str = "auto",
         start: Start | None = None,
         bold: bool = False,
     ) -> None:
@@ -128,18 +133,29 @@ class Tester:
         self.readings: list[Reading] = []
         self.families: list[Family] = []
         self.obstacle: str | None = None
-        self.leak = math.sqrt(_LEAK * self.overlap)
-        self.boost = Window.stopping(math.sqrt(1.5 * self.overlap), 0.2) if amplified else None
+        self._readout = "sampling" if readout == "auto" and run.noise.limits_depth else readout
         self._risk = RiskBudget(run.budget.take() if risk is None else risk)
         self._circuits: dict[tuple[Window, Window | None], tuple[QuantumCircuit, float]] = {}
         self._bold = False
         centre = family.region.centre
         self._wanted = self.window(centre, precision * family.lipschitz(centre, precision))
-        rounds = self.boost.length if self.boost else 1
+        rounds = self.boost.length if self.boost and readout == "amplified" else 1
         self._longest = min(max(1 << 20, 64 * self._wanted.length), limits.DEGREE.most // rounds)
         if run.noise.limits_depth:
-            self._bold = bold and run.noise.present and not amplified
+            self._bold = bold and run.noise.present and self.boost is None
             self._longest = self._longest_despite_noise()
+
+    @property
+    def leak(self) -> float:
+        """The amplitude that a window passes in its stop band."""
+        return math.sqrt(_LEAK * self.overlap)
+
+    @property
+    def boost(self) -> Window | None:
+        """The amplification of a test, as the window that is its chance of failure."""
+        if self._readout == "amplified":
+            return Window.stopping(math.sqrt(1.5 * self.overlap), 0.2)
+        return Boost.readable(self.overlap).window if self._readout == "auto" else None
 
     @property
     def left(self) -> float:
@@ -298,18 +314,32 @@ class Tester:
 
     def shots(self, counts: float, boost: Window | None = None) -> int:
         """The shots of a first look."""
+        if boost is not None and self._readout == "auto":
+            counts *= _AMPLIFIED_COUNTS
         return math.ceil(counts * SHARE / self._rate(boost)) * (_NOISY_SHOTS if self._bold else 1)
+
+    @property
+    def _clearing_chance(self) -> float:
+        """The chance of a yes, unamplified, below which a test clears its window's width."""
+        return SHARE * self.overlap
+
+    def _most_passed(self, chance: float) -> float:
+        """The most that a window passes of σ_min, if a yes has at most this chance."""
+        return chance / self.overlap
 
     def _rate(self, boost: Window | None) -> float:
         """The chance of a yes from one singular value that equals the window's width."""
-        chance = SHARE * self.overlap
-        return chance if boost is None else 1 - boost.at(math.sqrt(chance))
+        return Boost(boost).chance(self._clearing_chance)
 
     def _circuit(self, window: Window, boost: Window | None) -> tuple[QuantumCircuit, float]:
         """The template that serves every centre, and the chance that a shot of it is faultless."""
         if (window, boost) not in self._circuits:
             family = self.family
-            circuit = threshold_test(family.encoding, window, self.start, boost, uses=family.uses)
+            wide = family.encoding.num_system_qubits >= _MARKED_QUBITS
+            marked = wide and self.run.optimize == "simulation"
+            circuit = threshold_test(
+                family.encoding, window, self.start, boost, uses=family.uses, marked=marked
+            )
             fidelity = self.run.noise.fidelity(Bound(circuit, family.values(family.region.centre)))
             self._circuits[window, boost] = circuit, fidelity
         return self._circuits[window, boost]
@@ -342,12 +372,10 @@ class Tester:
         chance = yes / shots
         if self._bold:  # The estimate only steers, so it may guess that half the faults say yes.
             chance = max(0.0, chance - (1 - fidelity) / 2) / fidelity
-        if boost is not None:
-            saturated = 1 - high <= boost.leak**2
-            low, chance, high = (boost.inverse(1 - each) ** 2 for each in (low, chance, high))
-            high = 1.0 if saturated else high
+        low, high = Boost(boost).bounds(low, high)
+        chance = Boost(boost).bounds(chance, chance)[0]
         error = self.family.encoding.error
-        lower = alpha * window.inverse(high / self.overlap) - error
+        lower = alpha * window.inverse(self._most_passed(high)) - error
         upper = alpha * window.inverse(low) + error if low > window.leak**2 else math.inf
         height, ceiling = chance / self.overlap, high / self.overlap
         return Reading(
