@@ -128,7 +128,7 @@ def _gate_count(name: str, text: str, resolution: float) -> Row:
     """The finest judge, against the frozen form with the same R, Q, L and Trotter error."""
     run, operator = Run(backend=qnhe.get_backend("aer"), seed=1), as_operator(text)
     hamiltonian = bracketed(run, operator)
-    scale, design = Scale(hamiltonian, resolution), amplified(operator.dimension, 1)
+    scale, design = Scale(hamiltonian, resolution), amplified(1 / operator.dimension, 1)
     judge, bits = Judge(run, hamiltonian, scale, 0.01), scale.bits[-1]
     default = tally(judge.circuit(Question(bits, None, 0.0), design)).cx
 

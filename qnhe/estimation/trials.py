@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias, TypeVar
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
@@ -14,7 +15,8 @@ from qnhe.circuits.encodings.operands import Operand, entries
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.states.products import labelled_state, lowest_product
 from qnhe.circuits.states.start import Start, mixed_start, state_gate
-from qnhe.errors import InputError
+from qnhe.errors import InputError, RunError
+from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
 from qnhe.operators.properties import as_pauli_sum, has_pauli_expansion
 from qnhe.operators.types import qubits_for
@@ -24,7 +26,10 @@ StartState: TypeAlias = str | QuantumCircuit | ComplexArray | None
 
 ONE_QUBIT = "the best product state, which on one qubit is the exact vector"
 
+Answer = TypeVar("Answer")
+
 _WEAK_OVERLAP = 0.05
+_ATTEMPT_SHARES = (0.7, 0.1, 0.1, 0.1)
 
 
 @dataclass(frozen=True)
@@ -100,3 +105,30 @@ def assume_overlap(run: Run, start: Start, sought: str, overlap: float | None = 
     if start.promised:
         promised = overlap or start.overlap
         run.assume(f"the start state has overlap at least {promised:.3g} with {sought}")
+
+
+def until_unrefuted(
+    run: Run, start: Start, risk: float, attempt: Callable[[Start, float], tuple[Answer, bool]]
+) -> tuple[Answer, Start]:
+    """Repeat work with ever weaker promises, and a warning, while its data refute the overlap.
+
+    Args:
+        run: The solver call.
+        start: The start state. If it makes no promise, there is one attempt.
+        risk: The probability with which any of the attempts may fail.
+        attempt: Takes a start state and a risk, and returns its answer and whether it is refuted.
+
+    Returns:
+        The answer, and the start state with the promise that it rests on.
+
+    Raises:
+        RunError: If even the weakest promise is refuted.
+    """
+    budget = RiskBudget(risk)
+    for share in _ATTEMPT_SHARES if start.promised else (1.0,):
+        answer, refuted = attempt(start, budget.take(share))
+        if not refuted:
+            return answer, start
+        run.warn(f"The data show that the overlap is below {start.overlap:.3g}.")
+        start = replace(start, overlap=start.overlap / 8)
+    raise RunError("The start state's overlap is too small to find. Use the mixed start.")

@@ -153,8 +153,6 @@ def eigenvector(
         observable_precision: The largest error of each.
         **options: See :class:`SearchOptions`.
     """
-    if not isinstance(options.get("start"), str | None) or options.get("overlap"):
-        raise InputError("An eigenvector's gap is counted from the mixed state, so give no start.")
     if options.get("form") == "evolution":
         raise InputError(
             "An eigenvector is prepared by the threshold form's filter, in deep circuits."

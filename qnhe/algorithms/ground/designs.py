@@ -60,15 +60,15 @@ def survival(rounds: int, divisions: int) -> float:
 
 
 @functools.cache
-def amplified(dimension: int, edges: int) -> Design:
-    """The cheapest design whose shots mostly find a level among ``dimension`` states."""
-    designs = (_amplified(dimension, edges, d) for d in range(_MOST_DIVISIONS + 1))
+def amplified(overlap: float, edges: int) -> Design:
+    """The cheapest design whose shots mostly find a level of weight ``overlap``."""
+    designs = (_amplified(overlap, edges, d) for d in range(_MOST_DIVISIONS + 1))
     return min(designs, key=lambda design: design.effort)
 
 
-def _amplified(dimension: int, edges: int, divisions: int) -> Design:
+def _amplified(overlap: float, edges: int, divisions: int) -> Design:
     for rounds in itertools.count(1):
-        weight, leak = survival(rounds, divisions) ** edges / dimension, SPILL**rounds
+        weight, leak = survival(rounds, divisions) ** edges * overlap, SPILL**rounds
         if leak**2 < weight:
             length = fixed_point_length(weight**0.5, MISS**0.5)
             if (no := 1 - float(leftover(leak, length, MISS**0.5))) <= _FALSE_ALARM:
@@ -76,9 +76,9 @@ def _amplified(dimension: int, edges: int, divisions: int) -> Design:
     raise AssertionError
 
 
-def unamplified(dimension: int, edges: int) -> list[Design]:
+def unamplified(overlap: float, edges: int) -> list[Design]:
     """Shallow designs, which noise harms least and which need many shots."""
-    weights = {rounds: survival(rounds, 0) ** edges / dimension for rounds in (1, 2)}
+    weights = {rounds: survival(rounds, 0) ** edges * overlap for rounds in (1, 2)}
     return [Design(q, 0, weight, 1, weight, SPILL ** (2 * q)) for q, weight in weights.items()]
 
 

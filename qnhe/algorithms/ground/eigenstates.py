@@ -12,16 +12,20 @@ from qnhe.algorithms.ground.bisection import Level
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import EVEN_SPACING, LevelSearch, default_precision
 from qnhe.algorithms.ground.selector import LEAST_ISOLATION, Target, selector
+from qnhe.circuits.states.postselected import PostselectedState
+from qnhe.circuits.states.start import Start
 from qnhe.errors import InputError, RunError
+from qnhe.estimation.intervals import all_zero, most_chance
 from qnhe.estimation.observables.expectations import Observables
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
-from qnhe.estimation.trials import StartState
+from qnhe.estimation.trials import StartState, Trial, assume_overlap, until_unrefuted
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.operators.types import SquareOperator
 
 _BIAS_SHARE = 0.2
 _PROMISED_ISOLATION = 8
+_WEIGHING_SHOTS = 200
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -65,16 +69,33 @@ def select_eigenstate(
     start: StartState = None,
     overlap: float | None = None,
 ) -> EigenstateResult:
-    """Find the level and its neighbours unless ``gap`` is promised, then select and measure."""
+    """Find the level and its neighbours unless ``gap`` is promised, then select and measure.
+
+    A trial state serves the selector. The neighbours are sought from the mixed state, as nothing
+    is promised of their overlaps.
+    """
     hamiltonian, readouts = bracketed(run, operator), Observables(observables)
     run.declare(*readouts.classical_inputs)
     distance = _BIAS_SHARE * min(observable_precision / max([1.0, *readouts.spreads]), 1)
     statistical = (1 - _BIAS_SHARE) * observable_precision
-    risk = run.budget.take(among=2)  # One half finds the level, and the other measures on it.
+    first = Trial(operator, start, overlap).start(run)
+    # Equal shares find the level, measure on it, and check a promised overlap.
+    risk = run.budget.take(among=2 + first.promised)
 
     def tasks_for(target: Target) -> list[Task]:
-        state = selector(hamiltonian, target, distance)
-        return readouts.tasks(state, readouts.worthwhile(run, state, statistical), risk)
+        state = selector(hamiltonian, target, distance, first)
+        weighing = [_weighing(state)] if first.promised and state.flags else []
+        return weighing + readouts.tasks(state, readouts.worthwhile(run, state, statistical), risk)
+
+    def attempt(begun: Start, share: float) -> tuple[PostselectedState, bool]:
+        state = selector(hamiltonian, target, distance, begun)
+        if not (begun.promised and state.flags):
+            return state, False
+        hamiltonian.require_room(run, state.circuit.num_qubits)
+        circuit, shots, _ = _weighing(state)
+        [counts] = run.sample([circuit], shots)
+        least = state.success * run.noise.fidelity(circuit)
+        return state, most_chance(all_zero(counts), shots, share) < least
 
     if not hamiltonian.radius:
         target = Target(0, 0, math.inf)
@@ -102,7 +123,10 @@ def select_eigenstate(
         target = _located(run, hamiltonian, search, energy)
 
     run.forecast(lambda: Forecast(tasks_for(target)))
-    state = selector(hamiltonian, target, distance)
+    state, begun = until_unrefuted(run, first, risk, attempt)
+    assume_overlap(
+        run, begun, "the level's eigenstates, and the state prepared is its part in them"
+    )
     if observables:
         hamiltonian.require_room(run, state.circuit.num_qubits, reads_system=True)
     estimates = readouts.measure(run, state, readouts.worthwhile(run, state, statistical), risk)
@@ -123,6 +147,11 @@ def select_eigenstate(
         circuit=state.circuit,
         flags=tuple(state.flags),
     )
+
+
+def _weighing(state: PostselectedState) -> Task:
+    """The selector's flags alone, which pass less often than planned if the overlap is too low."""
+    return Task(state.measuring((), {"basis": "flags"}), _WEIGHING_SHOTS)
 
 
 def _share_below(hamiltonian: Hamiltonian, energy: float) -> float:
@@ -182,7 +211,8 @@ def _located(
     if search.crowded([level]):
         run.warn(
             f"More than one state may lie at {name}. If they are degenerate, the prepared state "
-            "is their even mixture. If they are too close to separate, it is an uneven one."
+            "is their even mixture, or a trial state's part in them. If they are too close to "
+            "separate, it is an uneven one."
         )
     return Target(middle, doubt, gap)
 

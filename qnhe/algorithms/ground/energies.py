@@ -9,11 +9,12 @@ from qnhe.algorithms.ground.encoded import energy_by_encoding, takes_encoding
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian, bracketed
 from qnhe.algorithms.ground.search import EVEN_SPACING, LevelSearch, Verdict, default_precision
 from qnhe.algorithms.ground.shallow import levels_by_evolution
+from qnhe.circuits.states.start import Start
 from qnhe.estimation.result import NOT_IN_JSON, Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.estimation.sigma.bracketing import takes_evolution
 from qnhe.estimation.sigma.questions import FilterCurve
-from qnhe.estimation.trials import StartState, Trial
+from qnhe.estimation.trials import StartState, Trial, assume_overlap, until_unrefuted
 from qnhe.execution.forecast import Forecast
 from qnhe.operators.types import Interval, SquareOperator
 
@@ -68,25 +69,23 @@ def lowest_levels(
             GroundResult, value=value, error=hamiltonian.skew, spectrum_bounds=bracket
         )
 
+    trial = Trial(operator, start, overlap)
     if shallow:
-        trial = Trial(operator, start, overlap)
         fields = levels_by_evolution(run, trial, hamiltonian, levels, precision)
         return run.result(GroundResult, spectrum_bounds=bracket, **fields)
 
-    search = LevelSearch(
-        run, hamiltonian, levels, _attainable(run, hamiltonian, precision), run.budget.take()
-    )
-    if levels > 1:
-        run.assume(f"Levels less than {search.separation:.3g} apart may count as one.")
+    goal = _attainable(run, hamiltonian, precision)
 
-    def forecast() -> Forecast:
-        first, later = search.first_tasks(), search.later_tasks()
-        if not later:
-            return Forecast(first)
-        return Forecast(first, first + later, first + search.typical_later_tasks(), (EVEN_SPACING,))
+    def attempt(state: Start, risk: float) -> tuple[LevelSearch, bool]:
+        search = LevelSearch(run, hamiltonian, levels, goal, risk, state)
+        if levels > 1:
+            run.assume(f"Levels less than {search.separation:.3g} apart may count as one.")
+        run.forecast(lambda: _forecast(search, levels))
+        search.find()
+        return search, search.refutes_overlap()
 
-    run.forecast(forecast)
-    search.find()
+    search, state = until_unrefuted(run, trial.start(run), run.budget.take(), attempt)
+    assume_overlap(run, state, "the ground state" if levels == 1 else "each level that is sought")
     _warn_of_shortfalls(run, search, levels)
     return run.result(
         GroundResult,
@@ -97,6 +96,15 @@ def lowest_levels(
         form="threshold",
         questions=tuple(search.verdicts),
     )
+
+
+def _forecast(search: LevelSearch, levels: int) -> Forecast:
+    first = search.first_tasks() + search.weighing_tasks()
+    later = search.later_tasks()
+    if not later:
+        return Forecast(first)
+    later += [task._replace(copies=2 * (levels - 1)) for task in search.weighing_tasks()]
+    return Forecast(first, first + later, first + search.typical_later_tasks(), (EVEN_SPACING,))
 
 
 def _attainable(run: Run, hamiltonian: Hamiltonian, precision: float | None) -> float:

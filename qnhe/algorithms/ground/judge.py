@@ -1,6 +1,6 @@
 """The judge: is there a level below a threshold, or between two?
 
-A judge amplifies the good branch of a Heaviside filter on the maximally mixed state (S60). Its
+A judge amplifies the good branch of a Heaviside filter on the start state (S60). Its
 threshold is unsure over one bin of the phase, and over the Trotter error on either side.
 """
 
@@ -16,11 +16,12 @@ from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.circuits.experiments import Bound
 from qnhe.circuits.filters.estimation import PHASE_QUBITS, EstimationGate, phase_estimation
 from qnhe.circuits.filters.heaviside import heaviside_filter
-from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.filters.mixtures import filtered
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.gates.lazy import Angle
 from qnhe.circuits.gates.measurement import measured
-from qnhe.estimation.intervals import Vote, all_zero
+from qnhe.circuits.states.start import Start, mixed_start
+from qnhe.estimation.intervals import Vote, all_zero, most_chance
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
 
@@ -30,6 +31,8 @@ _ARC = math.pi - 2 * math.pi / 2**FEWEST_BITS
 """The phases that the bracket spans: half a turn less the widest bin, so that none wraps round."""
 
 _TROTTER_SHARE = 0.1
+_SAMPLED_OVERLAP = 0.02
+_WEIGHING_HITS = 200
 _ROUNDING = 1e-13
 _SHIFTS = {"below": Parameter("below"), "above": Parameter("above")}
 
@@ -38,7 +41,7 @@ class Question(NamedTuple):
     """Is there a level of h in [``low``, ``high``]? Either end may be None, for no end.
 
     A yes means that there is one within the resolution of ``bits`` of that range. A no means that
-    there is none in it.
+    there is none in it on which the start state has its overlap.
     """
 
     bits: int
@@ -85,8 +88,19 @@ class Scale:
 class Judge:
     """Puts questions to the backend, each of which it answers wrongly with chance ``risk``."""
 
-    def __init__(self, run: Run, hamiltonian: Hamiltonian, scale: Scale, risk: float) -> None:
-        self._run, self._hamiltonian, self._scale, self._risk = run, hamiltonian, scale, risk
+    def __init__(
+        self,
+        run: Run,
+        hamiltonian: Hamiltonian,
+        scale: Scale,
+        risk: float,
+        start: Start | None = None,
+    ) -> None:
+        self._run = run
+        self._hamiltonian = hamiltonian
+        self._scale = scale
+        self._risk = risk
+        self._start = start or mixed_start(hamiltonian.dimension)
         self._powers = hamiltonian.evolution.powers(scale.slope / 2, scale.blur)
         self._plans: dict[tuple[int, tuple[str, ...]], tuple[QuantumCircuit, Vote] | None] = {}
 
@@ -98,6 +112,20 @@ class Judge:
         [counts] = self._run.sample([self._bound(template, question)], shots)
         return all_zero(counts) > bar
 
+    def weighing(self, question: Question) -> tuple[Task, Design]:
+        """The work of :meth:`refutes`. It is amplified only where the overlap is small."""
+        shape = self._start.overlap, len(question.ends)
+        design = unamplified(*shape)[0] if shape[0] > _SAMPLED_OVERLAP else amplified(*shape)
+        circuit = self._bound(self.circuit(question, design), question)
+        return Task(circuit, math.ceil(_WEIGHING_HITS / design.yes)), design
+
+    def refutes(self, question: Question) -> bool:
+        """Whether the start state has less than its overlap in a range that holds a level."""
+        task, design = self.weighing(question)
+        [counts] = self._run.sample([task.circuit], task.shots)
+        least = design.yes * self._run.noise.fidelity(task.circuit)
+        return most_chance(all_zero(counts), task.shots, self._risk) < least
+
     def task(self, question: Question) -> Task | None:
         """The work of :meth:`ask`."""
         plan = self._plan(question)
@@ -106,7 +134,7 @@ class Judge:
     def require_signal(self, question: Question) -> None:
         """Refuse a backend on which not even the shallowest circuit can answer ``question``."""
         if self._plan(question) is None:
-            designs = unamplified(self._hamiltonian.dimension, len(question.ends))
+            designs = unamplified(self._start.overlap, len(question.ends))
             circuits = [self._bound(self.circuit(question, each), question) for each in designs]
             fidelity = max(map(self._run.noise.fidelity, circuits))
             self._run.noise.refuse("The coarsest judge", fidelity)
@@ -124,7 +152,7 @@ class Judge:
         heaviside = heaviside_filter(
             below=ends.get("below"), above=ends.get("above"), rounds=design.rounds
         )
-        start = FilteredMixture(heaviside, self._hamiltonian.dimension)
+        start = filtered(heaviside, self._start)
         lifted = design.length > 1
         gate = (
             amplify(start, heaviside.good, probability=design.weight, failure=MISS)
@@ -155,10 +183,9 @@ class Judge:
         key = (question.bits, question.ends)
         if key not in self._plans:
             noise = self._run.noise
-            shape = self._hamiltonian.dimension, len(question.ends)
-            shallow = unamplified(*shape) if noise.present else []
+            shape = self._start.overlap, len(question.ends)
             plans = []
-            for design in [*shallow, amplified(*shape)]:
+            for design in [*unamplified(*shape), amplified(*shape)]:
                 template = self.circuit(question, design)
                 fidelity = noise.fidelity(self._bound(template, question))
                 if (decided := vote(design, fidelity, self._risk)) is not None:

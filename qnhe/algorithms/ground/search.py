@@ -10,6 +10,7 @@ from qnhe.algorithms.ground import bisection, census
 from qnhe.algorithms.ground.bisection import Level, Undecided
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.algorithms.ground.judge import Judge, Question, Scale
+from qnhe.circuits.states.start import Start
 from qnhe.estimation.noise import COUNTING_FIDELITY
 from qnhe.estimation.risk import RiskBudget
 from qnhe.estimation.run import Run
@@ -21,6 +22,7 @@ _DEFAULT_PRECISION = 0.002
 _DEFAULT_QUBITS = 6
 _COARSEST_DEFAULT = 0.016
 _CENSUS_SHARE = 0.1
+_COARSER_BITS = 2
 _LOWEST_LEVEL = -0.7
 _MOST_SPREAD = 64
 
@@ -65,8 +67,15 @@ class LevelSearch:
     """
 
     def __init__(
-        self, run: Run, hamiltonian: Hamiltonian, count: int, precision: float, risk: float
+        self,
+        run: Run,
+        hamiltonian: Hamiltonian,
+        count: int,
+        precision: float,
+        risk: float,
+        start: Start | None = None,
     ) -> None:
+        self._promised = start is not None and start.promised
         self._run, self._hamiltonian, self._excited = run, hamiltonian, count > 1
         self._precision = min(precision / hamiltonian.radius, _COARSEST)
         self.scale = Scale(hamiltonian, bisection.finest_resolution(self._precision, count > 1))
@@ -74,11 +83,11 @@ class LevelSearch:
         room = int(2 / self.scale.resolution(self.scale.bits[-1])) + 2
         self._count = min(count, hamiltonian.dimension, room)
         self._most_questions = bisection.most_questions(self.scale, self._precision)
-        questions = self._count * sum(self._most_questions.values())
+        questions = self._count * (sum(self._most_questions.values()) + self._promised)
         budget = RiskBudget(risk)
         self._census_risk = budget.take(_CENSUS_SHARE)
         each = budget.take(1 - _CENSUS_SHARE, among=questions)
-        self._judge = Judge(run, hamiltonian, self.scale, each)
+        self._judge = Judge(run, hamiltonian, self.scale, each, start)
         self.levels: list[Level] = []
         self.verdicts: list[Verdict] = []
         self.undecided = False
@@ -160,6 +169,23 @@ class LevelSearch:
             self.undecided = True
             self.levels += [] if stop.level is None else [stop.level]
 
+    def weighing_tasks(self) -> list[Task]:
+        """The work of :meth:`refutes_overlap` for one level."""
+        lowest = self._around(Level(-1.0, 0.0), lowest=True)
+        return [self._judge.weighing(lowest)[0]] if self._promised else []
+
+    def refutes_overlap(self) -> bool:
+        """Whether a level that was found has less of the start state than was promised."""
+        if not self._promised or self.undecided:
+            return False
+        questions = (self._around(level, lowest=not k) for k, level in enumerate(self.levels))
+        return any(map(self._judge.refutes, questions))
+
+    def _around(self, level: Level, lowest: bool) -> Question:
+        """A question that ``level`` answers with yes. It is coarse, and so cheap."""
+        bits = max(self.scale.bits[0], self.scale.bits[-1] - _COARSER_BITS)
+        return Question(bits, None if lowest else level.low, level.high)
+
     def crowded(self, levels: Sequence[Level]) -> list[Level]:
         """Those of ``levels`` that may hold several states, if a census can be taken."""
         dimension = self._hamiltonian.dimension
@@ -182,7 +208,7 @@ class LevelSearch:
 
     @property
     def _counts_states(self) -> bool:
-        if self.undecided or self._hamiltonian.dimension > census.MOST_STATES:
+        if self.undecided or self._promised or self._hamiltonian.dimension > census.MOST_STATES:
             return False
         return self._run.noise.fidelity(self._census_task().circuit) >= COUNTING_FIDELITY
 

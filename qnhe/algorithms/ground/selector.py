@@ -16,12 +16,11 @@ from qnhe.algorithms.ground.designs import MISS
 from qnhe.algorithms.ground.hamiltonian import Hamiltonian
 from qnhe.circuits.filters.dirac import coin, dirac_filter
 from qnhe.circuits.filters.estimation import PHASE_QUBITS
-from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.filters.mixtures import filtered
 from qnhe.circuits.gates.amplification import amplify
-from qnhe.circuits.gates.states import MaximallyMixed
 from qnhe.circuits.gates.wrappers import LazyGate
 from qnhe.circuits.states.postselected import PostselectedState
-from qnhe.circuits.states.start import circuit_of
+from qnhe.circuits.states.start import Start, circuit_of, mixed_start
 
 SIDE_LOBE = 0.273
 """The largest product of the cosines beyond its first zero, up to xt = π/2."""
@@ -41,11 +40,17 @@ class Target(NamedTuple):
     gap: float
 
 
-def selector(hamiltonian: Hamiltonian, target: Target, distance: float) -> PostselectedState:
-    """The even mixture of the level's eigenstates, to within the trace ``distance``."""
-    dimension, system = hamiltonian.dimension, range(hamiltonian.num_qubits)
+def selector(
+    hamiltonian: Hamiltonian, target: Target, distance: float, start: Start | None = None
+) -> PostselectedState:
+    """The start state's part in the level's eigenspace, to within the trace ``distance``.
+
+    From the mixed state, which is the default, that is the even mixture of the eigenstates.
+    """
+    start = start or mixed_start(hamiltonian.dimension)
+    system = range(hamiltonian.num_qubits)
     if not hamiltonian.radius:
-        return PostselectedState(_holding(MaximallyMixed(dimension)), tuple(system), ())
+        return PostselectedState(_holding(start.as_gate()), tuple(system), ())
 
     reach = 1 + abs(target.level)
     gap = min(target.gap, reach)
@@ -54,16 +59,20 @@ def selector(hamiltonian: Hamiltonian, target: Target, distance: float) -> Posts
     PHASE_QUBITS.check(doublings, "The gap is too small beside the width of the spectrum.")
     time = math.pi / first_zero / 2**doublings
     passing = math.prod(math.cos(2**j * time * doubt) for j in range(doublings))
-    # Half of the distance goes to the other levels, each of which starts with the same weight.
-    sweeps = math.ceil(math.log(2 * dimension / distance) / (2 * math.log(passing / SIDE_LOBE)))
+    # Half of the distance goes to the other levels. From a trial state they stay coherent with
+    # this one, so that it is their amplitude that counts, and not their weight.
+    stray = (distance / 2) ** (2 if start.promised else 1) * start.overlap
+    sweeps = math.ceil(-math.log(stray) / (2 * math.log(passing / SIDE_LOBE)))
     # The other half goes to the product formula. Moving the energies by η turns the eigenspace by
     # at most 3η/gap (Davis and Kahan), and tilts the weights within it by at most sweeps·η/gap.
-    blur = gap * min(_MARGIN, distance / 2 / (3 + sweeps))
+    # What a trial state keeps of the turned eigenspace turns further, by 1/√overlap.
+    leverage = start.overlap**-0.5 if start.promised else 1
+    blur = gap * min(_MARGIN, distance / 2 / (3 + sweeps) / leverage)
     powers = hamiltonian.evolution.powers(time, blur)
     coins = [coin(powers(2**j), 2**j * time * target.level) for j in range(doublings)]
     dirac = dirac_filter(coins * sweeps)
-    start, weight = FilteredMixture(dirac, dimension), passing ** (2 * sweeps) / dimension
-    gate = amplify(start, dirac.good, probability=weight, failure=MISS)
+    weight = passing ** (2 * sweeps) * start.overlap
+    gate = amplify(filtered(dirac, start), dirac.good, probability=weight, failure=MISS)
     return PostselectedState(
         _holding(gate),
         system=tuple(system),

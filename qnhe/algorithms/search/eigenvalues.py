@@ -10,7 +10,7 @@ from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
 from qnhe.algorithms.search.objectives import NearPoint, Objective, Rightmost
 from qnhe.algorithms.search.problem import Settings
-from qnhe.algorithms.search.pursuit import pursue
+from qnhe.algorithms.search.pursuit import pursuing_first
 from qnhe.algorithms.search.results import EigenvalueResult
 from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_best
 from qnhe.algorithms.search.survey import questions as survey
@@ -19,7 +19,6 @@ from qnhe.circuits.encodings.operands import Operand
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.tester import Tester
-from qnhe.estimation.thresholds.trial import TrialTester
 from qnhe.operators.types import Interval
 
 _WHOLE = -math.inf, math.inf
@@ -87,12 +86,10 @@ def pose(
 
 def find_one(tester: Tester, goal: Goal, settings: Settings) -> Findings:
     """The best eigenvalue if the goal has an objective, and otherwise any."""
-    if isinstance(tester, TrialTester):
-        return pursue(tester, goal)
     if goal.objective is None:
-        return sweep_any(tester, goal) if settings.sweeps else find_any(tester, goal)
+        return pursuing_first(tester, goal, sweep_any if settings.sweeps else find_any)
     if not settings.sweeps:
-        return find_best(tester, goal)
+        return pursuing_first(tester, goal, find_best)
     tester.run.assume("any eigenvalue that scores within twice the error of the best will do")
     return sweep_score(tester, goal)
 

@@ -2,7 +2,10 @@
 
 Let λ lie within r of z, and let all but the lowest singular values of A − z exceed g. Then
 ‖(A − z)·v‖ ≤ r for the eigenvector v, so its weight outside the lowest singular vector is at most
-(r/g)². A filter keeps that singular vector of the maximally mixed state.
+(r/g)². A filter keeps that singular vector of the start state.
+
+Only the mixed state can count singular values. So g is measured from that even if the search and
+the filter use a trial state, unless the operator is too large, where g is a promise.
 """
 
 from __future__ import annotations
@@ -24,7 +27,7 @@ from qnhe.circuits.encodings import operands
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.states.postselected import PostselectedState
-from qnhe.circuits.states.start import circuit_of, mixed_start
+from qnhe.circuits.states.start import Start, circuit_of
 from qnhe.circuits.transforms.eigenvectors import PEAK, eigenvector_filter
 from qnhe.estimation.geometry import Cell
 from qnhe.estimation.observables.expectations import Observables
@@ -35,6 +38,7 @@ from qnhe.operators.types import Interval, SquareOperator
 from qnhe.polynomials.windows import filter_degree, filter_height
 
 _ROUNDS = 5
+_LARGEST_COUNTED = 1024
 _SPLITTING = 2e-4  # Eigenvalues closer than this share of α pass for one.
 _ANGLE, _LEAK, _FAILURE = 0.8, 0.1, 0.1  # Shares of the infidelity.
 
@@ -55,11 +59,26 @@ def prepare_eigenvector(
     """Find an eigenvalue finely enough, build its eigenvector's circuit, and measure on it."""
     settings, wanted = problem.Settings(**options), Observables(observables)
     run.declare(*wanted.classical_inputs)
-    risk = run.budget.take(among=2 if observables else 1)
-    tester, goal = pose(run, operator, settings, near, rightmost, re, im, risk)
-    if spread := max(wanted.spreads, default=0):
+    spread = max(wanted.spreads, default=0)
+    if spread:
         infidelity = min(infidelity, (observable_precision / (2 * spread)) ** 2)
-    findings, found = _isolate(tester, goal, settings, math.sqrt(_ANGLE * infidelity))
+    angle = math.sqrt(_ANGLE * infidelity)
+    tried = settings.overlap is not None
+    counted = tried and operator.dimension <= _LARGEST_COUNTED
+    risk = run.budget.take(among=1 + bool(observables) + counted)
+    promised_gap = 0.0
+    if tried and not counted:
+        alpha = run.encode_shifts(operator).base.alpha
+        promised_gap = settings.precision or problem.default_precision(alpha)
+        settings = dataclasses.replace(settings, precision=0.9 * angle * promised_gap)
+        run.assume(f"A − λ has only one singular value below the precision, {promised_gap:g}")
+    tester, goal = pose(run, operator, settings, near, rightmost, re, im, risk)
+    if promised_gap:
+        findings = find_one(tester, goal, settings)
+        found = Kernel(1, promised_gap)
+    else:
+        counter = Tester(run, tester.family, goal.precision, risk=risk) if counted else tester
+        findings, found = _isolate(tester, counter, goal, settings, angle)
     fields = describe(tester, goal, findings)
     if not findings.enclosures or findings.enclosures[0].radius >= found.gap / 2:
         run.warn("No circuit was built: the eigenvalue could not be told from its neighbours.")
@@ -75,11 +94,19 @@ def prepare_eigenvector(
     if reached > infidelity * (1 + 1e-9):
         run.warn(f"The infidelity {infidelity:.2g} is out of reach, as {problem.obstacle(tester)}.")
     if found.multiplicity > 1:
+        kept = "the start state's part in their span" if tried else "an even mixture of them"
         run.assume(
             f"the {found.multiplicity} singular values below {5 * disk.radius:.1g} belong to one "
-            "eigenvalue with as many eigenvectors, and the state is an even mixture of them"
+            f"eigenvalue with as many eigenvectors, and the state is {kept}"
         )
-    state = _filtered(shifted, found, disk.radius, infidelity)
+    weight = found.multiplicity / shifted.dimension
+    if tried:  # The kept singular vectors lie within the angle of the eigenvector.
+        turn = math.acos(math.sqrt(tester.overlap)) + math.asin(min(angle, 1.0))
+        if turn >= math.pi / 2:
+            run.warn("No circuit was built: the overlap is too small for the error reached.")
+            return run.result(EigenvectorResult, **fields)
+        weight = math.cos(turn) ** 2
+    state = _filtered(shifted, tester.start, weight, found, disk.radius, infidelity)
     measured = wanted.measure(run, state, observable_precision / 2, risk)
     biases = [spread * math.sqrt(reached) for spread in wanted.spreads]
     errors = [each.error + bias for each, bias in zip(measured, biases, strict=True)]
@@ -98,7 +125,7 @@ def prepare_eigenvector(
 
 
 def _isolate(
-    tester: Tester, goal: Goal, settings: problem.Settings, angle: float
+    tester: Tester, counter: Tester, goal: Goal, settings: problem.Settings, angle: float
 ) -> tuple[Findings, Kernel]:
     """Search ever more finely, until the error is at most ``angle`` times the measured gap."""
     findings, found = find_one(tester, goal, settings), Kernel(1, 0.0)
@@ -106,7 +133,7 @@ def _isolate(
         if not findings.enclosures:
             break
         disk = findings.enclosures[0]
-        found = kernel(tester, disk.centre, disk.radius)
+        found = kernel(counter, disk.centre, disk.radius)
         needed = angle * found.gap or disk.radius / 8
         if found.multiplicity > 1:
             needed = min(needed, _SPLITTING * tester.family.alpha(disk.centre))
@@ -124,11 +151,20 @@ def _isolate(
 
 
 def _filtered(
-    shifted: BlockEncoding, found: Kernel, radius: float, infidelity: float
+    shifted: BlockEncoding,
+    start: Start,
+    weight: float,
+    found: Kernel,
+    radius: float,
+    infidelity: float,
 ) -> PostselectedState:
-    """The filter on the mixed state. What passes has at most its share of weight elsewhere."""
-    size, system = shifted.dimension, shifted.num_system_qubits
-    allowed, edge = math.sqrt(_LEAK * infidelity / size), found.gap / shifted.alpha
+    """The filter on a start state that has ``weight`` on the singular vectors to be kept.
+
+    What passes has at most its share of the infidelity elsewhere.
+    """
+    system = shifted.num_system_qubits
+    allowed = math.sqrt(_LEAK * infidelity * weight / found.multiplicity)
+    edge = found.gap / shifted.alpha
     # The filter has fallen from its peak at the lowest singular value, which is below ``radius``.
     leak = allowed / 2
     while (passed := filter_height(radius / shifted.alpha, edge, leak)) * allowed < leak:
@@ -136,12 +172,12 @@ def _filtered(
     keep = eigenvector_filter(shifted, found.gap, leak)
     degree = filter_degree(edge, leak)
     return PostselectedState(
-        circuit_of(*mixed_start(size).before(keep.gate)),
+        circuit_of(*start.before(keep.gate)),
         system=tuple(range(system)),
         flags=keep.flags,
         queries=degree,
         degree=degree,
-        success=found.multiplicity * (PEAK * passed) ** 2 / size,
+        success=weight * (PEAK * passed) ** 2,
     )
 
 

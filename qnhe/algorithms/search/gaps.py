@@ -13,7 +13,7 @@ from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.markov import deflated, deflated_family
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
 from qnhe.algorithms.search.problem import Settings
-from qnhe.algorithms.search.pursuit import pursue
+from qnhe.algorithms.search.pursuit import pursuing_first
 from qnhe.algorithms.search.results import GapResult, WitnessResult
 from qnhe.algorithms.search.searches import Findings, find_any, find_score
 from qnhe.algorithms.search.slow_modes import steady_states, with_slow_modes
@@ -24,7 +24,6 @@ from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.family import ShiftedFamily
 from qnhe.estimation.thresholds.tester import Tester
-from qnhe.estimation.thresholds.trial import TrialTester
 from qnhe.operators.lindblad.lindbladian import Lindbladian, as_lindbladian
 from qnhe.operators.types import SquareOperator
 
@@ -159,10 +158,8 @@ def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:
 
 
 def _least_score(tester: Tester, goal: Goal, settings: Settings) -> Findings:
-    if isinstance(tester, TrialTester):
-        return pursue(tester, problem.attainable(tester, goal))
     search = sweep_score if settings.sweeps else find_score
-    return search(tester, problem.attainable(tester, goal))
+    return pursuing_first(tester, problem.attainable(tester, goal), search)
 
 
 def _several_within_margin(tester: Tester, goal: Goal, findings: Findings) -> bool:

@@ -37,7 +37,8 @@ EIGENVECTORS = "eigendecomposition of the operator, for its condition number"
 
 _NOISY_BUDGET = 1000
 _FINEST_ULPS = 64  # Cells far smaller than the precision must still have distinct corners.
-_TRIAL_BUDGET = 12_000
+_TRIAL_BUDGET = 9000
+_WANTED = "the wanted eigenvector"
 _PURSUED_OVERLAP = 0.2  # A pursuit takes tests in proportion to 1/overlap, and too many below this.
 _TIGHT, _AMPLE = 3, 5  # A circle's radius in widths of a window: the least, and a safe one.
 
@@ -145,11 +146,11 @@ def open_tester(
     pursues = (settings.overlap or 0) >= _PURSUED_OVERLAP and single and not settings.sweeps
     if settings.overlap is not None:
         start = trial_start(run, family, settings, goal)
+        family.mirrored = False  # The start state need not overlap an eigenvector's conjugate.
+        if run.dry:
+            assume_overlap(run, start, _WANTED)
     if pursues:
         budget = max(budget, _TRIAL_BUDGET)
-    elif start is not None:
-        assume_overlap(run, start, "each eigenvector that is wanted")
-        assume_overlap(run, start, "the lowest right singular vector at every point tested")
     if run.noise.present:
         budget = min(budget, _NOISY_BUDGET)
     tester = (TrialTester if pursues else Tester)(
@@ -210,8 +211,10 @@ def _alpha(tester: Tester) -> float:
 def evidence(tester: Tester, goal: Goal, findings: Findings) -> dict[str, Any]:
     """The fields of every search's result. It also names what the error rests on."""
     disks = findings.enclosures
-    if isinstance(tester, TrialTester):
-        assume_overlap(tester.run, tester.start, "the wanted eigenvector", tester.overlap)
+    assume_overlap(tester.run, tester.start, _WANTED, tester.overlap)
+    if not (isinstance(tester, TrialTester) and tester.pursuing):
+        sought = "the lowest right singular vector at every point tested"
+        assume_overlap(tester.run, tester.start, sought, tester.overlap)
     if DIAGONAL in tester.run.classical_inputs:
         # σ_min(A − z) never exceeds the distance to the spectrum.
         disks = [disk._replace(backward_error=disk.radius, balanced=True) for disk in disks]

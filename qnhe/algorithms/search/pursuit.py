@@ -3,12 +3,16 @@
 Each test clears a disk of every eigenvalue whose eigenvector has the promised overlap. Far from
 those, large cells are cleared by shallow tests. What is left falls into clusters, which are
 narrowed to the precision. If only one remains, the promise alone puts the eigenvalue in it.
+
+The cells at one scale number about (condition number)²/overlap. Where they grow too many, the
+ordinary search takes over, and the result names the stronger promise that it rests on.
 """
 
 from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +24,13 @@ from qnhe.algorithms.search.enclosures import Enclosure
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.searches import Findings
 from qnhe.estimation.geometry import Cell
+from qnhe.estimation.thresholds.tester import Tester
 from qnhe.estimation.thresholds.trial import TrialTester
 
 _ATTEMPTS = 3
 _WEAKER = 3
 _NEIGHBOURS = 12
+_MOST_PIECES = 400
 
 
 class _Cluster(NamedTuple):
@@ -40,7 +46,23 @@ class _Cluster(NamedTuple):
         return cls(cells, centre, max(cell.farthest(centre) for cell in cells))
 
 
-def pursue(tester: TrialTester, goal: Goal) -> Findings:
+def pursuing_first(
+    tester: Tester, goal: Goal, search: Callable[[Tester, Goal], Findings]
+) -> Findings:
+    """What a pursuit finds, if the tester has a trial state and it succeeds, or else ``search``."""
+    if not (isinstance(tester, TrialTester) and tester.pursuing):
+        return search(tester, goal)
+    with tester.keeping(tester.left / 3):
+        pursued = _pursue(tester, goal)
+    if pursued.error <= goal.precision or not pursued.enclosures:
+        return pursued
+    tester.pursuing = False
+    found = search(tester, goal)
+    tester.pursuing = not found.enclosures or found.error >= pursued.error
+    return pursued if tester.pursuing else found
+
+
+def _pursue(tester: TrialTester, goal: Goal) -> Findings:
     """The best eigenvalue of the promised overlap, or of a weaker one if the data refute that."""
     for attempt in range(_ATTEMPTS):
         if attempt:
@@ -59,7 +81,7 @@ def pursue(tester: TrialTester, goal: Goal) -> Findings:
 
 
 def _narrowed(tester: TrialTester, goal: Goal) -> tuple[list[_Cluster], bool]:
-    """Split and test cells until all are fine. Returns the clusters, and whether that was reached."""
+    """Split and test cells until all are fine. Returns the clusters, and whether they are."""
     cells = _counting(tester, goal, [tester.family.region])
     while True:
         clusters = _clusters(tester, cells)
@@ -79,7 +101,7 @@ def _narrowed(tester: TrialTester, goal: Goal) -> tuple[list[_Cluster], bool]:
                     (cells if len(clusters) == 1 and is_fine(half) else pieces).append(half)
         pieces = _uncovered(tester, pieces)
         price = sum(tester.price(tester.window(cell.centre, cell.radius)) for cell in pieces)
-        if finished or price > tester.left - len(clusters):
+        if finished or len(pieces) > _MOST_PIECES or price > tester.left - len(clusters):
             return clusters, finished
         tester.exceeds([cell.centre for cell in pieces], [cell.radius for cell in pieces])
         cells = _uncovered(tester, cells + pieces)

@@ -60,6 +60,12 @@ class Start:
             width += len(extra)
         return width, [*parts, (gate, range(gate.num_qubits))]
 
+    def as_gate(self) -> LazyGate:
+        """The preparation alone, with the system lowest. It must be unitary."""
+        idle = as_gate(QuantumCircuit(qubits_for(self.dimension)))
+        width, parts = self.before(idle)
+        return as_gate(circuit_of(width, parts[:-1]), "start")
+
     def followed_by(
         self, gate: LazyGate, read: Sequence[int], queries: int, meaning: Meaning | None = None
     ) -> QuantumCircuit:

@@ -37,7 +37,7 @@ FIRST_DECISION = 80
 _LEAK = 0.02  # What a window passes in its stop band, as a share of the overlap.
 _COUNTS = 160  # Yeses in a first look, from one singular value at zero.
 _AMPLIFIED_COUNTS = 0.4  # An amplified yes says more, so fewer will do.
-_MARKED_QUBITS = 6  # From here the simulator is far quicker if one marker qubit is read.
+_MARKED_QUBITS = 6  # From here even plain sampling reads one marker, which simulates far faster.
 _DEEP = 50_000  # A test counts once more against the budget for each so many queries.
 _STRETCH = 2.5  # Under noise, the deepest window stands in for those up to so much deeper.
 _NOISY_SHOTS = 4  # Faults leave thinner margins, which take so many times the shots.
@@ -336,7 +336,7 @@ class Tester:
         if (window, boost) not in self._circuits:
             family = self.family
             wide = family.encoding.num_system_qubits >= _MARKED_QUBITS
-            marked = wide and self.run.optimize == "simulation"
+            marked = (wide or self._readout == "auto") and self.run.optimize == "simulation"
             circuit = threshold_test(
                 family.encoding, window, self.start, boost, uses=family.uses, marked=marked
             )

@@ -29,14 +29,25 @@ _WEIGHING_COUNTS = 1000
 
 
 class TrialTester(Tester):
-    """A tester whose ``lower`` bounds |λ − z| for every eigenvalue λ of the promised overlap."""
+    """A tester whose ``lower`` bounds |λ − z| for every eigenvalue λ of the promised overlap.
+
+    Attributes:
+        pursuing: Once this is False it is an ordinary tester, whose bounds on σ_min need the
+            stronger promise that the overlap is with the lowest right singular vector.
+    """
+
+    pursuing = True
 
     def window(self, centre: complex, width: float) -> Window:
         """The window with which a test can clear the distance ``width``."""
+        if not self.pursuing:
+            return super().window(centre, width)
         return self._turning(centre, width, _TURN)
 
     def exceeds(self, centres: Sequence[complex], levels: Sequence[float]) -> list[Reading]:
         """Try to show that the eigenvalue is further than each level from its centre."""
+        if not self.pursuing:
+            return super().exceeds(centres, levels)
         windows = [self.window(*pair) for pair in zip(centres, levels, strict=True)]
         return self.measure(centres, windows, counts=_COUNTS)
 
@@ -52,12 +63,16 @@ class TrialTester(Tester):
 
     @property
     def leak(self) -> float:
-        return math.sqrt(_LEAK * self._clearing_chance)
+        return math.sqrt(_LEAK * self._clearing_chance) if self.pursuing else super().leak
 
     @property
     def _clearing_chance(self) -> float:
+        if not self.pursuing:
+            return super()._clearing_chance
         return math.sin((1 - _TURN) * math.asin(math.sqrt(self.overlap))) ** 2
 
     def _most_passed(self, chance: float) -> float:
+        if not self.pursuing:
+            return super()._most_passed(chance)
         turn = math.acos(math.sqrt(min(chance, 1.0))) - math.acos(math.sqrt(self.overlap))
         return math.cos(max(turn, 0.0)) ** 2

@@ -25,17 +25,17 @@ def test_survival_is_a_close_lower_bound(rounds, divisions):
 
 
 def test_shifts_are_used_only_where_they_pay():
-    assert designs.amplified(2**5, 2).divisions == 0
-    assert designs.amplified(2**30, 2).divisions > 0
+    assert designs.amplified(2**-5, 2).divisions == 0
+    assert designs.amplified(2**-30, 2).divisions > 0
 
 
 @pytest.mark.parametrize("fidelity", [1, 0.8, 0.6])
 def test_a_vote_errs_no_more_often_than_its_risk(fidelity):
-    design = designs.amplified(16, 1)
+    design = designs.amplified(1 / 16, 1)
     shots, bar = designs.vote(design, fidelity, 1e-4)
     assert scipy.stats.binom.cdf(int(bar), shots, fidelity * design.yes) <= 1e-4
     assert scipy.stats.binom.sf(int(bar), shots, 1 - fidelity + fidelity * design.no) <= 1e-4
 
 
 def test_there_is_no_vote_when_faulty_shots_could_decide_it():
-    assert designs.vote(designs.amplified(16, 1), 0.5, 0.01) is None
+    assert designs.vote(designs.amplified(1 / 16, 1), 0.5, 0.01) is None

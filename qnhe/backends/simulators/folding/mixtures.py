@@ -1,10 +1,10 @@
-"""The fold for a filter on the maximally mixed state, amplified or not.
+"""The fold for a filter on the maximally mixed state or a trial state, amplified or not.
 
 If the filter reaches the system only through two-way evolutions that share their eigenvectors, it
 never mixes those eigenvectors. Once the reference is traced out, the state is a mixture with one
 state of the ancillas for each of them, so neither the system nor the reference needs holding. The
 eigenvectors are those of the circuit's own first evolution step, and every other step is checked
-against them.
+against them. A trial state only gives each eigenvector another amplitude.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ import scipy.linalg
 
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.backends.simulators.folding.cache import FOLDS
-from qnhe.backends.simulators.folding.state import State, require_room
+from qnhe.backends.simulators.folding.state import VACUUM, State, require_room
 from qnhe.backends.simulators.folding.subspaces import responses
 from qnhe.circuits.evolution.two_way import TwoWay
-from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.filters.mixtures import FilteredMixture, FilteredTrial
 from qnhe.circuits.gates.fourier import Fourier
 from qnhe.circuits.gates.sequences import PhaseSequence
 from qnhe.circuits.gates.wrappers import LazyGate, steps
@@ -73,13 +73,33 @@ def apply_filtered(
         state = walker.apply(mixture.gate, qubits[: mixture.gate.num_qubits], start)
     except _Mixes:
         return None
+    amplitudes = None
+    if isinstance(mixture, FilteredTrial):
+        amplitudes = _amplitudes(engine, mixture, walker.vectors)
+        if amplitudes is None:
+            return None
+        lengths = np.linalg.norm(amplitudes, axis=1)
+        amplitudes /= np.where(lengths, lengths, 1)[:, None]
+        state = State(state.qubits, state.columns * lengths * size**0.5)
     if isinstance(gate, PhaseSequence):
         state = _amplified(gate, [qubits[k] for k in gate.projectors.after], state)
     if all(qubit in finished for qubit in system):
         return state
+    order = (*reversed(system), *state.qubits)
+    if amplitudes is not None:  # The eigenvectors of a trial state stay coherent.
+        require_room(len(state.columns) * amplitudes.shape[1] << len(system))
+        parts = [(walker.vectors * column) @ state.columns.T for column in amplitudes.T]
+        return State(order, np.stack(parts, axis=-1).reshape(-1, len(parts)))
     require_room(state.columns.size << len(system))
     columns = walker.vectors[:, None, :] * state.columns
-    return State((*reversed(system), *state.qubits), columns.reshape(-1, size))
+    return State(order, columns.reshape(-1, size))
+
+
+def _amplitudes(engine: Engine, trial: FilteredTrial, vectors: ComplexArray) -> ComplexArray | None:
+    """The trial state, with a row for each eigenvector, or None if it reaches the padding."""
+    prepared = engine.apply(trial.start, range(trial.start.num_qubits), VACUUM)
+    amplitudes = vectors.conj().T @ prepared.leading(trial.system)[0]
+    return np.asarray(amplitudes) if np.linalg.norm(amplitudes) ** 2 > 1 - 1e-12 else None
 
 
 def _amplified(gate: PhaseSequence, flags: Sequence[int], state: State) -> State:

@@ -12,8 +12,9 @@ from qnhe.circuits.evolution.two_way import HoppingEvolution, TwoWay, two_way_ev
 from qnhe.circuits.filters.dirac import coin, dirac_filter
 from qnhe.circuits.filters.estimation import phase_estimation
 from qnhe.circuits.filters.heaviside import heaviside_filter
-from qnhe.circuits.filters.mixtures import FilteredMixture
+from qnhe.circuits.filters.mixtures import FilteredMixture, FilteredTrial
 from qnhe.circuits.gates.amplification import amplify
+from qnhe.circuits.gates.states import PrepareState
 from qnhe.circuits.gates.wrappers import as_gate
 from tests.support import elementary, random_matrix
 
@@ -39,10 +40,14 @@ def folded(gate, finished):
 
 @pytest.mark.parametrize("evolution", POWERS)
 @pytest.mark.parametrize(("kind", "lifted"), [("dirac", 0), ("dirac", 1), ("heaviside", 1)])
-def test_the_density_matrix_is_that_of_the_gates(evolution, kind, lifted):
+@pytest.mark.parametrize("tried", [False, True])
+def test_the_density_matrix_is_that_of_the_gates(evolution, kind, lifted, tried):
     dimension, power = POWERS[evolution]
     inner = filter_of(kind, power)
     gate = start = FilteredMixture(inner, dimension)
+    if tried:  # The trial state is entangled with one more qubit.
+        amplitudes = np.pad(random_matrix(dimension, 2)[:2], [(0, 0), (0, 4 - dimension)])
+        gate = start = FilteredTrial(inner, dimension, PrepareState(amplitudes.ravel()))
     if lifted:
         gate = amplify(start, inner.good, probability=0.4, failure=0.1)
     exact = Statevector(elementary(gate))
