@@ -12,7 +12,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.harness import Row
+from benchmarks.harness import Row, record_costs
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 NAMES = [
@@ -25,9 +25,12 @@ NAMES = [
 def section(name: str, title: str, rows: list[Row]) -> str:
     """One module's table in Markdown, with its command and the machine."""
     verdicts = {True: "yes", False: "**no**", None: ""}
-    lines = [f"## {title}", "", "| Work | Measured | Target | Met |", "|---|---|---|---|"]
+    costed = any(row.cost for row in rows)
+    heads = ["Work", "Measured", *["Shots, queries"] * costed, "Target", "Met"]
+    lines = [f"## {title}", "", "| " + " | ".join(heads) + " |", "|---" * len(heads) + "|"]
     for row in rows:
-        cells = [*row[:3], verdicts[None if row.met is None else bool(row.met)]]
+        verdict = verdicts[None if row.met is None else bool(row.met)]
+        cells = [row.work, row.measured, *[row.cost] * costed, row.target, verdict]
         lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
     machine = f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}"
     lines += ["", f"`python -m benchmarks {name}`, on {machine}, Qiskit {version('qiskit')}."]
@@ -53,6 +56,7 @@ def main() -> int:
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"no benchmark is called {', '.join(sorted(unknown))}")
     missed = False
+    record_costs()
     for name in arguments.names or NAMES:
         module = importlib.import_module(f"benchmarks.{name}")
         rows = module.measure()

@@ -7,7 +7,8 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
@@ -21,16 +22,46 @@ print(chr(0), time.perf_counter() - start, peak)
 """
 
 
-class Row(NamedTuple):
+_COSTS: list[tuple[int, int]] = []
+"""The shots and queries of each solver run since the last row was made."""
+
+
+def record_costs() -> None:
+    """From now on, note the cost of every solver run in this process."""
+    from qnhe.solvers.session import _Session
+
+    perform = _Session.perform
+
+    def noted(session: _Session, algorithm: Callable[..., Any]) -> Any:
+        result = perform(session, algorithm)
+        _COSTS.append((result.cost.shots, result.cost.queries))
+        return result
+
+    _Session.perform = noted
+
+
+def _spent() -> str:
+    runs = len(_COSTS)
+    if not runs:
+        return ""
+    shots, queries = (sum(column) / runs for column in zip(*_COSTS, strict=True))
+    _COSTS.clear()
+    return f"{shots:.2g}, {queries:.2g}" + (f" (mean of {runs})" if runs > 1 else "")
+
+
+@dataclass(frozen=True)
+class Row:
     """One line of a table: the work, the figure measured, the target and whether it was met.
 
     ``met`` includes the check that the answer was right. It is None where there is no target.
+    ``cost`` holds the shots and queries of the solver runs since the row before.
     """
 
     work: str
     measured: str
     target: str = ""
     met: bool | None = None
+    cost: str = field(default_factory=_spent)
 
 
 def timed(work: Callable[[], Value]) -> tuple[Value, float]:
@@ -57,4 +88,7 @@ def in_new_process(*arguments: str) -> tuple[str, float, float]:
 def command(*words: object) -> tuple[dict[str, Any], float, float]:
     """Run ``qnhe words --json`` in a new process: its object, seconds and peak memory in GB."""
     output, seconds, memory = in_new_process("-m", "qnhe", *map(str, words), "--json")
-    return json.loads(output), seconds, memory
+    answer = json.loads(output)
+    if "cost" in answer and "--dry-run" not in words:
+        _COSTS.append((answer["cost"]["shots"], answer["cost"]["queries"]))
+    return answer, seconds, memory

@@ -35,34 +35,37 @@ def _map() -> Row:
     return Row("21 × 21 map of 20-site Hatano–Nelson to ±0.05", measured, "300 s, 2 GB", met)
 
 
-def _contours() -> list[Row]:
-    levels, precision = [0.1, 0.3], 0.025
+def _contours() -> Row:
+    levels = [0.1, 0.3]
+    precision = 0.025
     words = ["pseudospectrum", _CHAIN, "--grid", 64, "--precision", precision, "--seed", 1]
     words += ["--re", -2.5, 2.5, "--im", -2.1, 2.1]
-    full = command(*words, "--dry-run")[0]["cost"]["circuits"]
-    words += [word for level in levels for word in ("--level", level)]
-    answer, alone, _ = command(*words)
-    shared_answer, shared, _ = command(*words, "--workers", 2)
+    full = command(*words)[0]["cost"]["circuits"]
+    answer = command(*words, *(word for level in levels for word in ("--level", level)))[0]
     exact = qnhe.reference.pseudospectrum(_CHAIN, re=answer["re"], im=answer["im"])
     values = np.array(answer["value"])
     crossed = np.searchsorted(levels, values) != np.searchsorted(levels, exact)
     off = abs(values - exact)[crossed].max(initial=0)
     share = answer["cost"]["circuits"] / full
-    return [
-        Row(
-            f"Contours at 0.1 and 0.3 of that chain, 64 × 64, to ±{precision}",
-            f"{share:.0%} of the full grid's {full:,} circuits; {crossed.sum()} of 4,096 points "
-            f"on another side than SciPy's, by at most {off:.0e}",
-            "25%, the same contours",
-            share <= 0.25 and off <= precision,
-        ),
-        Row(
-            "Those contours with two workers",
-            f"{shared:.0f} s against {alone:.0f} s, {alone / shared:.2f} ×",
-            "1.6 ×, the same result",
-            alone / shared >= 1.6 and shared_answer == answer,
-        ),
-    ]
+    return Row(
+        f"Contours at 0.1 and 0.3 of that chain, 64 × 64, to ±{precision}",
+        f"{share:.0%} of the full grid's {full:,} circuits; {crossed.sum()} of 4,096 points "
+        f"on another side than SciPy's, by at most {off:.0e}",
+        "25%, the same contours",
+        share <= 0.25 and off <= precision,
+    )
+
+
+def _workers() -> Row:
+    words = "pseudospectrum", "ising:qubits=9", "--precision", 0.1, "--seed", 1
+    answer, alone, _ = command(*words)
+    shared_answer, shared, _ = command(*words, "--workers", 2)
+    return Row(
+        "21 × 21 map of the 9-qubit Ising chain with two workers",
+        f"{shared:.0f} s against {alone:.0f} s, {alone / shared:.2f} ×",
+        "1.6 ×, the same result",
+        alone / shared >= 1.6 and shared_answer == answer,
+    )
 
 
 def _exponent(work: str, operator: object) -> Row:
@@ -97,7 +100,8 @@ def measure() -> list[Row]:
             _sigma("the 6-qubit Ising chain", "ising:qubits=6", 0.5j, 0.05, 120),
             _sigma("a dense 256 × 256 matrix of norm 1", file, 0.6, 0.02, 120),
             _map(),
-            *_contours(),
+            _contours(),
+            _workers(),
             _exponent("X − iZ", "X - 1j*Z"),
             _exponent("Grcar(12)", "grcar:size=12"),
         ]

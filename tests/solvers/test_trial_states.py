@@ -38,7 +38,9 @@ def test_a_test_never_clears_the_eigenvalue_of_the_promised_overlap(overlap):
         state = overlap**0.5 * vector + (1 - overlap) ** 0.5 * highest / np.linalg.norm(highest)
         run = Run(backend=qnhe.get_backend("aer", seed=0), seed=0)
         start = Start((PrepareState(state),), 4, overlap)
-        tester = TrialTester(run, shifted_family(run, as_operator(matrix), Settings()), 0.01, start=start)
+        tester = TrialTester(
+            run, shifted_family(run, as_operator(matrix), Settings()), 0.01, start=start
+        )
         readings = tester.exceeds([z] * 4, abs(z - value) * np.array([0.03, 0.1, 0.3, 1]))
         assert max(reading.lower for reading in readings) <= abs(z - value)
         cleared += any(reading.lower for reading in readings)

@@ -16,8 +16,9 @@ from qnhe.operators.convert import as_operator
 def test_good_shots_are_as_likely_as_the_design_says(operator, divisions, monkeypatch):
     monkeypatch.setattr(
         "qnhe.algorithms.ground.judge.amplified",
-        lambda dimension, edges: designs._amplified(dimension, edges, divisions),
+        lambda overlap, edges: designs._amplified(overlap, edges, divisions),
     )
+    monkeypatch.setattr("qnhe.algorithms.ground.judge.unamplified", lambda overlap, edges: [])
     run, given = Run(backend=AerBackend(), seed=0), as_operator(operator)
     hamiltonian = bracketed(run, given)
     levels = (np.linalg.eigvalsh(given.to_matrix()) - hamiltonian.centre) / hamiltonian.radius

@@ -64,7 +64,7 @@ def test_readings_bracket_the_smallest_singular_value(fault):
 
 @pytest.mark.parametrize("amplified", [False, True])
 def test_decision_meets_the_papers_definition_and_stops_early(amplified):
-    tests, threshold = open_tests(amplified=amplified), 0.4
+    tests, threshold = open_tests(readout="amplified" if amplified else "sampling"), 0.4
     centres = SPECTRUM[0] + np.linspace(0, 1.5, 8) * np.exp(1j * np.angle(SPECTRUM[0]))
     answers = tests.decide(centres, threshold)
     for centre, yes in zip(centres, answers, strict=True):
@@ -75,7 +75,9 @@ def test_decision_meets_the_papers_definition_and_stops_early(amplified):
 
 def test_amplification_costs_the_root_of_the_dimension():
     def queries(size, amplified):
-        tests = open_tests(np.diag(np.arange(size)), amplified=amplified)
+        tests = open_tests(
+            np.diag(np.arange(size)), readout="amplified" if amplified else "sampling"
+        )
         rounds = tests.boost.length if amplified else 1
         return tests.shots(100, tests.boost) * rounds
 
