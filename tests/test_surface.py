@@ -5,7 +5,10 @@ import sys
 from tests.surface import PINNED, REFERENCE, reference, surface
 
 # A released default that gave way to a better one. The old value is still accepted.
-SUPERSEDED = {"qnhe.sigma_min(form='walk')", "qnhe.pseudospectrum(form='walk')"}
+SUPERSEDED = {"qnhe.sigma_min(form='walk')", "qnhe.pseudospectrum(form='walk')"} | {
+    f"qnhe.{solver}(readout='sampling')"
+    for solver in ("eigenvalue", "eigenvector", "gap", "liouvillian_gap", "pt_witness")
+}
 
 
 def test_nothing_released_has_changed_and_nothing_is_public_by_accident():

@@ -179,7 +179,10 @@ class LevelSearch:
         if not self._promised or self.undecided:
             return False
         questions = (self._around(level, lowest=not k) for k, level in enumerate(self.levels))
-        return any(map(self._judge.refutes, questions))
+        try:
+            return any(map(self._judge.refutes, questions))
+        except OverBudget:
+            return False
 
     def _around(self, level: Level, lowest: bool) -> Question:
         """A question that ``level`` answers with yes. It is coarse, and so cheap."""

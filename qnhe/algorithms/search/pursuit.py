@@ -88,7 +88,7 @@ def _narrowed(tester: TrialTester, goal: Goal) -> tuple[list[_Cluster], bool]:
         if len(clusters) > 1:
             clusters = _weighed(tester, clusters)
         cells = []
-        pieces = []
+        pieces: list[Cell] = []
         finished = True
         for cluster in clusters:
             is_fine = functools.partial(_is_fine, tester, goal, cluster, len(clusters) == 1)
