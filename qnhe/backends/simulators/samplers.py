@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
@@ -19,8 +20,10 @@ from qnhe.backends.protocol import Counts
 from qnhe.backends.simulators.local import QiskitBackend
 from qnhe.circuits.experiments import bind, template_of
 from qnhe.errors import RunError
+from qnhe.hashing import digest
 
 _WIDEST = 24
+_SHOTS_AT_ONCE = 1_000_000  # A sampler holds every shot in memory.
 _SEEDS = ("_seed", "options.seed_simulator", "options.simulator.seed_simulator")
 """Where the samplers of Qiskit, Aer and IBM Runtime keep their seeds."""
 
@@ -64,8 +67,11 @@ class SamplerBackend(QiskitBackend):
         return [rekeyed(counts, template_of(circuit)) for counts, (circuit, _) in pairs]
 
     def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
-        with self._seeded(seed >> 31):
-            return self._counts([(circuit, shots)])[0]
+        total: Counter[str] = Counter()
+        for done in range(0, shots, _SHOTS_AT_ONCE):
+            with self._seeded(int(digest(seed, done), 16) >> 97):
+                total.update(self._counts([(circuit, min(_SHOTS_AT_ONCE, shots - done))])[0])
+        return dict(total)
 
     @contextlib.contextmanager
     def _seeded(self, seed: int) -> Iterator[None]:

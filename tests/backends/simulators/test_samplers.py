@@ -13,7 +13,18 @@ from tests.standins.adaptive import PROBE, balance
 
 NOISE = NoiseModel()
 NOISE.add_all_qubit_quantum_error(depolarizing_error(0.08, 2), "cx")
-SOLVERS = [name for name in LOCAL if name != "sigma_min-forte"]
+SOLVERS = {name: call for name, call in LOCAL.items() if "-" not in name} | {
+    "mixing_time": lambda **o: qnhe.mixing_time("X - 1j*Z", tolerance=2, step_size=1, **o),
+    "eigenvector": lambda **o: qnhe.eigenvector(
+        "X - 0.3j*Z", near=1, infidelity=0.1, precision=0.1, **o
+    ),
+    "polynomial_pseudospectrum": lambda **o: qnhe.polynomial_pseudospectrum(
+        "Z", "0.3*X", re=(-1, 1), im=(-1, 1), grid=2, precision=0.4, **o
+    ),
+    "eigenstate": lambda **o: qnhe.eigenstate(
+        "Z + 0.5*X", energy=-1.118, gap=2, observables=["Z"], observable_precision=0.3, **o
+    ),
+}
 
 
 class Wrapper(BaseSamplerV2):
@@ -86,8 +97,11 @@ def test_a_sampler_that_drops_shots_is_refused():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SOLVERS)
 def test_every_solver_takes_a_sampler(name):
-    folded = LOCAL[name](seed=1)
-    sampled = LOCAL[name](seed=1, backend=AerSampler())
+    folded = SOLVERS[name](seed=1)
+    # Aer would simulate a circuit that resets once for each shot.
+    method = "density_matrix" if name.endswith(("expectation", "time")) else "automatic"
+    sampler = AerSampler(options={"backend_options": {"method": method}})
+    sampled = SOLVERS[name](seed=1, backend=sampler)
     if isinstance(folded.value, bool | qnhe.Lindbladian):
         assert sampled.to_dict()["value"] == folded.to_dict()["value"]
     else:
