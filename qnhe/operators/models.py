@@ -284,7 +284,11 @@ MODELS: Mapping[str, Model] = {
             interacting_hatano_nelson,
         ),
         Model("hubbard", "Fermions with spin: hopping −(t ± γ), and u on a site", hubbard),
-        Model("convection-diffusion", "Convection and diffusion on a square grid", convection_diffusion),
+        Model(
+            "convection-diffusion",
+            "Convection and diffusion on a square grid",
+            convection_diffusion,
+        ),
     )
 }
 

@@ -13,6 +13,8 @@ from qnhe import storage
 from qnhe.backends.protocol import Counts
 from qnhe.resources.billing import Bill, Billing
 
+_LATER = ("lanes", "bill")
+
 
 @dataclass(eq=False)
 class JobEntry:
@@ -107,7 +109,11 @@ class Record:
             if self.format > 1:
                 names += ["definitions", "decisions"]
             content = {name: getattr(self, name) for name in names}
-            content["jobs"] = [vars(job) for job in self.jobs]
+            # Fields that came later are left out while empty, as the first release refuses them.
+            content["jobs"] = [
+                {name: value for name, value in vars(job).items() if value or name not in _LATER}
+                for job in self.jobs
+            ]
             if self.bill is not None:
                 content["bill"] = self.bill
             storage.write(self.path, content, durable=bool(self.jobs))

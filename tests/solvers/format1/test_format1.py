@@ -53,6 +53,16 @@ def standin_for(name, request):
     return request.getfixturevalue(vendor), REMOTE[solver]
 
 
+def layout_of(folder):
+    """The format and the keys of each file, with those of its jobs and its options."""
+    files = [*Path(folder).glob("*.json"), *Path(folder).glob("batches/*")]
+    contents = {file: json.loads(file.read_text()) for file in files}
+    return {
+        file: (each["format"], *map(set, [each, each.get("options", ()), *each.get("jobs", ())]))
+        for file, each in contents.items()
+    }
+
+
 def assert_reads_as_then(folder, then):
     now = inspected(folder)
     assert {name: now["summary"][name] for name in then["summary"]} == then["summary"]
@@ -180,11 +190,19 @@ def test_queued_jobs_are_collected_by_a_run_that_cannot_go_on(
     folder, then = unpack(f"{name}.unfinished")
     assert_reads_as_then(folder, then)
     vendor.jobs.update(then["jobs"])
+    layout = layout_of(folder)
     with pytest.raises(qnhe.RunError, match=r"cannot go on.*Nothing was sent"):
         call(backend=vendor.backend, seed=1, yes=True)
     assert (hashed(qnhe.open_run(folder).counts()), vendor.submissions) == (then["collected"], [])
-    files = [*Path(folder).glob("*.json"), *Path(folder).glob("batches/*")]
-    assert {json.loads(file.read_text())["format"] for file in files} == {1}
+    assert layout_of(folder) == layout, "The first release could no longer finish the run."
+
+
+def test_a_paid_demo_that_was_waiting_is_finished_at_no_cost(ionq, unpack):
+    _, then = unpack("ionq-demo.unfinished")
+    ionq.jobs.update(then["jobs"])
+    result = REMOTE["demo"](backend=ionq.backend, seed=1)
+    assert result.verdicts == ("outside", "inside", "inside", "inside", "outside")
+    assert (result.cost.shots, ionq.submissions) == (250_000, [])
 
 
 def test_work_that_is_grouped_otherwise_is_not_sent_again(ionq, unpack):
