@@ -51,8 +51,8 @@ class Fading(NamedTuple):
     measured: bool
 
 
-class Reading(NamedTuple):
-    """A measured value and its standard deviation."""
+class Contrast(NamedTuple):
+    """The measured signal of a circuit whose ideal signal is 1, and its standard deviation."""
 
     value: float
     deviation: float
@@ -62,7 +62,7 @@ class Reading(NamedTuple):
         return -math.log(min(1.0, max(1e-9, self.value + deviations * self.deviation)))
 
 
-def measured_fading(depths: RealArray, idle: Reading, mirror: Reading) -> Fading:
+def measured_fading(depths: RealArray, idle: Contrast, mirror: Contrast) -> Fading:
     """The fading that two circuits show, whose signal is 1 without noise.
 
     Args:

@@ -43,8 +43,8 @@ _RISK_SHARES = (0.3, 0.3, 0.2, 0.2)
 _MOST_GROWTH = 4  # A round multiplies the shots by at most this.
 _STEERING_SHARES = (0.4, 0.3, 0.3)
 _STEERING_GROWTH = 2
-_STALLED = 0.88  # If twice the shots leave more of the error than this, more will not help,
-_NEAR = 1.05  # unless the precision is as close as this.
+_OUT_OF_REACH = 1.1  # Rounds end if the error tends to more than this times the precision,
+_LITTLE_LEFT = 0.3  # and has less than this share of itself still to lose.
 _EVERY_TIME = 32  # Up to so many times are all measured.
 _EVERY_STATE = 16  # Up to so many basis states are all prepared.
 _LEAST_SHOTS = 100  # Devices take no fewer. Other amounts are this times a power of two.
@@ -136,8 +136,8 @@ class ShallowSearch:
         probe.alpha, probe.slope = run.decide("scale", lambda: [probe.alpha, probe.slope])
         budget = RiskBudget(question.risk)
         pool = Pool(probe.gain, self._sampled)
-        stalled = math.inf
         obstacle = self._noise.obstacle
+        before = math.inf, 1
         times = self._times(run.rng)
         wanted = dict.fromkeys(times, self._first_shots() / len(times))
         for share in self._shares:
@@ -153,12 +153,13 @@ class ShallowSearch:
                 break
             pool.add(copies, list(map(all_zero, counts)))
             answer, doubt, samples, leverage = self._analyze(pool, budget.take(share))
-            more = self._more_shots(answer.estimates, int(samples.shots.sum()))
+            last = budget.taken + self._shares[-1] > 0.999
+            more = self._more_shots(answer.estimates, int(samples.shots.sum()), last)
             error = max(estimate.error for estimate in answer.estimates)
-            if not more or error > max(stalled, _NEAR * question.precision):
+            taken = int(samples.shots.sum())
+            if not more or self._stalled(*before, error, taken):
                 break
-            doubles = more >= samples.shots.sum() and self._noise.present
-            stalled = _STALLED * error if doubles and error < probe.alpha / 8 else math.inf
+            before = error, taken
             wanted = self._shared_out(more, samples, leverage, run.rng)
         if doubt:
             run.warn(doubt)
@@ -217,15 +218,23 @@ class ShallowSearch:
         residue = fading.residue(np.array(self._loss(self._longest)), self._mirrored)
         return min(limits.SHOTS.most, self._count_of_times * 2 / max(float(residue), 1e-9) ** 2)
 
-    def _more_shots(self, estimates: list[Estimate], total: int) -> float:
-        """The shots of the next round, or 0 if there is to be none."""
+    def _more_shots(self, estimates: list[Estimate], total: int, last: bool) -> float:
+        """The shots of the next round, or 0 if there is to be none. The ``last`` is bolder."""
         if self._settled(estimates):
             return 0
         error = max(estimate.error for estimate in estimates) - self._probe.error
         room = max(self._question.precision - self._probe.error, 1e-9 * abs(error))
-        growth = min(self._growth, max(1.4, 0.9 * (error / room) ** 2))
+        growth = min(self._growth, max(1.8 if last else 1.4, 0.9 * (error / room) ** 2))
         more = min(growth * total, self._most_shots()) - total
         return more if more > total / 4 else 0
+
+    def _stalled(self, then: float, shots_then: int, now: float, shots_now: int) -> bool:
+        """Whether noise sets a floor, if the errors are that floor plus a share of 1/√shots."""
+        growth = math.sqrt(shots_now / shots_then)
+        if not self._noise.present or growth < 1.4 or now > self._probe.alpha / 8:
+            return False
+        floor = now - (then - now) / (growth - 1)
+        return floor > max(_OUT_OF_REACH * self._question.precision, (1 - _LITTLE_LEFT) * now)
 
     def _settled(self, estimates: list[Estimate]) -> bool:
         question = self._question
@@ -372,7 +381,7 @@ class ShallowSearch:
             return fading.declared_fading(np.exp(-losses), signs)
         mirrors, scatter = pool.samples(True, depth)
         variances = (1 - mirrors.signal**2 + 8 / mirrors.shots) / mirrors.shots + scatter * [0, 1]
-        idle, mirror = map(fading.Reading, mirrors.signal, np.sqrt(variances))
+        idle, mirror = map(fading.Contrast, mirrors.signal, np.sqrt(variances))
         ends = self._loss(0, mirror=True)
         whole = self._loss(self._longest, mirror=True) - ends
         if whole > 1e-9:

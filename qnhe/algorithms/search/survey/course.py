@@ -9,7 +9,7 @@ import numpy as np
 
 from qnhe.algorithms.search.enclosures import Enclosure
 from qnhe.algorithms.search.goal import Goal
-from qnhe.algorithms.search.survey.hunts import Hunt, Request
+from qnhe.algorithms.search.survey.hunts import Hunt, Sounding
 from qnhe.algorithms.search.survey.terrain import Terrain
 from qnhe.arrays import ComplexArray, RealArray
 from qnhe.circuits.states.start import Start
@@ -79,7 +79,7 @@ class Survey:
         """Announce the work: a few coarse points at least, and at most a budget of fine ones."""
         region = self.terrain.region
         ends = self._coarse_precision, self.goal.precision / 4
-        questions = [self._question(Request(region.centre + region.half / 3, end)) for end in ends]
+        questions = [self._question(Sounding(region.centre + region.half / 3, end)) for end in ends]
         coarse, fine = (estimator_for(self.run, question) for question in questions)
         coarse.require_reachable()
 
@@ -101,7 +101,7 @@ class Survey:
         if first is not None:
             spread = max(2 * self.goal.precision, self.terrain.region.radius / 16)
             points = first + spread * np.array([0, 1, -0.5 + 0.866j, -0.5 - 0.866j])
-            self._measure([Request(z, spread / 4) for z in points.tolist()])
+            self._measure([Sounding(z, spread / 4) for z in points.tolist()])
             self._hunts.append(Hunt(self.terrain, self.goal, first, self.goal.precision))
         while self.tests < self.budget and not self.stopped:
             cells = self.uncleared()
@@ -134,16 +134,16 @@ class Survey:
     def _coarse_precision(self) -> float:
         return max(self.terrain.region.radius / 12, self.goal.precision / 3)
 
-    def _question(self, request: Request) -> SigmaQuestion:
+    def _question(self, request: Sounding) -> SigmaQuestion:
         point, precision, levels = request
         return SigmaQuestion(
             self._operators, point, self.start, precision, self._risk, levels=levels, steering=True
         )
 
-    def _measure(self, requests: Sequence[Request]) -> None:
+    def _measure(self, requests: Sequence[Sounding]) -> None:
         planned = [list(request) for request in requests[: self.budget - self.tests]]
         decided: list[Any] = self.run.decide("points", planned.copy)
-        questions = [self._question(Request(*each)) for each in decided]
+        questions = [self._question(Sounding(*each)) for each in decided]
         try:
             answers = bracket_each(self.run, questions)
         except OverBudget:
@@ -163,7 +163,7 @@ class Survey:
         self.tests += len(questions)
         self.run.progress("Points", self.tests)
 
-    def _hunt(self, cells: Sequence[Cell], cutoff: Cutoff) -> list[Request]:
+    def _hunt(self, cells: Sequence[Cell], cutoff: Cutoff) -> list[Sounding]:
         """Advance the hunt that is under way, or else begin one at an unexplained low point."""
         uncleared = np.array([cell.centre for cell in cells], dtype=complex)
         while True:
@@ -216,7 +216,7 @@ class Survey:
                 return point
         return None
 
-    def _clear(self, cells: Sequence[Cell]) -> list[Request]:
+    def _clear(self, cells: Sequence[Cell]) -> list[Sounding]:
         """Points whose disks are likely to cover most of ``cells``, the best scores first."""
         terrain = self.terrain
         cells = [cell for cell in cells if not self._hopeless(cell.centre)]
@@ -232,16 +232,16 @@ class Survey:
         if self.goal.objective and not self.enclosures:  # What lies behind may never matter.
             areas *= scores <= scores.min() + np.median(expected)
         covers = abs(candidates[:, None] - centres) <= 0.7 * expected[:, None]
-        requests: list[Request] = []
+        requests: list[Sounding] = []
         while len(requests) < _BATCH and (covers @ areas).any():
             best = np.argmax(covers @ areas)
             areas[abs(centres - candidates[best]) <= expected[best]] = 0
             precision = max(_CLEARING_PRECISION * expected[best], self.goal.precision / 6)
             level = _CLEARING_LEVEL * float(expected[best])
-            requests.append(Request(complex(candidates[best]), float(precision), (level,)))
+            requests.append(Sounding(complex(candidates[best]), float(precision), (level,)))
         if not requests:
             lowest = complex(centres[np.argmin(scores)])
-            requests.append(Request(lowest, self.goal.precision / 4))
+            requests.append(Sounding(lowest, self.goal.precision / 4))
         return requests
 
     def _expected(self, points: ComplexArray) -> RealArray:

@@ -23,7 +23,7 @@ _CORNER_LEVEL = 0.72  # and each corner above this.
 _PRECISION = 0.2
 
 
-class Request(NamedTuple):
+class Sounding(NamedTuple):
     """A point to measure, to this precision or until σ_min is known to one side of a level."""
 
     point: complex
@@ -61,7 +61,7 @@ class Hunt:
         self._circle = 0.0
         self._sharpened = False
 
-    def advance(self, uncleared: ComplexArray) -> list[Request]:
+    def advance(self, uncleared: ComplexArray) -> list[Sounding]:
         """Take in the last round, and say what to measure next.
 
         Args:
@@ -98,7 +98,7 @@ class Hunt:
         slope = float(terrain.guess(corners).min() / self._circle)
         return Enclosure(self.centre, self._circle, backward, slope)
 
-    def _mend(self) -> list[Request]:
+    def _mend(self) -> list[Sounding]:
         """What may yet make the polygon a proof: a sharper centre, or more corners."""
         terrain = self.terrain
         corners = self._corners(self._turns)
@@ -109,7 +109,7 @@ class Hunt:
         at_centre = np.argmin(abs(terrain.points - self.centre))
         if witness > 0.7 * least > 2 * terrain.low[at_centre] and not self._sharpened:
             self._sharpened = True
-            return [Request(self.centre, least / 5, (least / 2,))]
+            return [Sounding(self.centre, least / 5, (least / 2,))]
         long = terrain.least_along(corners) <= witness
         # A chord holds if half of it is shorter than this.
         half_chord = math.sqrt(max(0.0, least**2 - witness**2))
@@ -121,7 +121,7 @@ class Hunt:
         self._turns = np.array(sorted([*self._turns, *added], key=lambda turn: turn % 1))
         return self._on_circle(added, least / _CORNER_LEVEL)
 
-    def _move(self, uncleared: ComplexArray) -> list[Request]:
+    def _move(self, uncleared: ComplexArray) -> list[Sounding]:
         """Step to the tip of the cone. If a polygon failed and the tip stays, widen the disk."""
         terrain = self.terrain
         nearest = np.argmin(abs(terrain.points - self.centre) + terrain.high)
@@ -141,18 +141,18 @@ class Hunt:
             return []
         if self.goal.promise:
             wanted = self.goal.promise.least_sigma(self._circle)
-            return [Request(tip, max(wanted / 3, stride / 8), (wanted,) * (stride < self._circle))]
+            return [Sounding(tip, max(wanted / 3, stride / 8), (wanted,) * (stride < self._circle))]
         expected = max(self.slope, 0.8 if self._steps < 4 else 0) * self._circle
         if terrain.value[nearest] > 0.6 * expected or stride > self._circle:
-            return [Request(tip, max(1.3 * _PRECISION * expected, self.slope * stride / 8))]
+            return [Sounding(tip, max(1.3 * _PRECISION * expected, self.slope * stride / 8))]
         self._turns = _HEXAGON
         requests = self._on_circle(self._turns, expected)
         if self._witness() > _CENTRE_LEVEL * expected:
-            requests.append(Request(tip, _PRECISION * expected, (_CENTRE_LEVEL * expected,)))
+            requests.append(Sounding(tip, _PRECISION * expected, (_CENTRE_LEVEL * expected,)))
         return requests
 
-    def _on_circle(self, turns: RealArray, expected: float) -> list[Request]:
+    def _on_circle(self, turns: RealArray, expected: float) -> list[Sounding]:
         """Requests for these corners, less those that are mirror images of others."""
         halved = self.terrain.mirrored and not self.centre.imag
         corners = self._corners(turns[turns >= 0] if halved else turns).tolist()
-        return [Request(z, _PRECISION * expected, (_CORNER_LEVEL * expected,)) for z in corners]
+        return [Sounding(z, _PRECISION * expected, (_CORNER_LEVEL * expected,)) for z in corners]
