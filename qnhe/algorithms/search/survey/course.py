@@ -157,7 +157,9 @@ class Survey:
             finest = (
                 estimate.error > question.precision or question.precision <= self.goal.precision / 4
             )
-            if finest and estimate.low < estimate.high / 4:
+            # A bracket that stopped on passing its level is wide, but shows no limit.
+            cleared = any(estimate.low > level for level in question.levels)
+            if finest and not cleared and estimate.low < estimate.high / 4:
                 self._blind += [(z, estimate.high / 2) for z in self.terrain.images(question.at)]
             self.overlap = min(self.overlap, answer.overlap)
         self.tests += len(questions)
