@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -16,11 +17,17 @@ TITLE = "Everyday questions"
 _SECONDS = 120
 
 
+def _figures(result: qnhe.Result, error: float, miss: float, seconds: float) -> str:
+    queries = f", {result.cost.queries:.2g} queries" * bool(result.cost.queries)
+    return (
+        f"± {error:.2g}, off by {miss:.2g}; {seconds:.1f} s, {result.cost.shots:.2g} shots{queries}"
+    )
+
+
 def _row(work: str, solve: Callable[[], Any], truth: Any, precision: float) -> Row:
     result, seconds = timed(solve)
     miss = float(np.max(abs(np.subtract(result.value, truth))))
-    cost = f"{result.cost.shots:.2g} shots, {result.cost.queries:.2g} queries"
-    measured = f"± {result.error:.2g}, off by {miss:.2g}; {seconds:.1f} s, {cost}"
+    measured = _figures(result, result.error, miss, seconds)
     met = miss <= result.error <= precision and seconds < _SECONDS
     return Row(work, measured, f"± {precision:g} in {_SECONDS} s", met)
 
@@ -80,6 +87,26 @@ def stability() -> list[Row]:
     ]
 
 
+def skin_effect() -> list[Row]:
+    """The site densities of the leftmost eigenvalue's two eigenvectors in an SSH chain."""
+    chain = "ssh:cells=6"
+    sites = [np.diag(row) for row in np.eye(12)]
+    lowest = qnhe.reference.eigenvalues(chain)[-1]
+    rows = []
+    for side in ("right", "left"):
+        solve = functools.partial(qnhe.eigenvector, chain, leftmost=True, side=side, seed=1)
+        result, seconds = timed(functools.partial(solve, observables=sites))
+        truth = abs(qnhe.reference.eigenvector(chain, near=lowest, side=side)) ** 2
+        miss = abs(result.expectations - truth).max()
+        error = max(result.expectation_errors)
+        half = sum(result.expectations[6:])
+        measured = f"{half:.2f} on the right half; {_figures(result, error, miss, seconds)}"
+        work = f"SSH chain of 12 sites: the densities of a {side} eigenvector"
+        met = miss <= error <= 0.01 and seconds < _SECONDS
+        rows.append(Row(work, measured, f"± 0.01 in {_SECONDS} s", met))
+    return rows
+
+
 def measure() -> list[Row]:
     """Every row of the table."""
-    return [*open_systems(), *stability()]
+    return [*open_systems(), *stability(), *skin_effect()]

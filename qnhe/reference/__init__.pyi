@@ -8,6 +8,7 @@ from .singular import pseudospectrum as pseudospectrum
 from .singular import sigma_min as sigma_min
 from .spectra import condition_number as condition_number
 from .spectra import eigenvalues as eigenvalues
+from .spectra import eigenvector as eigenvector
 from .spectra import liouvillian_gap as liouvillian_gap
 from .spectra import markov_gap as markov_gap
 from .spectra import sensitivity as sensitivity

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
+import scipy.linalg
 
 from qnhe import limits
 from qnhe.arrays import ComplexArray
@@ -23,6 +24,13 @@ def eigenvalues(operator: object) -> ComplexArray:
     """The eigenvalues of an operator or a Lindbladian, with multiplicities, rightmost first."""
     offset, rest = split_offset(Matrix(_dense(operator)))
     return np.sort(offset + np.linalg.eigvals(rest.to_matrix()).astype(np.complex128))[::-1]
+
+
+def eigenvector(operator: object, *, near: complex | str, side: str = "right") -> ComplexArray:
+    """The unit vector with Av = λv, or on the left with v†A = λv†, for the λ nearest a point."""
+    values, left, right = scipy.linalg.eig(_dense(operator), left=True)
+    vectors = left if limits.one_of("side", side, ("right", "left")) == "left" else right
+    return np.asarray(vectors[:, np.argmin(abs(values - as_complex("near", near)))], dtype=complex)
 
 
 def condition_number(operator: object) -> float:

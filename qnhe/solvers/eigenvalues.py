@@ -12,7 +12,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe import limits
 from qnhe.algorithms.search.eigenvalues import estimate_eigenvalue
-from qnhe.algorithms.search.eigenvectors import prepare_eigenvector
+from qnhe.algorithms.search.eigenvectors import SIDES, prepare_eigenvector
 from qnhe.algorithms.search.gaps import (
     estimate_gap,
     estimate_liouvillian_gap,
@@ -103,6 +103,7 @@ def eigenvalue(
     *,
     near: complex | str | None = None,
     rightmost: bool = False,
+    leftmost: bool = False,
     all: bool = False,
     re: Range = None,
     im: Range = None,
@@ -114,16 +115,17 @@ def eigenvalue(
         operator: A.
         near: Find the eigenvalue nearest to this point.
         rightmost: Find the eigenvalue of greatest real part.
+        leftmost: Find the eigenvalue of least real part.
         all: List the distinct eigenvalues. Each eigenvalue lies within the error of an entry.
         re: Look only between these two real parts, which may be infinite.
         im: Likewise for the imaginary part.
         **options: See :class:`SearchOptions`.
     """
-    if all and (near is not None or rightmost):
-        raise InputError("Choose at most one of near, rightmost and all.")
+    if all and (near is not None or rightmost or leftmost):
+        raise InputError("Choose at most one of near, rightmost, leftmost and all.")
     if all and options.get("strategy") == "sweep":
         raise InputError("The sweeps find one eigenvalue. Use the quadtree for all of them.")
-    request = _which(operator, near, rightmost, re, im, options) | {"all": bool(all)}
+    request = _which(operator, near, rightmost, leftmost, re, im, options) | {"all": bool(all)}
     return _search("eigenvalue", EigenvalueResult, estimate_eigenvalue, request, options)
 
 
@@ -133,6 +135,8 @@ def eigenvector(
     *,
     near: complex | str | None = None,
     rightmost: bool = False,
+    leftmost: bool = False,
+    side: str = "right",
     re: Range = None,
     im: Range = None,
     infidelity: float = 1e-4,
@@ -140,12 +144,14 @@ def eigenvector(
     observable_precision: float = 0.01,
     **options: Unpack[SearchOptions],
 ) -> EigenvectorResult:
-    """Find an eigenvalue as :func:`eigenvalue` does, and a circuit for its right eigenvector.
+    """Find an eigenvalue as :func:`eigenvalue` does, and a circuit for its eigenvector.
 
     Args:
         operator: A.
         near: Take the eigenvalue nearest to this point.
         rightmost: Take the eigenvalue of greatest real part.
+        leftmost: Take the eigenvalue of least real part.
+        side: ``"right"`` for the unit vector with Av = λv, or ``"left"`` for that with v†A = λv†.
         re: Look only between these two real parts, which may be infinite.
         im: Likewise for the imaginary part.
         infidelity: The most weight that the state may have outside the eigenspace.
@@ -157,8 +163,14 @@ def eigenvector(
         raise InputError(
             "An eigenvector is prepared by the threshold form's filter, in deep circuits."
         )
-    request = _which(operator, near, rightmost, re, im, options)
+    if side == "left" and options.get("overlap"):
+        raise InputError(
+            "The search needs a trial state for the right eigenvector. With one for the left, ask "
+            "for the right eigenvector of the operator's adjoint."
+        )
+    request = _which(operator, near, rightmost, leftmost, re, im, options)
     request |= {
+        "side": limits.one_of("side", side, SIDES),
         "infidelity": limits.probability("infidelity", infidelity),
         "observables": as_observables(observables, request["operator"].dimension),
         "observable_precision": limits.positive("observable_precision", observable_precision),
@@ -224,7 +236,7 @@ def liouvillian_gap(
 
 @_spelled_out
 def pt_witness(
-    operator: object, *, epsilon: float, **options: Unpack[SearchOptions]
+    operator: object, *, epsilon: float, re: Range = None, **options: Unpack[SearchOptions]
 ) -> WitnessResult:
     """Witness a complex eigenvalue, the mark of broken PT symmetry.
 
@@ -234,25 +246,39 @@ def pt_witness(
     Args:
         operator: A.
         epsilon: ε.
+        re: Look only between these two real parts, which may be infinite.
         **options: See :class:`SearchOptions`.
     """
     if options.get("real"):
         raise InputError("With a spectrum promised to be real there is nothing to witness.")
-    request = {"operator": as_operand(operator), "epsilon": limits.positive("epsilon", epsilon)}
+    if re is not None and options.get("strategy") == "sweep":
+        raise InputError("The sweeps take no region. Use the quadtree.")
+    request = {
+        "operator": as_operand(operator),
+        "epsilon": limits.positive("epsilon", epsilon),
+        "re": _range("re", re),
+    }
     return _search("pt_witness", WitnessResult, witness_complex_eigenvalue, request, options)
 
 
 def _which(
-    operator: object, near: object, rightmost: bool, re: Range, im: Range, options: SearchOptions
+    operator: object,
+    near: object,
+    rightmost: bool,
+    leftmost: bool,
+    re: Range,
+    im: Range,
+    options: SearchOptions,
 ) -> dict[str, Any]:
-    if near is not None and rightmost:
-        raise InputError("Choose at most one of near and rightmost.")
+    if (near is not None) + bool(rightmost) + bool(leftmost) > 1:
+        raise InputError("Choose at most one of near, rightmost and leftmost.")
     if (re is not None or im is not None) and options.get("strategy") == "sweep":
         raise InputError("The sweeps take no region. Use the quadtree.")
     return {
         "operator": as_operand(operator),
         "near": None if near is None else as_complex("near", near),
         "rightmost": bool(rightmost),
+        "leftmost": bool(leftmost),
         "re": _range("re", re),
         "im": _range("im", im),
     }

@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from qnhe.algorithms.search import problem
-from qnhe.algorithms.search.goal import Goal
+from qnhe.algorithms.search.goal import WINDOW_EDGE, Goal, window_within
 from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
-from qnhe.algorithms.search.objectives import NearPoint, Objective, Rightmost
+from qnhe.algorithms.search.objectives import Leftmost, NearPoint, Objective, Rightmost
 from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.pursuit import pursuing_first
 from qnhe.algorithms.search.results import EigenvalueResult
@@ -16,12 +16,9 @@ from qnhe.algorithms.search.searches import Findings, find_all, find_any, find_b
 from qnhe.algorithms.search.survey import questions as survey
 from qnhe.algorithms.search.sweeps import sweep_any, sweep_score
 from qnhe.circuits.encodings.operands import Operand
-from qnhe.estimation.geometry import Cell
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval
-
-_WHOLE = -math.inf, math.inf
 
 
 def estimate_eigenvalue(
@@ -30,20 +27,20 @@ def estimate_eigenvalue(
     *,
     near: complex | None = None,
     rightmost: bool = False,
+    leftmost: bool = False,
     all: bool = False,
     re: Interval | None = None,
     im: Interval | None = None,
     **options: Any,
 ) -> EigenvalueResult:
-    """Any eigenvalue, the nearest, the rightmost, or a list of all, perhaps within a region."""
+    """Any eigenvalue, the nearest, the outermost, or a list of all, perhaps within a region."""
     settings = Settings(**options)
+    objective = objective_of(near, rightmost, leftmost)
     if survey.takes_survey(run, operator, settings):
-        fields = survey.eigenvalues(
-            run, operator, settings, _objective(near, rightmost), (re, im), all
-        )
+        fields = survey.eigenvalues(run, operator, settings, objective, (re, im), all)
         return run.result(EigenvalueResult, **fields)
     operator = problem.balanced_operator(run, operator, settings)
-    tester, goal = pose(run, operator, settings, near, rightmost, re, im, single=not all)
+    tester, goal = pose(run, operator, settings, objective, re, im, single=not all)
     sought = problem.attainable(tester, goal)
     findings = find_all(tester, sought) if all else find_one(tester, sought, settings)
     counted: list[int] = []
@@ -54,16 +51,18 @@ def estimate_eigenvalue(
     return run.result(EigenvalueResult, multiplicities=tuple(counted), **fields)
 
 
-def _objective(near: complex | None, rightmost: bool) -> Objective | None:
-    return NearPoint(near) if near is not None else Rightmost() if rightmost else None
+def objective_of(near: complex | None, rightmost: bool, leftmost: bool) -> Objective | None:
+    """The score of the eigenvalue that was asked for, or None if any will do."""
+    if near is not None:
+        return NearPoint(near)
+    return Rightmost() if rightmost else Leftmost() if leftmost else None
 
 
 def pose(
     run: Run,
     operator: Operand,
     settings: Settings,
-    near: complex | None,
-    rightmost: bool,
+    objective: Objective | None,
     re: Interval | None,
     im: Interval | None,
     risk: float | None = None,
@@ -73,15 +72,10 @@ def pose(
     """The tester and the goal for a request."""
     family = problem.shifted_family(run, operator, settings)
     precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
-    objective = _objective(near, rightmost)
-    cell = None
-    if re or im:  # Far or infinite ends are drawn in, to just beyond the spectrum.
-        region = re or _WHOLE, im or _WHOLE
-        beyond = Cell(family.region.centre, family.region.half + 4 * precision * (1 + 1j))
-        low, high = (beyond.clip(complex(*corner)) for corner in zip(*region, strict=True))
-        cell = Cell((low + high) / 2, (high - low) / 2)
+    cell = window_within(family.region, precision, re, im)
+    near = objective.point if isinstance(objective, NearPoint) else 0j
     goal = problem.equipped(Goal(precision, objective, cell), run, operator, settings)
-    return problem.open_tester(run, family, settings, goal, risk, near or 0j, single=single), goal
+    return problem.open_tester(run, family, settings, goal, risk, near, single=single), goal
 
 
 def find_one(tester: Tester, goal: Goal, settings: Settings) -> Findings:
@@ -104,14 +98,14 @@ def describe(
     if not values and findings.finished and not several:
         run.warn("No eigenvalue lies in the region.")
     if goal.region:
-        run.assume(
-            "an eigenvalue just outside the region, within twice the error, may count as inside"
-        )
+        run.assume(WINDOW_EDGE)
     bracket = findings.bracket
     known = f"The error reached is {findings.error:.3g}." if values else "None could be enclosed."
     if bracket and math.isfinite(bracket[1]):
         if isinstance(goal.objective, Rightmost):
             bracket, what = (-bracket[1], -bracket[0]), "The greatest real part"
+        elif isinstance(goal.objective, Leftmost):
+            what = "The least real part"
         else:
             bracket, what = (max(0.0, bracket[0]), bracket[1]), "The least distance"
         known += f" {what} lies between {bracket[0]:.4g} and {bracket[1]:.4g}."

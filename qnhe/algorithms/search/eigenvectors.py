@@ -2,7 +2,8 @@
 
 Let λ lie within r of z, and let all but the lowest singular values of A − z exceed g. Then
 ‖(A − z)·v‖ ≤ r for the eigenvector v, so its weight outside the lowest singular vector is at most
-(r/g)². A filter keeps that singular vector of the start state.
+(r/g)². A filter keeps that singular vector of the start state. A left eigenvector is a right one
+of (A − z)†, which has the same singular values.
 
 Only the mixed state can count singular values. So g is measured from that even if the search and
 the filter use a trial state, unless the operator is too large, where g is a promise.
@@ -19,11 +20,12 @@ from qiskit.circuit import QuantumCircuit
 
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import Kernel, kernel
-from qnhe.algorithms.search.eigenvalues import describe, find_one, pose
+from qnhe.algorithms.search.eigenvalues import describe, find_one, objective_of, pose
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.results import EigenvectorResult
 from qnhe.algorithms.search.searches import Findings
 from qnhe.circuits.encodings import operands
+from qnhe.circuits.encodings.algebra import adjoint
 from qnhe.circuits.encodings.base import BlockEncoding
 from qnhe.circuits.gates.amplification import amplify
 from qnhe.circuits.states.postselected import PostselectedState
@@ -37,6 +39,8 @@ from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval, SquareOperator
 from qnhe.polynomials.windows import filter_degree, filter_height
 
+SIDES = ("right", "left")
+
 _ROUNDS = 5
 _LARGEST_COUNTED = 1024
 _SPLITTING = 2e-4  # Eigenvalues closer than this share of α pass for one.
@@ -49,6 +53,8 @@ def prepare_eigenvector(
     *,
     near: complex | None = None,
     rightmost: bool = False,
+    leftmost: bool = False,
+    side: str = "right",
     re: Interval | None = None,
     im: Interval | None = None,
     infidelity: float = 1e-4,
@@ -72,14 +78,15 @@ def prepare_eigenvector(
         promised_gap = settings.precision or problem.default_precision(alpha)
         settings = dataclasses.replace(settings, precision=0.9 * angle * promised_gap)
         run.assume(f"A − λ has only one singular value below the precision, {promised_gap:g}")
-    tester, goal = pose(run, operator, settings, near, rightmost, re, im, risk)
+    objective = objective_of(near, rightmost, leftmost)
+    tester, goal = pose(run, operator, settings, objective, re, im, risk)
     if promised_gap:
         findings = find_one(tester, goal, settings)
         found = Kernel(1, promised_gap)
     else:
         counter = Tester(run, tester.family, goal.precision, risk=risk) if counted else tester
         findings, found = _isolate(tester, counter, goal, settings, angle)
-    fields = describe(tester, goal, findings)
+    fields = describe(tester, goal, findings) | {"side": side}
     if not findings.enclosures or findings.enclosures[0].radius >= found.gap / 2:
         run.warn("No circuit was built: the eigenvalue could not be told from its neighbours.")
         return run.result(EigenvectorResult, **fields)
@@ -87,6 +94,8 @@ def prepare_eigenvector(
     assert isinstance(tester.family, ShiftedFamily)
     disk = findings.enclosures[0]
     shifted = tester.family.shifts.at(disk.centre)
+    if side == "left":
+        shifted = adjoint(shifted)
     angle = (
         (disk.radius + shifted.error) / found.gap if found.multiplicity < shifted.dimension else 0
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.counting import heights
-from qnhe.algorithms.search.goal import Goal
+from qnhe.algorithms.search.goal import WINDOW_EDGE, Goal, window_within
 from qnhe.algorithms.search.markov import deflated, deflated_family
 from qnhe.algorithms.search.objectives import NearLine, NearPoint, NearUnitCircle, Objective
 from qnhe.algorithms.search.problem import Settings
@@ -25,7 +25,7 @@ from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.family import ShiftedFamily
 from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.lindblad.lindbladian import Lindbladian, as_lindbladian
-from qnhe.operators.types import SquareOperator
+from qnhe.operators.types import Interval, SquareOperator
 
 _MARKOV_PRECISION = 0.002
 _BELOW_MARGIN = "{} within {:.2g} of the {}, so the gap may be below that."
@@ -110,17 +110,20 @@ def estimate_liouvillian_gap(
 
 
 def witness_complex_eigenvalue(
-    run: Run, operator: Operand, *, epsilon: float, **options: Any
+    run: Run, operator: Operand, *, epsilon: float, re: Interval | None = None, **options: Any
 ) -> WitnessResult:
     """True if some |Im λ| > ε, False if every |Im λ| ≤ ε/2, and either in between."""
     settings = Settings(**options)
+    if re:
+        run.assume(WINDOW_EDGE)
     if survey.takes_survey(run, operator, settings):
-        fields = survey.witness(run, operator, settings, epsilon)
-        return run.result(WitnessResult, epsilon=epsilon, **fields)
+        fields = survey.witness(run, operator, settings, epsilon, re)
+        return run.result(WitnessResult, epsilon=epsilon, re=re, **fields)
     operator = problem.balanced_operator(run, operator, settings)
     family = problem.shifted_family(run, operator, settings)
     precision = min(settings.precision or epsilon, epsilon)
-    goal = Goal(precision, NearLine(0j, 1 + 0j), None, epsilon)
+    window = window_within(family.region, precision, re, None)
+    goal = Goal(precision, NearLine(0j, 1 + 0j), window, epsilon)
     goal = problem.equipped(goal, run, operator, settings)
     tester = problem.open_tester(run, family, settings, goal, single=False)
     findings = sweep_score(tester, goal, first=True) if settings.sweeps else find_any(tester, goal)
@@ -132,7 +135,9 @@ def witness_complex_eigenvalue(
             + problem.remedy(tester, goal)
         )
     fields = problem.evidence(tester, goal, findings)
-    return run.result(WitnessResult, value=value, epsilon=epsilon, eigenvalue=witness, **fields)
+    return run.result(
+        WitnessResult, value=value, epsilon=epsilon, re=re, eigenvalue=witness, **fields
+    )
 
 
 def _markov_gap(run: Run, operator: Operand, settings: Settings) -> GapResult:

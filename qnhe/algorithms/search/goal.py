@@ -9,6 +9,9 @@ from qnhe.algorithms.search.balancing import Balancer
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.objectives import Objective
 from qnhe.estimation.geometry import Cell
+from qnhe.operators.types import Interval
+
+WINDOW_EDGE = "an eigenvalue just outside the region, within twice the error, may count as inside"
 
 
 @dataclass(frozen=True)
@@ -66,3 +69,15 @@ class Goal:
             return 0.0
         room = self.score(z) - self.margin / 2 if self.margin else math.inf
         return room if room >= self.margin / 4 else 0.0
+
+
+def window_within(
+    spectrum: Cell, precision: float, re: Interval | None, im: Interval | None
+) -> Cell | None:
+    """A user's ranges as a cell, with far or infinite ends drawn in to just beyond ``spectrum``."""
+    if not (re or im):
+        return None
+    beyond = Cell(spectrum.centre, spectrum.half + 4 * precision * (1 + 1j))
+    corners = zip(*(ends or (-math.inf, math.inf) for ends in (re, im)), strict=True)
+    low, high = (beyond.clip(complex(*corner)) for corner in corners)
+    return Cell((low + high) / 2, (high - low) / 2)

@@ -75,6 +75,17 @@ class Rightmost(Objective):
 
 
 @dataclass(frozen=True)
+class Leftmost(Objective):
+    """The real part."""
+
+    def span(self, cell: Cell) -> Interval:
+        return cell.re
+
+    def contour(self, score: float, spacing: float, region: Cell) -> list[complex]:
+        return _along(score, 1j, spacing, region)
+
+
+@dataclass(frozen=True)
 class NearUnitCircle(Objective):
     """One minus the modulus."""
 

@@ -16,7 +16,7 @@ from qnhe.algorithms.search.balancing import (
 )
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.goal import Goal
-from qnhe.algorithms.search.objectives import NearPoint
+from qnhe.algorithms.search.objectives import Leftmost, NearPoint
 from qnhe.algorithms.search.results import chart
 from qnhe.algorithms.search.searches import Findings
 from qnhe.circuits.encodings.operands import Operand, entries
@@ -169,12 +169,13 @@ def open_tester(
 
 
 def trial_start(run: Run, family: ShiftedFamily, settings: Settings, goal: Goal) -> Start:
-    """The start state. A product state aims at the goal's point, or else at the rightmost."""
+    """The start state. A product state aims at the goal's point, or else at an outer end."""
     near = goal.objective.point if isinstance(goal.objective, NearPoint) else None
     if near is None and goal.region:
         near = goal.region.centre
     operator = family.operator or family.encoding
-    return Trial(operator, settings.start, settings.overlap).start(run, near, lowest=-1)
+    lowest = 1 if isinstance(goal.objective, Leftmost) else -1
+    return Trial(operator, settings.start, settings.overlap).start(run, near, lowest)
 
 
 def require_signal(tester: Tester, goal: Goal, slope: float = 1.0) -> None:

@@ -102,8 +102,8 @@ class EigenvalueResult(SearchResult):
     """``value`` is an eigenvalue, or a list of distinct ones.
 
     Attributes:
-        score_interval: Bounds on the least distance from ``near``, or on the greatest real part.
-        ties: Other eigenvalues that are as near, or as far right, to within the error.
+        score_interval: Bounds on the least distance from ``near``, or on the outermost real part.
+        ties: Other eigenvalues that are as near, or as far out, to within the error.
         multiplicities: For a list, how many eigenvalues each entry stands for. They are lower
             bounds, and exact if they add up to the dimension.
     """
@@ -123,9 +123,10 @@ class EigenvalueResult(SearchResult):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EigenvectorResult(EigenvalueResult):
-    """``value`` is the eigenvalue whose right eigenvector ``circuit`` prepares.
+    """``value`` is the eigenvalue whose eigenvector ``circuit`` prepares.
 
     Attributes:
+        side: ``"right"`` for Av = λv, or ``"left"`` for v†A = λv†.
         circuit: From |0…0⟩ it leaves the eigenvector on its lowest qubits, with no post-selection.
         infidelity: A bound on the weight of that state outside the eigenspace.
         multiplicity: The dimension of the eigenspace. Above 1 the state is a mixture over it.
@@ -135,6 +136,7 @@ class EigenvectorResult(EigenvalueResult):
     """
 
     circuit: QuantumCircuit | None = field(default=None, repr=False, metadata=NOT_IN_JSON)
+    side: str = "right"
     infidelity: float | None = None
     multiplicity: int | None = None
     singular_gap: float | None = None
@@ -146,6 +148,7 @@ class EigenvectorResult(EigenvalueResult):
         state = (
             [] if self.infidelity is None else [("infidelity", f"at most {self.infidelity:.2g}")]
         )
+        state = [("side", "left")] * (self.side == "left") + state
         return [*super()._answer(), *state, *(("expectation", with_error(*pair)) for pair in pairs)]
 
 
@@ -187,16 +190,19 @@ class WitnessResult(SearchResult):
 
     Attributes:
         epsilon: ε.
+        re: The range of real parts that was searched, if not all.
         eigenvalue: The witness, to within ``error``.
     """
 
     epsilon: float | None = None
+    re: Interval | None = None
     eigenvalue: complex | None = None
 
     def _answer(self) -> list[tuple[str, str]]:
+        where = f" with Re from {self.re[0]:g} to {self.re[1]:g}" if self.re else ""
         verdicts = {
-            True: f"true: an eigenvalue has |Im| above {(self.epsilon or math.nan) / 2:g}",
-            False: f"false: every eigenvalue has |Im| of at most {self.epsilon:g}",
+            True: f"true: an eigenvalue{where} has |Im| above {(self.epsilon or math.nan) / 2:g}",
+            False: f"false: every eigenvalue{where} has |Im| of at most {self.epsilon:g}",
             None: "undecided",
         }
         found = (

@@ -1,4 +1,4 @@
-"""``qnhe eig``, ``qnhe gap``, ``qnhe liouvillian-gap`` and ``qnhe pt``."""
+"""``qnhe eig``, ``qnhe eigenvector``, ``qnhe gap``, ``qnhe liouvillian-gap`` and ``qnhe pt``."""
 
 from __future__ import annotations
 
@@ -28,6 +28,9 @@ Strategy = Annotated[
 ]
 Readout = Annotated[str, Option(help="How each test is read: auto, sampling or amplified.")]
 MaxTests = Annotated[int | None, Option(help="Stop with the best bracket after so many tests.")]
+Near = Annotated[str | None, Option(metavar="Z", help="The one nearest to Z.")]
+Rightmost = Annotated[bool, Option("--rightmost", help="The one of greatest real part.")]
+Leftmost = Annotated[bool, Option("--leftmost", help="The one of least real part.")]
 Range = Annotated[
     tuple[float, float] | None, Option(metavar="A B", help="Look only where this part is in A..B.")
 ]
@@ -61,10 +64,9 @@ def _with_search_options(function: Any) -> Any:
 @_with_search_options
 def eig(
     op: Op,
-    near: Annotated[str | None, Option(metavar="Z", help="The one nearest to Z.")] = None,
-    rightmost: Annotated[
-        bool, Option("--rightmost", help="The one of greatest real part.")
-    ] = False,
+    near: Near = None,
+    rightmost: Rightmost = False,
+    leftmost: Leftmost = False,
     every: Annotated[bool, Option("--all", help="All distinct eigenvalues.")] = False,
     re: Range = None,
     im: Range = None,
@@ -74,7 +76,35 @@ def eig(
 ) -> Result:
     """Estimate an eigenvalue of OP, by default any, or all of them."""
     options |= {"near": near, "rightmost": rightmost, "all": every, "re": re, "im": im}
-    return qnhe.eigenvalue(op, precision=precision, real=real, **options)
+    return qnhe.eigenvalue(op, leftmost=leftmost, precision=precision, real=real, **options)
+
+
+@solver_command(
+    "eigenvector",
+    'qnhe eigenvector "X - 0.6j*Z" --leftmost --side left --observable Y',
+    plot="expectations",
+)
+@_with_search_options
+def eigenvector(
+    op: Op,
+    observable: Annotated[
+        list[str], Option(metavar="OP", help="An observable to measure on it. Repeatable.")
+    ],
+    near: Near = None,
+    rightmost: Rightmost = False,
+    leftmost: Leftmost = False,
+    side: Annotated[str, Option(metavar="right|left", help="Which eigenvector.")] = "right",
+    re: Range = None,
+    im: Range = None,
+    observable_precision: Annotated[float, Option(help="The largest error of each.")] = 0.01,
+    precision: Precision = None,
+    real: Real = False,
+    **options: Any,
+) -> Result:
+    """Measure observables on a right or a left eigenvector of OP."""
+    options |= {"near": near, "rightmost": rightmost, "leftmost": leftmost, "re": re, "im": im}
+    options |= {"observables": observable, "observable_precision": observable_precision}
+    return qnhe.eigenvector(op, side=side, precision=precision, real=real, **options)
 
 
 @solver_command("gap", 'qnhe gap "X - 0.6j*Z" --line 0 1j', plot="search")
@@ -124,7 +154,8 @@ def pt(
     precision: Annotated[
         float | None, Option(help="The largest error of the witness. At most, and by default, ε.")
     ] = None,
+    re: Range = None,
     **options: Any,
 ) -> Result:
     """Witness a complex eigenvalue of OP, the mark of broken PT symmetry."""
-    return qnhe.pt_witness(op, epsilon=epsilon, precision=precision, **options)
+    return qnhe.pt_witness(op, epsilon=epsilon, re=re, precision=precision, **options)

@@ -11,8 +11,9 @@ import numpy as np
 
 from qnhe.algorithms.search import markov, problem
 from qnhe.algorithms.search.enclosures import Enclosure
-from qnhe.algorithms.search.goal import Goal
+from qnhe.algorithms.search.goal import WINDOW_EDGE, Goal, window_within
 from qnhe.algorithms.search.objectives import (
+    Leftmost,
     NearLine,
     NearPoint,
     NearUnitCircle,
@@ -71,13 +72,8 @@ def eigenvalues(
     terrain = _terrain(known, settings)
     goal = _goal(run, known, settings, terrain, objective)
     if any(window):
-        beyond = Cell(terrain.region.centre, terrain.region.half + 4 * goal.precision * (1 + 1j))
-        corners = zip(*(ends or (-math.inf, math.inf) for ends in window), strict=True)
-        low, high = (beyond.clip(complex(*corner)) for corner in corners)
-        goal = replace(goal, region=Cell((low + high) / 2, (high - low) / 2))
-        run.assume(
-            "an eigenvalue just outside the region, within twice the error, may count as inside"
-        )
+        goal = replace(goal, region=window_within(terrain.region, goal.precision, *window))
+        run.assume(WINDOW_EDGE)
     # A trial state names its eigenvalue, so there is no better one to rule out.
     local = settings.overlap is not None and not several
     survey = _open(run, known, settings, terrain, goal, local=local)
@@ -162,13 +158,16 @@ def liouvillian_gap(
     return fields | {"tests": survey.tests}
 
 
-def witness(run: Run, operator: Operand, settings: Settings, epsilon: float) -> Fields:
-    """The fields for whether some eigenvalue is further than ε from the real axis."""
+def witness(
+    run: Run, operator: Operand, settings: Settings, epsilon: float, re: Interval | None
+) -> Fields:
+    """The fields for whether some eigenvalue within ``re`` is further than ε from the real axis."""
     known = entries_of(operator)
     terrain = _terrain(known, settings)
     precision = min(settings.precision or epsilon, epsilon)
     goal = _goal(run, known, replace(settings, precision=precision), terrain, NearLine(0j, 1 + 0j))
-    survey = _open(run, known, settings, terrain, replace(goal, margin=epsilon))
+    window = window_within(terrain.region, precision, re, None)
+    survey = _open(run, known, settings, terrain, replace(goal, region=window, margin=epsilon))
     survey.explore(lambda disks: -math.inf if disks else math.inf)
     if survey.enclosures:
         disk = max(survey.enclosures, key=lambda each: each.centre.imag)
@@ -212,7 +211,8 @@ def _open(
     near = goal.objective.point if isinstance(goal.objective, NearPoint) else None
     if near is None and goal.region:
         near = goal.region.centre
-    start = Trial(operator, settings.start, settings.overlap).start(run, near, lowest=-1)
+    lowest = 1 if isinstance(goal.objective, Leftmost) else -1
+    start = Trial(operator, settings.start, settings.overlap).start(run, near, lowest)
     if local:
         assume_overlap(run, start, "the wanted eigenvector")
         start = replace(start, overlap=_NEARBY * start.overlap)
@@ -255,6 +255,8 @@ def _best(
     if any(tie != best.centre.conjugate() for tie in ties):
         survey.run.warn("Within the error, the eigenvalues listed as ties are as good an answer.")
     interval = (-most, -least) if isinstance(goal.objective, Rightmost) else (max(0.0, least), most)
+    if isinstance(goal.objective, Leftmost):
+        interval = (least, most)
     fields = _evidence(survey, [best], _farthest(survey, [best, *others], cells))
     return fields | {"value": best.centre, "ties": ties, "score_interval": interval}
 
