@@ -16,7 +16,9 @@ PROMISE = "circuits that run side by side on the device do not disturb each othe
 MOST_GATES = 2000
 """The most gates in a pack, which is the most that Amazon Braket takes in a circuit."""
 
-_LONGEST_WAIT = 1.2
+MOST_SECONDS = 1.2
+"""The longest that the gates of a pack take, and so the longest that a circuit waits."""
+
 _RELAXATION_SECONDS = 100.0  # An assumed T1. That of trapped ions is too long to be well known.
 _OPEN_PACKS = 16
 
@@ -35,16 +37,12 @@ def combined(sizes: Iterable[Size]) -> Size:
     return Size(*map(sum, zip(*sizes, strict=True)))
 
 
-def longest_wait(size: Size, width: int) -> float:
-    """The most seconds that a circuit waits in any pack of ``width`` qubits."""
-    if size.qubits >= width or size.one_qubit + size.two_qubit >= MOST_GATES:
-        return 0.0
-    return max(0.0, min(_LONGEST_WAIT - size.seconds, 40 * size.seconds + 0.1))
+def waiting_fidelity(qubits: int, width: int) -> float:
+    """The probability that none of a circuit's qubits relaxes in any pack of ``width`` qubits.
 
-
-def waiting_fidelity(size: Size, width: int) -> float:
-    """The probability that no qubit of a circuit relaxes during its :func:`longest_wait`."""
-    return math.exp(-size.qubits * longest_wait(size, width) / (2 * _RELAXATION_SECONDS))
+    It does not depend on the circuit's depth, so it cannot distort a fit of fading with depth.
+    """
+    return math.exp(-qubits * MOST_SECONDS / (2 * _RELAXATION_SECONDS)) if qubits < width else 1.0
 
 
 def packs_of(sizes: Sequence[Size], width: int) -> list[list[int]]:
@@ -54,28 +52,21 @@ def packs_of(sizes: Sequence[Size], width: int) -> list[list[int]]:
         For each pack, the positions of its circuits in ``sizes``.
     """
     packs: list[list[int]] = []
-    rooms: dict[int, tuple[int, int, float, float]] = {}
+    rooms: dict[int, tuple[int, int, float]] = {}
     for position in sorted(range(len(sizes)), key=lambda k: -sizes[k].seconds):
         size = sizes[position]
         gates = size.one_qubit + size.two_qubit
-        patience = size.seconds + longest_wait(size, width)
-        for number, (free_qubits, free_gates, seconds, limit) in rooms.items():
-            fits = size.qubits <= free_qubits and gates <= free_gates
-            if fits and seconds + size.seconds <= min(limit, patience):
+        for number, (free_qubits, free_gates, free_seconds) in rooms.items():
+            if size.qubits <= free_qubits and gates <= free_gates and size.seconds <= free_seconds:
                 chosen = number
                 break
         else:
             chosen = len(packs)
             packs.append([])
-            rooms[chosen] = (width, MOST_GATES, 0.0, math.inf)
+            rooms[chosen] = (width, MOST_GATES, MOST_SECONDS)
         packs[chosen].append(position)
-        free_qubits, free_gates, seconds, limit = rooms[chosen]
-        rooms[chosen] = (
-            free_qubits - size.qubits,
-            free_gates - gates,
-            seconds + size.seconds,
-            min(limit, patience),
-        )
+        free_qubits, free_gates, free_seconds = rooms[chosen]
+        rooms[chosen] = (free_qubits - size.qubits, free_gates - gates, free_seconds - size.seconds)
         if free_qubits <= size.qubits:
             del rooms[chosen]
         elif len(rooms) > _OPEN_PACKS:

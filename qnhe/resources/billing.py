@@ -15,7 +15,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from qnhe import limits
-from qnhe.circuits.experiments import Experiment
+from qnhe.circuits.experiments import Experiment, template_of
 from qnhe.compilation.packing import Size, combined, packs_of, waiting_fidelity
 from qnhe.resources.tariffs import Tariff
 
@@ -201,7 +201,7 @@ class Billing:
 
     def waiting_fidelity(self, circuit: Experiment) -> float:
         """What is left of the fidelity of ``circuit`` after the longest wait in any pack."""
-        return waiting_fidelity(self.size_of(circuit), self.pack_width) if self.pack_width else 1.0
+        return waiting_fidelity(template_of(circuit).num_qubits, self.pack_width)
 
     def of_shot(self, circuit: Experiment) -> float:
         """The price of one more shot of ``circuit``, in full packs and above any minimum."""

@@ -152,8 +152,7 @@ def test_layouts_obey_the_device_and_never_cost_more(tariff):
                 whole.qubits <= 36 and whole.one_qubit + whole.two_qubit <= 2000
             )
             for lane in pack:
-                size = sizes[lane.position]
-                assert whole.seconds - size.seconds <= packing.longest_wait(size, 36) + 1e-9
+                assert len(pack) == 1 or whole.seconds <= packing.MOST_SECONDS + 1e-9
                 assert lane.shots <= amount <= 5000
                 assert amount >= 500 or shots[lane.position] < 500  # Debiasing is not evaded.
                 given[lane.position] += lane.shots
@@ -167,7 +166,7 @@ def test_waiting_in_a_pack_counts_in_the_fidelity():
         qnhe.get_backend("aer:forte", tariff="ionq", packing=each).fidelity(spelling(5))
         for each in (True, False)
     )
-    assert 0.99 * apart < packed < apart == qnhe.get_backend("aer:forte").fidelity(spelling(5))
+    assert 0.97 * apart < packed < apart == qnhe.get_backend("aer:forte").fidelity(spelling(5))
 
 
 def test_the_simulator_takes_a_full_pack_apart():
