@@ -234,3 +234,19 @@ def test_the_papers_bisections_stop_with_their_last_interval(
     assert abs(np.ravel(result.value)[0] - truth) <= result.error > 0.1
     assert result.cost.dollars == 20
     assert "--max-cost" in result.warnings[-1]
+
+
+def test_a_search_by_threshold_tests_stops_with_what_it_has():
+    clean = dict.fromkeys(("one_qubit_error", "two_qubit_error", "readout_error"), 0)
+    flat = {"minimum": 1, "one_qubit_gate": 0, "two_qubit_gate": 0}
+    backend = qnhe.get_backend(
+        "aer:forte", tariff=flat, packing=False, zz_angle_error=1e-9, **clean
+    )
+    options = {"form": "threshold", "backend": backend, "max_cost": 25, "seed": 1}
+    found = qnhe.eigenvalue("X - 0.6j*Z", near=1, precision=0.1, **options)
+    assert abs(found.value - 0.8) <= found.error > 0.1
+    witness = qnhe.pt_witness("X - 1.5j*Z", epsilon=0.3, **options)
+    assert witness.value is None
+    for result in (found, witness):
+        assert 0 < result.cost.dollars <= 25
+        assert "limit on cost" in result.warnings[0]

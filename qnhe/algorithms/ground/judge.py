@@ -24,6 +24,7 @@ from qnhe.circuits.states.start import Start, mixed_start
 from qnhe.estimation.intervals import Vote, all_zero, most_chance
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Task
+from qnhe.execution.spending import OverBudget
 
 FEWEST_BITS = 4
 
@@ -122,7 +123,10 @@ class Judge:
     def refutes(self, question: Question) -> bool:
         """Whether the start state has less than its overlap in a range that holds a level."""
         task, design = self.weighing(question)
-        [counts] = self._run.sample([task.circuit], task.shots)
+        try:
+            [counts] = self._run.sample([task.circuit], task.shots)
+        except OverBudget:  # The promise stands unchecked.
+            return False
         least = design.yes * self._run.noise.fidelity(task.circuit)
         return most_chance(all_zero(counts), task.shots, self._risk) < least
 

@@ -260,6 +260,8 @@ def obstacle(tester: Tester) -> str:
 
 def remedy(tester: Tester, goal: Goal) -> str:
     """What the user can do about a quiet backend's :func:`obstacle`, as a further sentence."""
+    if tester.stop:
+        return ""
     if tester.run.noise.present:
         return ""
     if isinstance(tester, TrialTester):

@@ -26,6 +26,7 @@ from qnhe.estimation.thresholds.boosts import Boost
 from qnhe.estimation.thresholds.family import Family
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import Round, Rounds
+from qnhe.execution.spending import OverBudget
 from qnhe.polynomials.windows import Window
 
 SHARE = 0.3
@@ -109,6 +110,7 @@ class Tester:
     Attributes:
         families: For each of the ``readings``, the family that was tested.
         obstacle: What made the search stop short, once that is known.
+        stop: The error, if the limit on cost has stopped a test.
     """
 
     def __init__(
@@ -133,6 +135,7 @@ class Tester:
         self.readings: list[Reading] = []
         self.families: list[Family] = []
         self.obstacle: str | None = None
+        self.stop: OverBudget | None = None
         self._readout = "sampling" if readout == "auto" and run.noise.limits_depth else readout
         self._risk = RiskBudget(run.budget.take() if risk is None else risk)
         self._circuits: dict[tuple[Window, Window | None], tuple[QuantumCircuit, float]] = {}
@@ -239,6 +242,8 @@ class Tester:
 
         windows = [self.stopping(centre, threshold) for centre in centres]
         readings = self.measure(centres, windows, counts=FIRST_DECISION, settled=settled)
+        if self.stop:  # A test that was not run is no "no".
+            raise self.stop
         return [reading.upper < threshold for reading in readings]
 
     def stopping(self, centre: complex, threshold: float) -> Window:
@@ -298,7 +303,12 @@ class Tester:
         while waiting:
             looks += 1
             batch = [self._bound(tests[k]) for k in waiting]
-            outcomes = yield Round(batch, [shots - taken] * len(batch))
+            try:
+                outcomes = yield Round(batch, [shots - taken] * len(batch))
+            except OverBudget as stop:
+                self._give_up(stop)
+                latest = {k: latest.get(k) or self._blank(test) for k, test in enumerate(tests)}
+                break
             for k, outcome in zip(waiting, outcomes, strict=True):
                 yeses[k] += shots - taken - all_zero(outcome)
                 risk = risks[k] / 2**looks
@@ -311,6 +321,18 @@ class Tester:
         self.spent += sum(map(self.price, windows))
         self.run.progress("threshold tests", len(self.readings))
         return list(latest.values())
+
+    def _give_up(self, stop: OverBudget) -> None:
+        """Use the budget up, so that the search ends with what it has, if it has anything."""
+        if not self.run.cost.shots:
+            raise stop
+        self.stop = stop
+        self.obstacle = "the limit on cost was reached"
+        self.spent = max(self.spent, self.budget)
+
+    def _blank(self, test: _Test) -> Reading:
+        """The reading of a test that was not run."""
+        return Reading(test.centre, test.window, test.alpha, 0.0, math.inf, 0.0, 1 / self.overlap)
 
     def shots(self, counts: float, boost: Window | None = None) -> int:
         """The shots of a first look."""
