@@ -65,6 +65,27 @@ def open_systems() -> list[Row]:
     ]
 
 
+def thresholds() -> list[Row]:
+    """The exceptional point of one qubit, and the Yang–Lee edge of an Ising chain."""
+    ising = "ising:qubits=4,h=1.5,gamma={g}"
+    lowest: dict[str, Any] = {"between": (0.1, 0.6), "re": (-np.inf, -4.5)}
+    edge = qnhe.reference.pt_threshold(ising, **lowest)
+    return [
+        _row(
+            "The threshold of X − igZ at g = 1, from 0.3 to 2",
+            lambda: qnhe.pt_threshold("X - {g}j*Z", between=(0.3, 2), seed=1),
+            1,
+            0.01,
+        ),
+        _row(
+            f"The Yang–Lee edge of `ising:qubits=4,h=1.5` at γ = {edge:.5f}, from 0.1 to 0.6",
+            lambda: qnhe.pt_threshold(ising, seed=1, **lowest),
+            edge,
+            0.01,
+        ),
+    ]
+
+
 def stability() -> list[Row]:
     """Grcar's abscissa, and the radius of a stable complex matrix, against their level sets."""
     rng = np.random.default_rng(8)
@@ -109,4 +130,4 @@ def skin_effect() -> list[Row]:
 
 def measure() -> list[Row]:
     """Every row of the table."""
-    return [*open_systems(), *stability(), *skin_effect()]
+    return [*open_systems(), *thresholds(), *stability(), *skin_effect()]

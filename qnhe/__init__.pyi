@@ -23,6 +23,8 @@ from .solvers.eigenvalues import gap as gap
 from .solvers.eigenvalues import liouvillian_gap as liouvillian_gap
 from .solvers.eigenvalues import pt_witness as pt_witness
 from .solvers.experiment import exceptional_point_experiment as exceptional_point_experiment
+from .solvers.families import pt_threshold as pt_threshold
+from .solvers.families import scan as scan
 from .solvers.ground import eigenstate as eigenstate
 from .solvers.ground import ground_energy as ground_energy
 from .solvers.open_systems import evolve as evolve

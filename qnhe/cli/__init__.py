@@ -41,7 +41,7 @@ def load_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit with 2 on bad input and 1 on a failed run."""
-    words = [_shield(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    words = [shielded(word) for word in (sys.argv[1:] if arguments is None else arguments)]
     _prepare_streams()
     try:
         load_app()(args=words, prog_name="qnhe")
@@ -73,7 +73,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
     return text, error.start + 1
 
 
-def _shield(word: str) -> str:
+def shielded(word: str) -> str:
     """Keep ``-ZZ + X`` or ``-1+2j`` from being read as an option, as only ``-h`` has one dash."""
     return (
         f" {word}" if word.startswith("-") and not word.startswith("--") and word != "-h" else word

@@ -44,6 +44,14 @@ def complete(estimate: Rounds[Answer], sample: Callable[..., list[Counts]]) -> A
 
 def together(estimates: Sequence[Rounds[Answer]]) -> Rounds[list[Answer]]:
     """One estimate whose every round holds the next round of all that have not finished."""
+    try:
+        return (yield from _in_step(estimates))
+    finally:  # If one fails, the others must not be left waiting.
+        for estimate in estimates:
+            estimate.close()
+
+
+def _in_step(estimates: Sequence[Rounds[Answer]]) -> Rounds[list[Answer]]:
     answers: list[Any] = [None] * len(estimates)
     replies: dict[int, Any] = dict.fromkeys(range(len(estimates)))
     while True:

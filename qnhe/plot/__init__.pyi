@@ -1,6 +1,8 @@
 from .bisections import bisection as bisection
 from .contours import pseudospectrum as pseudospectrum
 from .experiments import experiment as experiment
+from .families import scan as scan
+from .families import threshold as threshold
 from .filters import filter_function as filter_function
 from .histograms import histogram as histogram
 from .margins import stability as stability

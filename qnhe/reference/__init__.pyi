@@ -1,3 +1,5 @@
+from .families import pt_threshold as pt_threshold
+from .families import scan as scan
 from .hermitian import eigenstate_expectation as eigenstate_expectation
 from .hermitian import energy_levels as energy_levels
 from .pencils import generalized_eigenvalues as generalized_eigenvalues

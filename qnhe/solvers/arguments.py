@@ -33,6 +33,19 @@ def checked_range(name: str, ends: Sequence[float] | None) -> tuple[float, float
     return numbers[0].real, numbers[1].real
 
 
+def checked_window(name: str, ends: Sequence[float] | None) -> tuple[float, float] | None:
+    """Two ends in rising order, which may be infinite or equal."""
+    if ends is None:
+        return None
+    try:
+        low, high = map(float, ends)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be two real numbers, not {ends!r}.") from None
+    if not low <= high:
+        raise InputError(f"{name} must run from its lower end to its upper.")
+    return low, high
+
+
 def checked_reals(name: str, given: Any) -> list[float]:
     """One or more finite real numbers."""
     numbers = [limits.finite(name, each) for each in np.ravel(np.array(given, object)).tolist()]

@@ -50,18 +50,18 @@ class Call(NamedTuple):
         options: Mapping[str, object] = self.options
         settings = {k: v for k, v in self.recipe.settings.items() if k not in INCIDENTAL}
         parts = {
+            "solver": self.solver,  # A scan puts here the solver that it repeats.
             **self.request,
             **{name: options[name] for name in SHAPING},
-            "solver": self.solver,
             "backend": self.recipe.name,
             "backend settings": settings,
         }
         return {name: values.identity(value) for name, value in parts.items()}
 
-    def begin(self) -> None:
+    def begin(self, algorithm: Callable[..., Any]) -> None:
         """Let the call go ahead, unless it was made only to have its arguments checked."""
         if _INTERCEPTING.get():
-            raise _Intercepted(self)
+            raise _Intercepted(self, algorithm)
 
 
 class _Intercepted(Exception):
@@ -137,11 +137,18 @@ def _arguments(folder: RunFolder, call: Call, former: Mapping[str, object]) -> d
 
 def _checked(folder: RunFolder, arguments: Mapping[str, object]) -> Call:
     """The call that the run's solver makes of ``arguments``, which is stopped before it begins."""
+    solver = solver_of(folder)
+    options = folder.manifest.options
+    return intercepted(lambda: solver(**arguments, **options, backend=Offline(folder)))[0]
+
+
+def intercepted(solve: Callable[[], object]) -> tuple[Call, Callable[..., Any]]:
+    """The checked call that ``solve`` makes of a solver, and its algorithm. Nothing is run."""
     token = _INTERCEPTING.set(True)
     try:
-        solver_of(folder)(**arguments, **folder.manifest.options, backend=Offline(folder))
+        solve()
     except _Intercepted as stopped:
-        return stopped.args[0]
+        return stopped.args[0], stopped.args[1]
     finally:
         _INTERCEPTING.reset(token)
-    raise InputError(f"{folder.manifest.solver} answered without beginning a run.")
+    raise InputError("The solver answered without beginning a run.")

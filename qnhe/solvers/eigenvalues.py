@@ -31,8 +31,7 @@ from qnhe.estimation.observables.expectations import as_observables
 from qnhe.estimation.result import AnyResult
 from qnhe.operators.lindblad.lindbladian import as_lindbladian, notes_on
 from qnhe.operators.scalars import as_complex
-from qnhe.operators.types import Interval
-from qnhe.solvers.arguments import ROUTES, checked_trial
+from qnhe.solvers.arguments import ROUTES, checked_trial, checked_window
 from qnhe.solvers.options import Options
 from qnhe.solvers.session import solve
 
@@ -256,7 +255,7 @@ def pt_witness(
     request = {
         "operator": as_operand(operator),
         "epsilon": limits.positive("epsilon", epsilon),
-        "re": _range("re", re),
+        "re": checked_window("re", re),
     }
     return _search("pt_witness", WitnessResult, witness_complex_eigenvalue, request, options)
 
@@ -279,22 +278,9 @@ def _which(
         "near": None if near is None else as_complex("near", near),
         "rightmost": bool(rightmost),
         "leftmost": bool(leftmost),
-        "re": _range("re", re),
-        "im": _range("im", im),
+        "re": checked_window("re", re),
+        "im": checked_window("im", im),
     }
-
-
-def _range(name: str, ends: Range) -> Interval | None:
-    """Two ends in rising order, which may be infinite or equal."""
-    if ends is None:
-        return None
-    try:
-        low, high = map(float, ends)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be two real numbers, not {ends!r}.") from None
-    if not low <= high:
-        raise InputError(f"{name} must run from its lower end to its upper.")
-    return low, high
 
 
 def _search(

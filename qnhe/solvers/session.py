@@ -65,7 +65,7 @@ def solve(
     if options["seed"] is None:
         options["seed"] = recipe.seed
     call = Call(name, request, options, recipe)
-    call.begin()
+    call.begin(algorithm)
     if options["dry_run"]:
         return _Session(call).rehearse(kind, algorithm)
     if isinstance(recipe.source, Offline):
@@ -236,7 +236,7 @@ class _Session:
             target_qubits=gate_set_of(options["target"]).num_qubits if options["target"] else None,
             allow_noisy=options["allow_noisy"],
             max_gates=options["max_gates"],
-            max_rounding=_allowed_rounding(self.call.request),
+            max_rounding=allowed_rounding(self.call.request),
             dry=options["dry_run"],
             executor=self.executor,
             on_forecast=listener,
@@ -311,7 +311,7 @@ class _Session:
         return "\n".join([scope, str(plan), *self._remarks_now().get("warnings", ())])
 
 
-def _allowed_rounding(request: Mapping[str, Any]) -> float:
+def allowed_rounding(request: Mapping[str, Any]) -> float:
     """A thousandth of the finest singular value that the request may have to resolve."""
     asked = [request.get("precision"), request.get("epsilon"), *np.ravel(request.get("levels", ()))]
     finest = min((each for each in asked if isinstance(each, float) and each > 0), default=math.inf)

@@ -33,6 +33,8 @@ CALLS = {
     "gap": lambda **o: qnhe.gap(MATRIX, point=0, precision=0.1, **o),
     "liouvillian_gap": lambda **o: qnhe.liouvillian_gap(SPIN, precision=0.2, **o),
     "pt_witness": lambda **o: qnhe.pt_witness("X - 1.5j*Z", epsilon=0.3, **o),
+    "scan": lambda **o: qnhe.scan("X - {g}j*Z", [0, 2], solver="sigma_min", precision=0.1, **o),
+    "pt_threshold": lambda **o: qnhe.pt_threshold("X - {g}j*Z", between=(0, 3), precision=1, **o),
     "ground": lambda **o: qnhe.ground_energy("X + 0.5*Z", levels=2, precision=0.1, **o),
     "eigenstate": lambda **o: qnhe.eigenstate("X + 0.5*Z", observables="Z", precision=0.1, **o),
     "steady": lambda **o: qnhe.steady_expectation(SPIN, observable="ZI", precision=0.2, **o),

@@ -13,13 +13,13 @@ from qnhe.algorithms.search.balancing import (
 )
 from qnhe.algorithms.search.enclosures import Enclosure, are_disjoint
 from qnhe.algorithms.search.exploring import explore
-from qnhe.algorithms.search.gaps import estimate_liouvillian_gap
+from qnhe.algorithms.search.gaps import estimate_liouvillian_gap, witness_complex_eigenvalue
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
 from qnhe.algorithms.search.objectives import NearPoint
 from qnhe.algorithms.search.problem import obstacle, remedy, require_signal
 from qnhe.algorithms.search.quadtree import Quadtree
-from qnhe.algorithms.search.results import Chart, chart, with_multiplicities
+from qnhe.algorithms.search.results import Chart, WitnessResult, chart, with_multiplicities
 from qnhe.algorithms.search.searches import Findings
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "Goal",
     "NearPoint",
     "Quadtree",
+    "WitnessResult",
     "are_disjoint",
     "balanced_on_disk",
     "chart",
@@ -44,4 +45,5 @@ __all__ = [
     "remedy",
     "require_signal",
     "with_multiplicities",
+    "witness_complex_eigenvalue",
 ]

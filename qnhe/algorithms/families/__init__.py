@@ -1,0 +1,1 @@
+"""Questions about a family of operators: a scan, and the threshold of PT symmetry."""
