@@ -32,6 +32,7 @@ from qnhe.algorithms.search import (
     count_multiplicities,
     explore,
     obstacle,
+    quadtree_outlook,
     remedy,
     require_signal,
 )
@@ -115,7 +116,8 @@ class _Sweep:
         goal = Goal(precision, objective, ring.region, balancer=self.balancer)
         if not self.searched:
             require_signal(tester, goal, ring.lipschitz(0, ring.outer))
-        tester.forecast()
+        sought = 1 if near is not None else self.count or self.problem.size
+        tester.forecast(quadtree_outlook(tester, goal, sought))
         tree = Quadtree(tester, goal, ordered=near is not None, distinct=True)
         tree.enclosures += [
             disk._replace(sensitivity=ring.lipschitz(disk.centre, 0) / 3) for disk in self.found

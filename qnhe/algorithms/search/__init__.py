@@ -17,6 +17,7 @@ from qnhe.algorithms.search.gaps import estimate_liouvillian_gap, witness_comple
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
 from qnhe.algorithms.search.objectives import NearPoint
+from qnhe.algorithms.search.outlooks import quadtree_outlook
 from qnhe.algorithms.search.problem import obstacle, remedy, require_signal
 from qnhe.algorithms.search.quadtree import Quadtree
 from qnhe.algorithms.search.results import Chart, WitnessResult, chart, with_multiplicities
@@ -42,6 +43,7 @@ __all__ = [
     "estimate_liouvillian_gap",
     "explore",
     "obstacle",
+    "quadtree_outlook",
     "remedy",
     "require_signal",
     "with_multiplicities",

@@ -20,6 +20,8 @@ from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval
 
+_USUAL_GAP = 0.08  # In units of α.
+
 
 def estimate_eigenvalue(
     run: Run,
@@ -68,14 +70,20 @@ def pose(
     risk: float | None = None,
     *,
     single: bool = True,
+    angle: float = math.inf,
 ) -> tuple[Tester, Goal]:
-    """The tester and the goal for a request."""
+    """The tester and the goal for a request, which may go on to ``angle`` times the gap."""
     family = problem.shifted_family(run, operator, settings)
     precision = settings.precision or problem.default_precision(family.shifts.base.alpha)
     cell = window_within(family.region, precision, re, im)
     near = objective.point if isinstance(objective, NearPoint) else 0j
     goal = problem.equipped(Goal(precision, objective, cell), run, operator, settings)
-    return problem.open_tester(run, family, settings, goal, risk, near, single=single), goal
+    count = 1 if single else family.encoding.dimension
+    refined = angle * _USUAL_GAP * family.shifts.base.alpha
+    tester = problem.open_tester(
+        run, family, settings, goal, risk, near, single=single, count=count, refined=refined
+    )
+    return tester, goal
 
 
 def find_one(tester: Tester, goal: Goal, settings: Settings) -> Findings:

@@ -78,8 +78,9 @@ def prepare_eigenvector(
         promised_gap = settings.precision or problem.default_precision(alpha)
         settings = dataclasses.replace(settings, precision=0.9 * angle * promised_gap)
         run.assume(f"A − λ has only one singular value below the precision, {promised_gap:g}")
+    further = math.inf if promised_gap else angle
     objective = objective_of(near, rightmost, leftmost)
-    tester, goal = pose(run, operator, settings, objective, re, im, risk)
+    tester, goal = pose(run, operator, settings, objective, re, im, risk, angle=further)
     if promised_gap:
         findings = find_one(tester, goal, settings)
         found = Kernel(1, promised_gap)

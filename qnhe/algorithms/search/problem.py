@@ -17,6 +17,7 @@ from qnhe.algorithms.search.balancing import (
 from qnhe.algorithms.search.conditioning import Conditioning
 from qnhe.algorithms.search.goal import Goal
 from qnhe.algorithms.search.objectives import Leftmost, NearPoint
+from qnhe.algorithms.search.outlooks import quadtree_outlook, sweep_outlook
 from qnhe.algorithms.search.results import chart
 from qnhe.algorithms.search.searches import Findings
 from qnhe.circuits.encodings.operands import Operand, entries
@@ -131,10 +132,13 @@ def open_tester(
     reference: complex = 0j,
     *,
     single: bool = True,
+    count: int = 1,
+    refined: float = math.inf,
 ) -> Tester:
     """The tester of a search that measures from ``reference``, once its work has been forecast.
 
     A search for a ``single`` eigenvalue needs a trial state to overlap only that one's eigenvector.
+    The forecast is for ``count`` eigenvalues, and for a precision ``refined`` later, if it will be.
     """
     dimension, precision, start = family.encoding.dimension, goal.precision, None
     size = max(abs(family.region.centre), abs(reference))
@@ -164,7 +168,11 @@ def open_tester(
         bold=not (settings.sweeps or pursues),
     )
     require_signal(tester, goal)
-    tester.forecast()
+    usual = replace(goal, precision=min(precision, refined))
+    if settings.sweeps:
+        tester.forecast(sweep_outlook(tester, usual))
+    else:
+        tester.forecast(quadtree_outlook(tester, usual, count))
     return tester
 
 

@@ -24,7 +24,8 @@ from qnhe.estimation.risk import RiskBudget, falling_share
 from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.boosts import Boost
 from qnhe.estimation.thresholds.family import Family
-from qnhe.execution.forecast import Forecast, Task
+from qnhe.estimation.thresholds.outlook import Outlook, search_forecast
+from qnhe.execution.forecast import Task
 from qnhe.execution.rounds import Round, Rounds
 from qnhe.execution.spending import OverBudget
 from qnhe.polynomials.windows import Window
@@ -210,20 +211,15 @@ class Tester:
         """What a test takes from the budget. It is infinite if the circuit is too deep to run."""
         return 1 + window.length / _DEEP if window.length <= self._longest else math.inf
 
-    def forecast(self) -> None:
+    def forecast(self, outlook: Outlook) -> None:
         """Announce the work: at least one test at the precision, and at most the whole budget."""
+        self.run.forecast(lambda: search_forecast(self, self._wanted, outlook))
 
-        def task(length: int, looks: int, copies: int) -> Task:
-            centre = self.family.region.centre
-            circuit, _ = self._circuit(Window(length, self.leak), self.boost)
-            shots = looks * self.shots(_COUNTS, self.boost)
-            return Task(Bound(circuit, self.family.values(centre)), shots, copies)
-
-        deepest = self.deepest.length
-        least = min(self._wanted.length, deepest)
-        self.run.forecast(
-            lambda: Forecast([task(least, 1, 1)], [task(deepest, 4, 2 * self.budget)])
-        )
+    def task(self, window: Window) -> Task:
+        """The first look of a test with this window."""
+        circuit, _ = self._circuit(window, self.boost)
+        values = self.family.values(self.family.region.centre)
+        return Task(Bound(circuit, values), self.shots(_COUNTS, self.boost))
 
     def exceeds(self, centres: Sequence[complex], levels: Sequence[float]) -> list[Reading]:
         """Try to show that σ_min exceeds each level. A near miss gets a second, longer look."""

@@ -1,0 +1,75 @@
+"""The forecast of a search by threshold tests."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from qnhe import limits
+from qnhe.execution.forecast import Forecast, Task
+from qnhe.polynomials.windows import Window
+
+if TYPE_CHECKING:
+    from qnhe.estimation.thresholds.tester import Tester
+
+_FINEST_SHARE = 1e-17
+_WORST_DEPTH = 8
+_WORST_TESTS = 10
+
+
+class Outlook(NamedTuple):
+    """The work of a usual search.
+
+    Attributes:
+        width: The singular value that marks an eigenvalue at the distance of the precision.
+        work: Its queries, in units of the first look of one test of that width.
+        depth: How many times longer than that test its longest is.
+        premises: What this takes for granted.
+    """
+
+    width: float
+    work: float
+    depth: float
+    premises: tuple[str, ...]
+
+
+def search_forecast(tester: Tester, wanted: Window, outlook: Outlook) -> Forecast:
+    """From one test with the ``wanted`` window, by way of ``outlook``, to the whole budget.
+
+    The budget and the limit on depth are a simulator's. So a dry run on a quiet backend counts past
+    them, and says so.
+    """
+    run = tester.run
+    centre = tester.family.region.centre
+    free = limits.is_counting() and not run.noise.limits_depth
+    longest = math.inf if free else tester.deepest.length
+    if outlook.width < _FINEST_SHARE * tester.family.alpha(centre) and free:
+        run.warn(
+            f"The search would have to resolve singular values of {outlook.width:.1g}, which are "
+            "lost in rounding. The counts stop short of that, and are too low."
+        )
+    unit = tester.window(centre, outlook.width).length
+    multiples = (1.0, math.sqrt(outlook.depth), outlook.depth)
+    typical = []
+    price = 0.0
+    for multiple in multiples:
+        window = Window.within(min(multiple * unit, longest), tester.leak)
+        copies = math.ceil(outlook.work / len(multiples) * unit / window.length)
+        copies = copies if free else min(copies, math.ceil(tester.budget / len(multiples)))
+        typical.append(tester.task(window)._replace(copies=copies))
+        price += copies * tester.price(window)
+
+    deepest = tester.deepest
+    tests = 2 * tester.budget
+    if free and price > tester.budget:
+        limits.DEGREE.check(window.length)
+        run.warn(
+            f"A real run would stop short: its budget is {tester.budget:,} tests (max_tests), "
+            f"where a deep one counts as several, up to degree {deepest.length:,}."
+        )
+        deepest = max(deepest, Window.within(_WORST_DEPTH * window.length, tester.leak))
+        tests = max(tests, _WORST_TESTS * sum(task.copies for task in typical))
+    least = Window(int(min(wanted.length, longest)), tester.leak)
+    worst = tester.task(deepest)
+    most = Task(worst.circuit, 4 * worst.shots, tests)
+    return Forecast([tester.task(least)], [most], typical, outlook.premises)
