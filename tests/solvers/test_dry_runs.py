@@ -7,7 +7,7 @@ import pytest
 
 import qnhe
 from qnhe import limits
-from qnhe.circuits.counting.tally import t_estimate, tally
+from qnhe.circuits.counting.tally import tally
 from qnhe.circuits.gates.sequences import PhaseSequence, generic_phases
 from qnhe.execution.forecast import cost_of
 from qnhe.solvers import dry_run, session
@@ -113,9 +113,9 @@ def test_a_real_run_is_near_the_typical_plan(solver, counted):
 
 
 def test_a_plan_totals_its_t_gates_and_states_its_assumptions():
-    plan = qnhe.eigenvalue("X - 0.5j*Z", precision=0.5, dry_run=True).plan
-    each = t_estimate(tally(plan.circuits[0]))
-    assert plan.least.total_t_gates == pytest.approx(plan.least.shots * each, rel=0.5)
+    plan = qnhe.eigenvalue(A, precision=0.5, dry_run=True).plan
+    each = plan.least.largest.t_gates
+    assert plan.least.total_t_gates == pytest.approx(plan.least.shots * each, rel=0.05)
     assert plan.least.total_t_gates < plan.typical.total_t_gates < plan.most.total_t_gates
     assert all(f"if {premise}" in str(plan) for premise in plan.typical_assumptions)
     assert plan.typical_assumptions

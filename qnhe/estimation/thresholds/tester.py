@@ -216,9 +216,9 @@ class Tester:
         self.run.forecast(lambda: search_forecast(self, self._wanted, outlook))
 
     def task(self, window: Window) -> Task:
-        """The first look of a test with this window."""
+        """The first look of a test with this window, at a point that has no special angles."""
         circuit, _ = self._circuit(window, self.boost)
-        values = self.family.values(self.family.region.centre)
+        values = self.family.values(self.family.region.centre + self.family.region.half / 3)
         return Task(Bound(circuit, values), self.shots(_COUNTS, self.boost))
 
     def exceeds(self, centres: Sequence[complex], levels: Sequence[float]) -> list[Reading]:
