@@ -153,14 +153,14 @@ def lattice(
     periodic: bool | Sequence[bool] = False,
     cell: int = 1,
 ) -> Lattice:
-    """The operator Σ_k Σ_x |x + k⟩⟨x| ⊗ hoppings[k](x), on a grid of unit cells x.
+    """The operator Σ_k Σ_x |x + k⟩⟨x| ⊗ h_k(x), on a grid of unit cells x.
 
     It keeps its structure, so it is encoded and counted at any size. The basis states are the
     sites of a cell, then the cells along the last axis, and so on to the first.
 
     Args:
         shape: The number of cells along each axis, or one number for a chain.
-        hoppings: For each offset k, the amplitude of the hop from cell x to cell x + k. An offset
+        hoppings: For each offset k, the amplitude h_k of a hop from cell x to cell x + k. An offset
             has a whole number for each axis, and zero is the on-site term. An amplitude is a
             number, or an array over x with one axis for each of the grid's. Along an axis where
             the array is shorter than the grid, it repeats.

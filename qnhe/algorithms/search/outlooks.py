@@ -35,6 +35,7 @@ def quadtree_outlook(tester: Tester, goal: Goal, count: int = 1) -> Outlook:
     slope = f"σ_min rises from an eigenvalue with a slope of about {_USUAL_SLOPE / flatness:.1g}"
     clears = bool(goal.objective or goal.region or goal.margin or not tester.family.complete)
     on_a_line = not region.half.imag
+    work: float
     if count > 1:
         work = 25 * count if on_a_line else 50 * count * min(count, 8)
     elif clears:
