@@ -9,6 +9,7 @@ from qnhe.algorithms.search import problem
 from qnhe.algorithms.search.goal import WINDOW_EDGE, Goal, window_within
 from qnhe.algorithms.search.multiplicities import Entry, count_multiplicities
 from qnhe.algorithms.search.objectives import Leftmost, NearPoint, Objective, Rightmost
+from qnhe.algorithms.search.outlooks import usual_gap
 from qnhe.algorithms.search.problem import Settings
 from qnhe.algorithms.search.pursuit import pursuing_first
 from qnhe.algorithms.search.results import EigenvalueResult
@@ -20,7 +21,6 @@ from qnhe.estimation.run import Run
 from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval
 
-_USUAL_GAP = 0.08  # In units of α.
 
 
 def estimate_eigenvalue(
@@ -79,7 +79,7 @@ def pose(
     near = objective.point if isinstance(objective, NearPoint) else 0j
     goal = problem.equipped(Goal(precision, objective, cell), run, operator, settings)
     count = 1 if single else family.encoding.dimension
-    refined = angle * _USUAL_GAP * family.shifts.base.alpha
+    refined = angle * usual_gap(family.encoding.dimension) * family.shifts.base.alpha
     tester = problem.open_tester(
         run, family, settings, goal, risk, near, single=single, count=count, refined=refined
     )

@@ -68,3 +68,8 @@ def sweep_outlook(tester: Tester, goal: Goal) -> Outlook:
         premise = "the answer is an eighth of the spectrum's width from where the sweep begins"
     # The paper's test is three times as deep as a search's, and coarser levels double the work.
     return Outlook(width / 3, tests, 1, (premise,))
+
+
+def usual_gap(dimension: int) -> float:
+    """The second singular value of A − λ that an eigenvector's plan takes, in units of α."""
+    return max(1.6 / min(dimension, 8) ** 2, 0.05)
