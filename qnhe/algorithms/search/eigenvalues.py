@@ -22,7 +22,6 @@ from qnhe.estimation.thresholds.tester import Tester
 from qnhe.operators.types import Interval
 
 
-
 def estimate_eigenvalue(
     run: Run,
     operator: Operand,

@@ -72,4 +72,4 @@ def sweep_outlook(tester: Tester, goal: Goal) -> Outlook:
 
 def usual_gap(dimension: int) -> float:
     """The second singular value of A − λ that an eigenvector's plan takes, in units of α."""
-    return max(1.6 / min(dimension, 8) ** 2, 0.05)
+    return float(min(dimension, 8) ** -1.2)
