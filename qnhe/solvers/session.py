@@ -184,9 +184,11 @@ class _Session:
         bill = self.budget.bill
         if bill is None:
             return result
+        # A continued run adds its bills in another order, and must reach the same figures.
+        dollars = round(bill.dollars, 9)
         return replace(
             result,
-            cost=replace(result.cost, dollars=bill.dollars, device_seconds=bill.seconds),
+            cost=replace(result.cost, dollars=dollars, device_seconds=round(bill.seconds, 9)),
             assumptions=(*result.assumptions, *[packing.PROMISE] * bill.packed),
             warnings=(*result.warnings, *filter(None, [self.budget.stopped])),
         )
