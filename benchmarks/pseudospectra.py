@@ -57,11 +57,11 @@ def _contours() -> Row:
 
 
 def _workers() -> Row:
-    words = "pseudospectrum", "ising:qubits=9", "--precision", 0.1, "--seed", 1
+    words = "pseudospectrum", "ising:qubits=8", "--grid", 31, "--precision", 0.1, "--seed", 1
     answer, alone, _ = command(*words)
     shared_answer, shared, _ = command(*words, "--workers", 2)
     return Row(
-        "21 × 21 map of the 9-qubit Ising chain with two workers",
+        "31 × 31 map of the 8-qubit Ising chain with two workers",
         f"{shared:.0f} s against {alone:.0f} s, {alone / shared:.2f} ×",
         "1.6 ×, the same result",
         alone / shared >= 1.6 and shared_answer == answer,

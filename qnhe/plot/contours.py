@@ -46,7 +46,7 @@ def pseudospectrum(result: PseudospectrumResult, *, compare: bool = False) -> Fi
         exact = qnhe.reference.pseudospectrum(result.operator, re=re, im=im)
         draw_contours(panels[0, 1], result, exact)
         panels[0, 1].plot(eigenvalues.real, eigenvalues.imag, "r.", scalex=False, scaley=False)
-        panels[0, 1].set_title("Classical, with the eigenvalues")
+        panels[0, 1].set_title("Classical,\nwith the eigenvalues")
     add_scale(figure, shading, list(panels.flat))
     return figure
 
@@ -77,7 +77,9 @@ def _floor(result: Any) -> float:
     lowest = np.argmin(result.value)
     finest = result.precision if result.errors is None else result.errors.flat[lowest]
     # Well above its own error, the lowest value is itself the end of the scale.
-    return float(min([result.precision, max(finest, result.value.min() / 2), *result.levels]) / 2)
+    return float(
+        min([result.precision, max(4 * finest, result.value.min() / 2), *result.levels]) / 2
+    )
 
 
 def draw_contours(axes: Axes, result: Any, values: np.ndarray) -> Any:
@@ -92,7 +94,7 @@ def draw_contours(axes: Axes, result: Any, values: np.ndarray) -> Any:
         re, im, shown = _finer(re, im, shown)
     shading = axes.contourf(re, im, shown, levels=edges, norm=LogNorm())
     axes.contour(re, im, shown, levels=levels, colors="k", linewidths=0.6)
-    title = f"From circuits on {result.backend}, to ± {result.precision:.2g} or better"
+    title = f"From circuits on {result.backend},\nto ± {result.precision:.2g} or better"
     axes.set(xlabel="Re z", ylabel="Im z", title=title)
     if 0.2 < np.ptp(result.re) / np.ptp(result.im) < 5:
         axes.set_aspect("equal")
