@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import os
 import statistics
 from collections.abc import Callable
 from pathlib import Path
@@ -15,7 +14,6 @@ import qnhe
 from benchmarks.harness import Row
 
 TITLE = "Answers on Forte"
-SEEDS = int(os.environ.get("QNHE_SEEDS", 100))
 SETTINGS = Path(__file__).parent.parent / "backends"
 NOISES = {
     "published": "aer:forte",
@@ -28,13 +26,17 @@ PRODUCT = {"start": "product", "overlap": 0.7}
 
 
 class Work(NamedTuple):
-    """A call that lacks only its options, its true answer, and the error and shots allowed."""
+    """A call that lacks only its options, its true answer, and the error and shots allowed.
+
+    A search takes some 20 brackets, so it gets fewer ``seeds`` for each kind of noise.
+    """
 
     name: str
     call: Callable[..., qnhe.Result]
     truth: Any
     error: float
     shots: int | None = None
+    seeds: int = 100
 
     def holds(self, result: qnhe.Result) -> bool:
         """Whether the result is not wrong. A witness that is undecided is not."""
@@ -60,7 +62,7 @@ def hydrogen(error: float, shots: int | None = None) -> Work:
 
 def witness(g: float) -> Work:
     call = functools.partial(qnhe.pt_witness, f"X - {g}j*Z", epsilon=0.3)
-    return Work(f"PT witness of X − {g}iZ, ε = 0.3", call, g > 1, 0.3, 200_000)
+    return Work(f"PT witness of X − {g}iZ, ε = 0.3", call, g > 1, 0.3, 200_000, seeds=34)
 
 
 def table() -> list[Work]:
@@ -74,15 +76,16 @@ def table() -> list[Work]:
         sigma("ising:qubits=4", -3.7 + 0.3j, 0.1, 20_000, **PRODUCT),
         sigma("ising:qubits=5", -4.7 + 0.3j, 0.15, 20_000, **PRODUCT),
         hydrogen(0.02, 20_000),
-        Work("Eigenvalue of X − 0.6iZ near 1", eigenvalue, 0.8, 0.1, 200_000),
+        Work("Eigenvalue of X − 0.6iZ near 1", eigenvalue, 0.8, 0.1, 200_000, seeds=34),
         witness(0.6),
         witness(1.5),
-        Work("Liouvillian gap of a driven spin", gap, 0.5, 0.15, 500_000),
+        Work("Liouvillian gap of a driven spin", gap, 0.5, 0.15, 500_000, seeds=12),
     ]
 
 
-def over_seeds(work: Work, noise: str, seeds: int = SEEDS) -> Row:
+def over_seeds(work: Work, noise: str) -> Row:
     """The median error and shots, and whether the misses are few enough for 99% confidence."""
+    seeds = work.seeds
     results = [work.call(backend=NOISES[noise], seed=seed) for seed in range(seeds)]
     misses = sum(not work.holds(result) for result in results)
     error = statistics.median(result.error or float("inf") for result in results)
