@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import qnhe
+from qnhe.algorithms.search.survey import course
 from qnhe.algorithms.search.survey.terrain import Terrain
 from qnhe.estimation.geometry import Cell
-from qnhe.estimation.sigma.questions import Estimate
+from qnhe.estimation.sigma.questions import Estimate, SigmaAnswer
 from tests.estimation.test_shallow import SPOILERS, Spoiled
 from tests.support import random_matrix
 
@@ -100,3 +101,51 @@ def test_a_trial_state_keeps_the_search_near_its_eigenvalue():
     exact = min(qnhe.reference.eigenvalues(operator), key=lambda value: abs(value - near))
     assert abs(result.value - exact) <= result.error < 0.7
     assert any("wanted eigenvector" in promise for promise in result.assumptions)
+
+
+def brackets_of_width(blur, rng):
+    """In place of circuits, true brackets that no precision makes narrower than ``blur``."""
+
+    def bracket_each(run, questions):
+        answers = []
+        for question in questions:
+            matrix = question.operators.entries.to_matrix()
+            values = np.linalg.svd(matrix - question.at * np.eye(len(matrix)), compute_uv=False)
+            error = max(question.precision, blur)
+            middles = values[::-1][: question.count] + error * rng.uniform(-0.6, 0.6)
+            estimates = [Estimate(max(0, m - error), max(0, m), m + error) for m in middles]
+            answers.append(SigmaAnswer(estimates, question.start.overlap))
+        return answers
+
+    return bracket_each
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(2), pytest.param(range(2, 10), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+def test_true_brackets_give_true_answers_however_blurred(seeds, monkeypatch):
+    monkeypatch.setattr(course.Survey, "forecast", lambda survey: None)
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        monkeypatch.setattr(course, "bracket_each", brackets_of_width(0.03 * (seed % 2), rng))
+        matrix = random_matrix(2 + seed % 3, seed)
+        matrix = matrix.real if seed % 4 == 0 else matrix
+        spectrum = np.linalg.eigvals(matrix)
+        options = {"precision": 0.1, "form": "evolution"}
+
+        every = qnhe.eigenvalue(matrix, all=True, **options)
+        distances = abs(np.subtract.outer(every.value, spectrum))
+        assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) <= every.error
+
+        best = qnhe.eigenvalue(matrix, rightmost=True, **options)
+        assert (
+            abs(np.array([best.value, *best.ties]) - max(spectrum, key=np.real)).min() <= best.error
+        )
+        assert best.score_interval[0] <= spectrum.real.max() <= best.score_interval[1]
+
+        gap = qnhe.gap(matrix, point=2, **options)
+        assert abs(gap.value - abs(spectrum - 2).min()) <= gap.error
+
+        height = abs(spectrum.imag).max()
+        broken = qnhe.pt_witness(matrix, epsilon=0.4, form="evolution").value
+        assert broken is None or (height > 0.2 if broken else height <= 0.4)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -67,6 +68,7 @@ class Survey:
         self.enclosures: list[Enclosure] = []
         self.tests = 0
         self.stopped = False
+        self._ordered = False
         self.overlap = start.overlap
         self._operators = operators
         self.start = start
@@ -98,6 +100,8 @@ class Survey:
             cutoff: Which scores matter.
             first: A point to begin at, near which an eigenvalue is expected.
         """
+        # If one disk ends the survey, any will do. Otherwise the best scores come first.
+        self._ordered = math.isfinite(cutoff([Enclosure(self.terrain.region.centre, 0, 0, 1)]))
         if first is not None:
             spread = max(2 * self.goal.precision, self.terrain.region.radius / 16)
             points = first + spread * np.array([0, 1, -0.5 + 0.866j, -0.5 - 0.866j])
@@ -107,7 +111,10 @@ class Survey:
             cells = self.uncleared()
             requests = self._hunt(cells, cutoff)
             if first is None or not requests:
-                requests += self._clear(self.open_cells(cutoff(self.enclosures), cells))
+                # What a hunt is about to find may make most of the plane irrelevant.
+                hoped = [Enclosure(h.centre, h.radius, 0, 1) for h in self._hunts if not h.over]
+                matters = cutoff([*self.enclosures, *hoped] if self._ordered else self.enclosures)
+                requests += self._clear(self.open_cells(matters, cells))
             if not requests:
                 return
             self._measure(requests)
@@ -168,6 +175,7 @@ class Survey:
     def _hunt(self, cells: Sequence[Cell], cutoff: Cutoff) -> list[Sounding]:
         """Advance the hunt that is under way, or else begin one at an unexplained low point."""
         uncleared = np.array([cell.centre for cell in cells], dtype=complex)
+        self._overtake(self.open_cells(cutoff(self.enclosures), cells))
         while True:
             for hunt in [hunt for hunt in self._hunts if not hunt.over]:
                 requests = hunt.advance(uncleared)
@@ -180,6 +188,16 @@ class Survey:
             if seed is None:
                 return []
             self._hunts.append(Hunt(self.terrain, self.goal, seed, self.goal.precision))
+            self._seeds.add(seed)
+
+    def _overtake(self, cells: Sequence[Cell]) -> None:
+        """Give up the hunt that is under way for one at a low point of a better score."""
+        if not (self._ordered and self._hunts) or self._hunts[-1].over:
+            return
+        seed = self._seed(cells)
+        score = self.goal.score
+        if seed is not None and score(seed) < score(self._hunts[-1].centre) - self.goal.precision:
+            self._hunts[-1] = Hunt(self.terrain, self.goal, seed, self.goal.precision)
             self._seeds.add(seed)
 
     def _keep(self, found: Enclosure | None) -> None:
@@ -199,8 +217,14 @@ class Survey:
         if self.tests < 3 or not cells:
             return None
         centres = np.array([cell.centre for cell in cells])
-        ceiling = max(terrain.region.radius / 5, 1.5 * self.goal.precision)
-        for index in np.argsort(terrain.value, kind="stable"):
+        ceiling = max(
+            terrain.region.radius / (8 if self._ordered else 5), 1.2 * self.goal.precision
+        )
+        # An eigenvalue behind open cells of a better score may never matter.
+        ahead = [self.goal.bound(cell) for cell in cells if not self._hopeless(cell.centre)]
+        front = min(ahead, default=math.inf) + self.goal.precision if self._ordered else math.inf
+        scores = [self.goal.score(z) * self._ordered for z in terrain.points.tolist()]
+        for index in np.argsort(2 * terrain.value + scores, kind="stable"):
             point = complex(terrain.points[index])
             high = terrain.high[index]
             explained = any(
@@ -209,6 +233,7 @@ class Survey:
                 for tip in terrain.images(hunt.centre)
             )
             beside = abs(centres - point).min() <= 1.5 * high
+            beside &= self.goal.score(point) - high <= front
             if (
                 terrain.value[index] <= ceiling
                 and beside
@@ -231,14 +256,14 @@ class Survey:
         areas = np.array([cell.radius for cell in cells]) ** (2 if terrain.region.half.imag else 1)
         candidates = centres[:: len(centres) // _CANDIDATES + 1]
         expected = self._expected(candidates)
-        if self.goal.objective and not self.enclosures:  # What lies behind may never matter.
-            areas *= scores <= scores.min() + np.median(expected)
+        if self._ordered and not self.enclosures:  # What lies behind may never matter.
+            areas *= scores <= scores.min() + 0.6 * np.median(expected)
         covers = abs(candidates[:, None] - centres) <= 0.7 * expected[:, None]
         requests: list[Sounding] = []
         while len(requests) < _BATCH and (covers @ areas).any():
             best = np.argmax(covers @ areas)
             areas[abs(centres - candidates[best]) <= expected[best]] = 0
-            precision = max(_CLEARING_PRECISION * expected[best], self.goal.precision / 6)
+            precision = max(_CLEARING_PRECISION * expected[best], self.goal.precision / 4)
             level = _CLEARING_LEVEL * float(expected[best])
             requests.append(Sounding(complex(candidates[best]), float(precision), (level,)))
         if not requests:

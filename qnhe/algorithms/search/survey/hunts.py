@@ -60,6 +60,7 @@ class Hunt:
         self._turns = np.zeros(0)  # The polygon's corners, as shares of a full turn.
         self._circle = 0.0
         self._sharpened = False
+        self._repeated = False
 
     def advance(self, uncleared: ComplexArray) -> list[Sounding]:
         """Take in the last round, and say what to measure next.
@@ -99,7 +100,7 @@ class Hunt:
         return Enclosure(self.centre, self._circle, backward, slope)
 
     def _mend(self) -> list[Sounding]:
-        """What may yet make the polygon a proof: a sharper centre, or more corners."""
+        """What may yet make the polygon a proof: a sharper centre, or more or better corners."""
         terrain = self.terrain
         corners = self._corners(self._turns)
         if not corners.size:
@@ -115,7 +116,10 @@ class Hunt:
         half_chord = math.sqrt(max(0.0, least**2 - witness**2))
         hopeless = _MOST_CORNERS * half_chord < math.pi * self._circle
         if hopeless or len(corners) + long.sum() > _MOST_CORNERS:
-            return []
+            weak = terrain.least_at(corners) < 1.3 * witness
+            unlucky = terrain.guess(corners).min() > 1.6 * witness and not self._repeated
+            self._repeated = True
+            return self._on_circle(self._turns[weak], 2 * witness) if unlucky else []
         gaps = (np.roll(self._turns, -1) - self._turns) % 1
         added = ((self._turns + gaps / 2 + 0.5) % 1 - 0.5)[long]
         self._turns = np.array(sorted([*self._turns, *added], key=lambda turn: turn % 1))
@@ -125,7 +129,9 @@ class Hunt:
         """Step to the tip of the cone. If a polygon failed and the tip stays, widen the disk."""
         terrain = self.terrain
         nearest = np.argmin(abs(terrain.points - self.centre) + terrain.high)
-        near = uncleared[abs(uncleared - self.centre) <= 3 * terrain.high[nearest] + self.radius]
+        near = uncleared[
+            abs(uncleared - self.centre) <= 2 * terrain.high[nearest] + self.radius / 2
+        ]
         tip, self.slope = terrain.lowest_near(self.centre, near if near.size else uncleared)
         if terrain.mirrored and abs(tip.imag) <= self.radius / 3:
             tip = complex(tip.real)
@@ -136,6 +142,7 @@ class Hunt:
         self.centre = tip
         self._turns = np.zeros(0)
         self._sharpened = False
+        self._repeated = False
         self._circle = min(self.radius, max(map(self.goal.room, terrain.images(tip))))
         if self._circle <= 0 or self.radius > max(terrain.region.radius, self.goal.precision):
             return []
@@ -144,7 +151,8 @@ class Hunt:
             return [Sounding(tip, max(wanted / 3, stride / 8), (wanted,) * (stride < self._circle))]
         expected = max(self.slope, 0.8 if self._steps < 4 else 0) * self._circle
         if terrain.value[nearest] > 0.6 * expected or stride > self._circle:
-            return [Sounding(tip, max(1.3 * _PRECISION * expected, self.slope * stride / 8))]
+            precision = max(1.7 * _PRECISION * expected, self.slope * stride / 6)
+            return [Sounding(tip, precision, (float(terrain.value[nearest]) / 2,))]
         self._turns = _HEXAGON
         requests = self._on_circle(self._turns, expected)
         if self._witness() > _CENTRE_LEVEL * expected:
