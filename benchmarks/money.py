@@ -18,7 +18,7 @@ from benchmarks.harness import Row
 from qnhe.compilation.rates import ErrorRates
 from tests.standins.ionq import IonQStandIn
 
-TITLE = "Prices on Forte"
+TITLE = "Prices on Forte, by the gate-shot tariff and by Braket's"
 
 _TARIFFS = ("ionq", "braket")
 _VERDICTS = ("outside", "inside", "inside", "inside", "outside")
@@ -59,7 +59,6 @@ def _sigma(operator: str, at: complex, precision: float, **options: Any) -> Solv
 
 def _works() -> dict[str, Solver]:
     partial = functools.partial
-    decay = ("0.5*X", ["0.5*X + 0.5j*Y"])
     return {
         "σ_min of 2 Ising spins to 0.1": _sigma("ising:qubits=2", 0.5j, 0.1),
         "σ_min of 4 Hatano–Nelson sites to 0.1": _sigma("hatano-nelson:sites=4", 2.2, 0.1),
@@ -71,7 +70,6 @@ def _works() -> dict[str, Solver]:
         ),
         "PT witness at g = 0.6": partial(qnhe.pt_witness, "X - 0.6j*Z", epsilon=0.3),
         "PT witness at g = 1.5": partial(qnhe.pt_witness, "X - 1.5j*Z", epsilon=0.3),
-        "Liouvillian gap of a spin to 0.15": partial(qnhe.liouvillian_gap, *decay, precision=0.15),
         "Ground energy of H₂ to 0.02": partial(
             qnhe.ground_energy, _H2, precision=0.02, start="01", overlap=0.8
         ),
@@ -85,14 +83,32 @@ def _priced(work: str, solver: Solver, most: float = math.inf, precision: float 
     for tariff in _TARIFFS:
         plan = through_ionq(functools.partial(_dry, solver), tariff).result.plan
         paid = through_ionq(solver, tariff)
-        texts.append(
-            f"${paid.bill:,.0f} (quoted {plan.least.dollars:,.0f} to {plan.most.dollars:,.0f})"
-        )
+        texts.append(_against(paid.bill, plan))
         met &= plan.least.dollars - 0.01 <= paid.bill <= min(most, plan.most.dollars + 0.01)
         met &= math.isclose(paid.result.cost.dollars, paid.bill)
         met &= (paid.result.error or 0) <= precision
     measured = f"{texts[0]}; Braket {texts[1]}; rounds: {paid.rounds}"
+    if paid.result.warnings:
+        measured += f"; reaches only ±{paid.result.error:.3f}"
     return Row(work, measured, "within the quote" if math.isinf(most) else f"${most:g}", met)
+
+
+def _rehearsed(work: str, solver: Solver) -> Row:
+    """The price of a run too long to send through the client, by qnhe's own account."""
+    texts = []
+    met = True
+    for tariff in _TARIFFS:
+        backend = qnhe.get_backend("aer:forte", tariff=tariff)
+        plan = solver(backend=backend, seed=1, dry_run=True).plan
+        dollars = solver(backend=backend, seed=1).cost.dollars
+        texts.append(_against(dollars, plan))
+        met &= plan.least.dollars <= dollars <= plan.most.dollars
+    measured = "; Braket ".join(texts)
+    return Row(f"{work}, rehearsed on `aer:forte`", measured, "within the quote", met)
+
+
+def _against(dollars: float, plan: Any) -> str:
+    return f"${dollars:,.0f} (quoted {plan.least.dollars:,.0f} to {plan.most.dollars:,.0f})"
 
 
 def _dry(solver: Solver, *, run_dir: object, yes: bool, **options: Any) -> Any:
@@ -135,11 +151,11 @@ def _map(work: str, **request: Any) -> Row:
 
 
 def _limited() -> Row:
-    solver = _sigma("ising:qubits=2", 0.5j, 0.05)
+    solver = _sigma("ising:qubits=2", 0.5j, 0.08)
     truth = qnhe.reference.sigma_min("ising:qubits=2", at=0.5j)
-    runs = {most: through_ionq(solver, "braket", max_cost=most) for most in (600, 1500)}
+    runs = {most: through_ionq(solver, "braket", max_cost=most) for most in (200, 400)}
     return Row(
-        "σ_min of 2 Ising spins to 0.05 on Braket's tariff, under `max_cost`",
+        "σ_min of 2 Ising spins to 0.08 on Braket's tariff, under `max_cost`",
         "; ".join(f"${p.bill:,.0f} of {most:,}: ±{p.result.error:.3f}" for most, p in runs.items()),
         "never more",
         all(p.bill <= m and abs(p.result.value - truth) <= p.result.error for m, p in runs.items()),
@@ -147,12 +163,14 @@ def _limited() -> Row:
 
 
 def measure() -> list[Row]:
+    gap = functools.partial(qnhe.liouvillian_gap, "0.5*X", ["0.5*X + 0.5j*Y"], precision=0.15)
     return [
         _demo("published errors", _FORTE, "ionq"),
         _demo("coherent errors", _COHERENT, "braket"),
         _paper(),
         _priced("σ_min of X − iZ at 0.1 to 0.05", _sigma("X - 1j*Z", 0.1, 0.05), 500, 0.05),
         *(_priced(*each) for each in _works().items()),
+        _rehearsed("Liouvillian gap of a spin to 0.15", gap),
         _map("to 0.1", precision=0.1),
         _map("contours at 0.1 and 0.3", levels=[0.1, 0.3]),
         _limited(),

@@ -249,6 +249,8 @@ class ForteCompiler:
     def size(self, circuit: Experiment) -> Size:
         """What a circuit takes of the device."""
         pulses, entangling, _ = self.counts(circuit)
+        if not (pulses or entangling):
+            pulses = 2  # A circuit without gates is sent as two π pulses.
         seconds = pulses * PULSE_SECONDS + entangling * ZZ_SECONDS
         return Size(template_of(circuit).num_qubits, pulses, entangling, seconds)
 

@@ -114,7 +114,9 @@ def test_a_vendors_higher_quote_counts_against_the_limit(ionq):
 
 def test_prices_can_be_set_and_bad_ones_are_refused():
     backend = qnhe.get_backend("aer:forte", tariff={"minimum": 0, "circuit": 2}, packing=False)
-    assert in_rounds([[(0, 100), (1, 100)]], backend=backend).cost.dollars == pytest.approx(4.01645)
+    assert in_rounds([[(0, 100), (1, 100)]], backend=backend).cost.dollars == pytest.approx(
+        4 + 3 * 100 * 0.0001645
+    )
     assert in_rounds([[(0, 100)]], max_cost=0.01).cost.dollars is None
     for tariff, words in [
         ("aws", "one of azure"),
@@ -250,3 +252,9 @@ def test_a_search_by_threshold_tests_stops_with_what_it_has():
     for result in (found, witness):
         assert 0 < result.cost.dollars <= 25
         assert "limit on cost" in result.warnings[0]
+
+
+def test_the_bill_is_exact_above_the_minimum_even_for_a_circuit_without_gates(ionq):
+    backend = qnhe.get_backend(ionq.backend, shots_per_job=200_000)
+    result = in_rounds([[(0, 200_000), (7, 200_000)]], backend=backend)
+    assert result.cost.dollars == pytest.approx(ionq.bill()) == pytest.approx(5 * 32.9)

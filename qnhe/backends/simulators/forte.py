@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qnhe.arrays import RealArray
-from qnhe.backends.devices import Batch, Device
+from qnhe.backends.devices import ANGLE_ERROR, Batch, Device
 from qnhe.backends.outcomes import draw, final_reads, keyed
 from qnhe.backends.protocol import Capabilities, Counts
 from qnhe.backends.simulators import ions
@@ -59,13 +59,14 @@ class ForteSimulator(Device):
 
     @property
     def capabilities(self) -> Capabilities:
-        overshoot = 1.5 * abs(self.rates.zz_angle_error)
+        priced = self.billing.tariff is not None  # Then it is planned for as the device is.
+        overshoot = max(1.5 * abs(self.rates.zz_angle_error), ANGLE_ERROR * priced)
         return Capabilities(
             forte.NUM_QUBITS,
             reset=False,
             noisy=True,
             angle_error=overshoot,
-            rehearses_prices=self.billing.tariff is not None,
+            rehearses_prices=priced,
         )
 
     def __init__(
