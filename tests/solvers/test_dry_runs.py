@@ -83,6 +83,8 @@ def test_the_degree_follows_the_condition(counted):
     mild, bad = (counted(search, condition=each) for each in (10.0, 1e4))
     for before, after in zip(mild[1:3], bad[1:3], strict=True):
         assert 500 < after.max_degree / before.max_degree < 2000
+    sweeps = [counted(search, condition=each, strategy="sweep")[0] for each in (10.0, 1e4)]
+    assert 500 < sweeps[1].max_degree / sweeps[0].max_degree < 2000
     defective = counted(search, condition=10.0, jordan_size=2)[1]
     assert 5e3 < defective.max_degree / mild[1].max_degree < 2e4
     assert any("lost in rounding" in w for w in counted(search, condition=10.0, jordan_size=5)[3])

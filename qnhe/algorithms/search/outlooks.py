@@ -67,7 +67,7 @@ def sweep_outlook(tester: Tester, goal: Goal) -> Outlook:
         tests = (4 * flatness + 6) * contour
         premise = "the answer is an eighth of the spectrum's width from where the sweep begins"
     # The paper's test is three times as deep as a search's, and coarser levels double the work.
-    return Outlook(width / 3, tests, 1, (premise,))
+    return Outlook(width / 3, tests, 1, (premise,), sure_width=width)
 
 
 def usual_gap(dimension: int) -> float:

@@ -25,12 +25,14 @@ class Outlook(NamedTuple):
         work: Its queries, in units of the first look of one test of that width.
         depth: How many times longer than that test its longest is.
         premises: What this takes for granted.
+        sure_width: A width that even the luckiest search must test, if that is finer than usual.
     """
 
     width: float
     work: float
     depth: float
     premises: tuple[str, ...]
+    sure_width: float | None = None
 
 
 def search_forecast(tester: Tester, wanted: Window, outlook: Outlook) -> Forecast:
@@ -69,6 +71,8 @@ def search_forecast(tester: Tester, wanted: Window, outlook: Outlook) -> Forecas
         )
         deepest = max(deepest, Window.within(_WORST_DEPTH * window.length, tester.leak))
         tests = max(tests, _WORST_TESTS * sum(task.copies for task in typical))
+    if outlook.sure_width is not None:
+        wanted = max(wanted, tester.window(centre, outlook.sure_width))
     least = Window(int(min(wanted.length, longest)), tester.leak)
     worst = tester.task(deepest)
     most = Task(worst.circuit, 4 * worst.shots, tests)
