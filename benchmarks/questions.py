@@ -17,17 +17,14 @@ TITLE = "Everyday questions"
 _SECONDS = 120
 
 
-def _figures(result: qnhe.Result, error: float, miss: float, seconds: float) -> str:
-    queries = f", {result.cost.queries:.2g} queries" * bool(result.cost.queries)
-    return (
-        f"± {error:.2g}, off by {miss:.2g}; {seconds:.1f} s, {result.cost.shots:.2g} shots{queries}"
-    )
+def _figures(error: float, miss: float, seconds: float) -> str:
+    return f"± {error:.2g}, off by {miss:.2g}; {seconds:.1f} s"
 
 
 def _row(work: str, solve: Callable[[], Any], truth: Any, precision: float) -> Row:
     result, seconds = timed(solve)
     miss = float(np.max(abs(np.subtract(result.value, truth))))
-    measured = _figures(result, result.error, miss, seconds)
+    measured = _figures(result.error, miss, seconds)
     met = miss <= result.error <= precision and seconds < _SECONDS
     return Row(work, measured, f"± {precision:g} in {_SECONDS} s", met)
 
@@ -121,7 +118,7 @@ def skin_effect() -> list[Row]:
         miss = abs(result.expectations - truth).max()
         error = max(result.expectation_errors)
         half = sum(result.expectations[6:])
-        measured = f"{half:.2f} on the right half; {_figures(result, error, miss, seconds)}"
+        measured = f"{half:.2f} on the right half; {_figures(error, miss, seconds)}"
         work = f"SSH chain of 12 sites: the densities of a {side} eigenvector"
         met = miss <= error <= 0.01 and seconds < _SECONDS
         rows.append(Row(work, measured, f"± 0.01 in {_SECONDS} s", met))

@@ -82,6 +82,14 @@ def test_the_abscissa(matrix):
 
 
 @pytest.mark.slow
+def test_the_abscissa_where_sigma_is_tiny_over_a_wide_disk():
+    matrix = np.eye(8, k=1) - 0.2 * np.eye(8)
+    result = qnhe.pseudospectral_abscissa(matrix, epsilon=1e-3, precision=0.05, seed=1)
+    truth = reference.pseudospectral_abscissa(matrix, epsilon=1e-3)
+    assert abs(result.value - truth) <= result.error <= 0.05
+
+
+@pytest.mark.slow
 def test_both_on_forte():
     matrix = with_rightmost(-0.4, 2, 5)
     asked = {"precision": 0.05, "backend": "aer:forte", "seed": 1}

@@ -20,19 +20,20 @@ from qnhe.estimation.sigma.bracketing import (
     shifted_operators,
     with_cheapest_form,
 )
-from qnhe.estimation.sigma.questions import SigmaQuestion
+from qnhe.estimation.sigma.questions import Relative, SigmaQuestion
 from qnhe.estimation.trials import Trial, assume_overlap
 from qnhe.execution.forecast import Forecast
 from qnhe.execution.spending import OverBudget
 from qnhe.operators.properties import is_real
 from qnhe.operators.types import Interval
 
-MOST_BRACKETS = 3000
+MOST_BRACKETS = 10_000
 """The most brackets of one run, which share its risk evenly."""
 
 _SIDE_SHARE = 1 / 8
 """The error of a new point, as a share of the side that it halves."""
 _SHARPER = 2.5
+_RELATIVE = 0.25
 
 
 class Aim(NamedTuple):
@@ -61,6 +62,8 @@ class Outcome(NamedTuple):
 class Landscape:
     """What has been measured of σ_min(A − z), and the search that adds to it.
 
+    Given a ``level``, values down to it are measured to a share of their size.
+
     Attributes:
         re: A range that holds the real parts of the numerical range.
         im: The same for its imaginary parts, of which a real operator needs only those from 0 up.
@@ -69,7 +72,13 @@ class Landscape:
     """
 
     def __init__(
-        self, run: Run, operator: Operand, form: str, trial: Trial, precision: float
+        self,
+        run: Run,
+        operator: Operand,
+        form: str,
+        trial: Trial,
+        precision: float,
+        level: float = 0.0,
     ) -> None:
         self._run = run
         self._trial = trial
@@ -90,6 +99,9 @@ class Landscape:
         start = trial.start(run, near=middle)
         usual = SigmaQuestion(operators, middle, start, precision, risk, steering=True)
         self._usual = with_cheapest_form(run, usual)
+        if level and not run.noise.limits_depth:
+            # Where σ_min is small over a wide area, coarse brackets would show no point inside.
+            self._usual = replace(self._usual, relative=Relative(_RELATIVE, _RELATIVE * level))
         estimator_for(run, self._usual).require_reachable()
         self.form = self._usual.operators.form
         self.obstacle = run.noise.obstacle

@@ -165,7 +165,7 @@ def estimate_abscissa(
 ) -> AbscissaResult:
     """The algorithm behind :func:`qnhe.pseudospectral_abscissa`. Its score is −Re z."""
     usual = min(precision, epsilon / 4)
-    landscape = Landscape(run, operator, form, Trial(operator, start, overlap), usual)
+    landscape = Landscape(run, operator, form, Trial(operator, start, overlap), usual, epsilon)
     left, right = landscape.re
     cells = _covering((left, right + epsilon), landscape.im)
     # Where σ_min rises slowly, a small error in it moves the edge of the pseudospectrum far.

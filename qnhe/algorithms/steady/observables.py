@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -23,6 +24,7 @@ from qnhe.operators.types import SquareOperator
 NOISE = "faults strike all steps alike and independently, at the backend's rates"
 
 _BIAS_SHARE = 0.4
+_FEWER_STEPS = 0.6
 _CAUSES = {
     "step": "a circuit of at most {most:,} steps cannot be both fine and long enough",
     "noise": "the backend's noise allows no better bound",
@@ -106,23 +108,37 @@ def estimate_steady_observable(
         fault = system.fault_of_step(schedule)
         return distance(timing.known, schedule, step.defect(schedule.length), fault)._asdict()
 
-    def work(tasks: list[Task], schedule: Schedule, worst: bool = False) -> list[Task]:
-        bias = (0.9 - SHOT_SHARE if worst else _BIAS_SHARE) * precision
-        if not measures and timing.known:
+    def adapted(schedule: Schedule) -> Schedule:
+        """Fewer steps if the residual will decide, as their true error is far below its bound."""
+        parts = bias_of(schedule)
+        suffices = weight * sum(parts.values()) <= precision
+        if residual is None or suffices or parts["noise"] < parts["step"]:
+            return schedule
+        steps = math.ceil(_FEWER_STEPS * schedule.steps)
+        return Schedule(schedule.time / steps, steps)
+
+    def work(tasks: list[Task], schedule: Schedule, share: float = 0.0) -> list[Task]:
+        bias = share * precision
+        if not measures:
             bias = weight * sum(bias_of(schedule).values())
-        if worst and residual is not None:
-            tasks = [*tasks, *residual.most_tasks(schedule, precision / weight)]
         return [*tasks, *(task for each in readouts(schedule, bias) for task in each)]
 
     def describe() -> Forecast:
-        STEPS.check(timing.least()[1].steps)
-        worst = work(*timing.most(), worst=True)
-        usual = worst if residual is not None else work(*timing.typical(1.0))
-        return Forecast(work(*timing.least()), worst, usual, timing.premises)
+        tasks, schedule = timing.least()
+        schedule = adapted(schedule)
+        STEPS.check(schedule.steps)
+        least = work(tasks, schedule)
+        if measures:
+            worst = work(*timing.most(), share=0.9 - SHOT_SHARE)
+            return Forecast(least, worst, work(*timing.typical(1.0), _BIAS_SHARE), timing.premises)
+        if residual is None:
+            return Forecast(least)
+        worst = [*least, *residual.most_tasks(schedule, precision / weight)]
+        return Forecast(least, worst, worst, ("the residual is measured as closely as it can be",))
 
     limits.SHOTS.check((weight / root / precision) ** 2, "Ask for less precision.")
     timing.begin(describe)
-    schedule = timing.settle()
+    schedule = adapted(timing.settle())
     far = bias_of(schedule)
     if timing.measured and sum(far.values()) >= 1 / root:
         run.warn("These circuits are too coarse to show that the steady state is unique.")

@@ -108,6 +108,13 @@ def test_a_run_folder_and_a_dry_run(tmp_path):
     assert qnhe.evolve(SPIN, dry_run=True, **asked).cost.shots == result.cost.shots
 
 
+@pytest.mark.parametrize("gap", [None, 0.5])
+def test_the_forecast_of_a_steady_value_holds(gap):
+    plan = qnhe.steady_observable(SPIN, observable="Z", gap=gap, dry_run=True).plan
+    result = qnhe.steady_observable(SPIN, observable="Z", gap=gap, seed=1)
+    assert plan.least.shots <= result.cost.shots <= plan.most.shots
+
+
 def test_steady_states_that_are_not_unique():
     with pytest.raises(InputError, match="not unique"):
         qnhe.steady_observable("X", observable="Z")
