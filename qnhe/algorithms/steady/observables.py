@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,13 +13,14 @@ from qnhe.algorithms.steady.copies import Copies, Schedule
 from qnhe.algorithms.steady.expectation import STEPS, require_dissipation
 from qnhe.algorithms.steady.relaxation import distance
 from qnhe.algorithms.steady.residual import Residual
-from qnhe.algorithms.steady.single import Reader, checked_step
+from qnhe.algorithms.steady.single import Reader, Reading, checked_step
 from qnhe.algorithms.steady.timing import Timing
 from qnhe.estimation.noise import SHOT_SHARE
 from qnhe.estimation.result import Result, with_error
 from qnhe.estimation.run import Run
 from qnhe.execution.forecast import Forecast, Task
 from qnhe.execution.rounds import together
+from qnhe.execution.spending import OverBudget
 from qnhe.operators.lindblad.lindbladian import Lindbladian
 from qnhe.operators.types import SquareOperator
 
@@ -25,6 +28,7 @@ NOISE = "faults strike all steps alike and independently, at the backend's rates
 
 _BIAS_SHARE = 0.4
 _FEWER_STEPS = 0.6
+_FINE_SHARE = 0.05
 _CAUSES = {
     "step": "a circuit of at most {most:,} steps cannot be both fine and long enough",
     "noise": "the backend's noise allows no better bound",
@@ -94,28 +98,31 @@ def estimate_steady_observable(
     timing = Timing(run, watched, hamiltonian, tolerance, most, gap, mixing_time, measures)
     # The residual bounds the distance by way of the exact evolution, which only a promise covers.
     checks = run.noise.limits_depth and step.num_qubits == 1 and not measures and weight > 0
-    risk = run.budget.take(0.5 if checks else 1 - run.budget.taken, among=len(readers))
+    risk = run.budget.take(
+        0.5 if checks else 1 - run.budget.taken, among=len(readers) * (1 + checks)
+    )
     faults = [max(map(system.fault_of_ends, reader.ends), default=0.0) for reader in readers]
     residual = Residual(run, system, hamiltonian, timing.known) if checks else None
 
     def readouts(schedule: Schedule, bias: float) -> list[list[Task]]:
         error = max(0.9 * precision - bias, SHOT_SHARE * max(precision, min(bias, weight / root)))
-        if residual is not None and bias > _BIAS_SHARE * precision:
-            error = precision / 20
         return [reader.tasks(system, schedule, error, risk) for reader in readers]
 
     def bias_of(schedule: Schedule) -> dict[str, float]:
         fault = system.fault_of_step(schedule)
         return distance(timing.known, schedule, step.defect(schedule.length), fault)._asdict()
 
-    def adapted(schedule: Schedule) -> Schedule:
-        """Fewer steps if the residual will decide, as their true error is far below its bound."""
+    def read(tasks: list[list[Task]]) -> list[Reading]:
+        estimates = [reader.read(tasks[k], faults[k], risk) for k, reader in enumerate(readers)]
+        return run.complete(together(estimates))
+
+    def second_try(schedule: Schedule) -> tuple[Schedule, list[list[Task]]]:
+        """The circuits for a residual. Their steps' true error is far below its bound."""
         parts = bias_of(schedule)
-        suffices = weight * sum(parts.values()) <= precision
-        if residual is None or suffices or parts["noise"] < parts["step"]:
-            return schedule
-        steps = math.ceil(_FEWER_STEPS * schedule.steps)
-        return Schedule(schedule.time / steps, steps)
+        if parts["noise"] > parts["step"]:
+            steps = math.ceil(_FEWER_STEPS * schedule.steps)
+            schedule = Schedule(schedule.time / steps, steps)
+        return schedule, [r.tasks(system, schedule, _FINE_SHARE * precision, risk) for r in readers]
 
     def work(tasks: list[Task], schedule: Schedule, share: float = 0.0) -> list[Task]:
         bias = share * precision
@@ -125,7 +132,6 @@ def estimate_steady_observable(
 
     def describe() -> Forecast:
         tasks, schedule = timing.least()
-        schedule = adapted(schedule)
         STEPS.check(schedule.steps)
         least = work(tasks, schedule)
         if measures:
@@ -133,24 +139,29 @@ def estimate_steady_observable(
             return Forecast(least, worst, work(*timing.typical(1.0), _BIAS_SHARE), timing.premises)
         if residual is None:
             return Forecast(least)
-        worst = [*least, *residual.most_tasks(schedule, precision / weight)]
+        other, again = second_try(schedule)
+        worst = [*least, *itertools.chain(*again), *residual.most_tasks(other, precision / weight)]
         return Forecast(least, worst, worst, ("the residual is measured as closely as it can be",))
 
     limits.SHOTS.check((weight / root / precision) ** 2, "Ask for less precision.")
     timing.begin(describe)
-    schedule = adapted(timing.settle())
+    schedule = timing.settle()
     far = bias_of(schedule)
     if timing.measured and sum(far.values()) >= 1 / root:
         run.warn("These circuits are too coarse to show that the steady state is unique.")
-    tasks = readouts(schedule, weight * sum(far.values()))
-    estimates = [reader.read(tasks[k], faults[k], risk) for k, reader in enumerate(readers)]
-    readings = run.complete(together(estimates))
-    room = precision - max(reading.shots + reading.noise for reading in readings)
-    if residual is not None and weight * sum(far.values()) > room:
-        found = run.complete(residual.distance(schedule, precision / weight, room / weight))
-        if found < sum(far.values()):
-            far = {"residual": found}
-            run.assume(residual.PROMISE)
+    readings = read(readouts(schedule, weight * sum(far.values())))
+    bar = _largest(readings) + weight * sum(far.values())
+    if residual is not None and bar > precision:
+        with contextlib.suppress(OverBudget):
+            other, tasks = second_try(schedule)
+            again = read(tasks)
+            room = (precision - _largest(again)) / weight
+            found = run.complete(residual.distance(other, precision / weight, room))
+            if _largest(again) + weight * found < bar:
+                run.assume(residual.PROMISE)
+                far = {"residual": found}
+                readings = again
+                schedule = other
 
     errors = []
     accounts = []
@@ -174,3 +185,7 @@ def estimate_steady_observable(
         steps=schedule.steps,
         time_source=timing.source,
     )
+
+
+def _largest(readings: Sequence[Reading]) -> float:
+    return max(reading.shots + reading.noise for reading in readings)

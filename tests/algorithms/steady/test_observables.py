@@ -90,9 +90,11 @@ def test_the_residual_sees_errors_that_were_not_declared():
 def test_a_limit_on_money_keeps_the_bar_so_far():
     backend = qnhe.get_backend("aer:forte", tariff="braket")
     asked = {"observable": "Z", "gap": 0.5, "precision": 0.1, "backend": backend, "seed": 1}
-    least = qnhe.steady_observable(SPIN, dry_run=True, **asked).cost.dollars
-    result = qnhe.steady_observable(SPIN, max_cost=1.01 * least, **asked)
-    assert abs(result.value - 1 / 3) <= result.error < 0.5
+    least = qnhe.steady_observable(SPIN, dry_run=True, **asked).cost
+    result = qnhe.steady_observable(SPIN, max_cost=1.5 * least.dollars, **asked)
+    assert result.cost.shots == least.shots
+    assert abs(result.value - 1 / 3) <= result.error == sum(result.error_parts.values())
+    assert "residual" not in result.error_parts
     assert any("max-cost" in warning for warning in result.warnings)
 
 
