@@ -50,7 +50,7 @@ def against_the_sweep(name: str, lindbladian: Lindbladian, precision: float = 0.
     ratio = ideal.queries / result.cost.queries
     right = low <= truth <= high and abs(result.value - truth) <= result.error <= precision
     return Row(
-        f"Liouvillian gap to {precision}, {name}: queries of the sweep over the default's",
+        f"Liouvillian gap to {precision}, {name}: sampled queries, sweep over quadtree",
         f"{ratio:,.0f} ({ideal.tests:,} tests against {result.tests:,})",
         "at least 100",
         bool(right and ratio >= 100),
