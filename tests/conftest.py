@@ -10,6 +10,14 @@ from tests.standins.loopback import audit
 sys.addaudithook(audit)
 
 
+@pytest.fixture(autouse=True)
+def _closed_figures():
+    """Close each test's figures, since Matplotlib warns once more than 20 are open."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
 @pytest.fixture
 def cli(capsys):
     """Run the command line in this process, and return its exit code, output and errors."""
