@@ -33,7 +33,8 @@ def test_balancing_keeps_the_eigenvalues_and_extent_bounds_them():
     exact = 1e5 * exact_eigenvalues(plain)
     scaled = np.array(in_mixed_units(plain, 1, frequency=1e5, decades=9))
     arrays, unit = balancing.equilibrated(scaled)
-    finite, radius = balancing.extent(arrays)
+    finite, radius, nilpotent = balancing.extent(arrays)
+    assert not nilpotent
     assert finite == 6
     assert 1 <= unit * radius / abs(exact).max() < 1.3
     assert not balancing.is_singular(arrays)
