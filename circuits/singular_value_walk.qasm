@@ -1,5 +1,5 @@
 // One Chebyshev moment of the singular values of A - z.
-// From qnhe.sigma_min('X - 1j*Z', at=0.1, precision=0.5)
+// From qnhe.sigma_min('X - 1j*Z', at=0.1, precision=0.5, form='walk')
 // Written by `qnhe gallery`.
 OPENQASM 3.0;
 include "stdgates.inc";

@@ -67,7 +67,7 @@ EXHIBITS = {
         "liouvillian_gap", _DECAY, {"precision": 0.5},
     ),
     "heaviside_judge": Exhibit(
-        "The amplified Heaviside filter: is there an energy below a threshold?",
+        "The Heaviside filter: is there an energy below a threshold?",
         "ground_energy", ("Z",), _ROUGH,
     ),
     "steady_state": Exhibit(

@@ -102,9 +102,9 @@ def test_a_later_format_asks_for_an_upgrade():
 
 
 def test_a_device_run_is_listed_resumed_and_analysed_offline(ionq, cli, cli_json, monkeypatch):
-    ionq.backend.write_text(ionq.backend.read_text() + "circuits_per_job = 100\n")
+    ionq.backend.write_text(ionq.backend.read_text() + "circuits_per_job = 100\npacking = false\n")
     ionq.fault = lambda request: Fault(503) if "job-1" in request.path else None
-    code, _, errors = cli("demo", "--backend", ionq.backend, "--yes", "--json")
+    code, _, errors = cli("demo", "--design", "paper", "--backend", ionq.backend, "--yes", "--json")
     assert (code, "qnhe runs resume" in errors) == (1, True)
     (listed,) = cli_json("runs", "list")["value"]
     folder = Path(listed["path"]).name
